@@ -1,0 +1,45 @@
+"""What the benchmark modules share.
+
+Each module beside this one has a function ``rows()`` that yields `Row` objects. A row is a ratio of
+two measurements made in the same run, so it means the same on a slower machine.
+"""
+
+import math
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+
+class Row(NamedTuple):
+    """One comparison: `numerator` over `denominator`, both in `unit`."""
+
+    label: str
+    numerator: float
+    denominator: float
+    at_least: float | None = None
+    at_most: float | None = None
+    unit: str = "s"
+
+    @property
+    def ratio(self) -> float:
+        """The figure that the target applies to."""
+        return self.numerator / self.denominator
+
+
+def seconds(call: Callable[[], object], budget: float = 1.0) -> float:
+    """Return the shortest time of as many calls as start within `budget` seconds."""
+    shortest, deadline = math.inf, time.perf_counter() + budget
+    while (start := time.perf_counter()) < deadline:
+        call()
+        shortest = min(shortest, time.perf_counter() - start)
+    return shortest
+
+
+def peak_megabytes(program: str) -> float:
+    """Return the peak resident memory of a fresh Python process that runs `program` (Linux)."""
+    # getrusage would not do: its peak is inherited from the parent.
+    report = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    command = [sys.executable, "-c", f"{program}\n{report}"]
+    return int(subprocess.check_output(command, text=True).split()[-1]) / 1024

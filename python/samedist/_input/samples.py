@@ -1,0 +1,134 @@
+"""Samples on one common scale of floats, as the Rust core takes them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from samedist._input import checks
+from samedist._input.arrays import Kind, Observations, fits_float, observations
+from samedist._types import Booleans, Floats, Sample
+
+NanPolicy = Literal["raise", "omit", "propagate"]
+NAN_POLICIES: tuple[NanPolicy, ...] = ("raise", "omit", "propagate")
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Samples as aligned arrays of floats in their original shapes, with NaN for missing values.
+
+    The floats have exactly the order and the ties of the data. They may be the user's own arrays,
+    so they must not be changed.
+    """
+
+    names: tuple[str, ...]
+    arrays: tuple[Floats, ...]
+    kind: Kind
+    #: The distinct values in order, where the floats are only positions among them.
+    levels: NDArray[Any] | None = None
+
+    def numbers(self, test: str) -> tuple[Floats, ...]:
+        """Return the finite values, up to an origin, for a test that needs more than order."""
+        if self.kind != "numbers":
+            raise TypeError(f"{test} needs numbers, not {self.kind}; a rank test would take them")
+        arrays = self.arrays
+        if self.levels is not None:
+            table = np.append(_offsets(self.levels), np.nan)
+            arrays = tuple(table[np.nan_to_num(a, nan=-1).astype(np.intp)] for a in arrays)
+        for name, array in zip(self.names, arrays, strict=True):
+            if np.isinf(array).any():
+                raise ValueError(
+                    f"{name} holds an infinite value (inf), which {test} cannot use; "
+                    "a rank test would take it"
+                )
+        return arrays
+
+
+def clean(
+    samples: Sequence[Sample], nan_policy: str = "raise", names: Sequence[str] | None = None
+) -> Samples:
+    """Put samples on one scale. Missing values are refused under "raise", and otherwise kept."""
+    policy = checks.choice("nan_policy", nan_policy, NAN_POLICIES)
+    names = tuple(names or (f"sample {number}" for number in range(1, len(samples) + 1)))
+    read = [observations(name, sample) for name, sample in zip(names, samples, strict=True)]
+    for name, sample in zip(names, read, strict=True):
+        if policy == "raise" and sample.missing.any():
+            raise ValueError(
+                f"{name} holds {np.count_nonzero(sample.missing)} missing value(s) (NaN); "
+                'pass nan_policy="omit" to leave them out'
+            )
+    return on_one_scale(names, read)
+
+
+def on_one_scale(names: tuple[str, ...], read: Sequence[Observations]) -> Samples:
+    """Convert samples of one kind to floats, or to positions where floats would merge values."""
+    informative = [(n, s) for n, s in zip(names, read, strict=True) if not s.missing.all()]
+    if not informative:
+        return Samples(names, tuple(np.full(s.values.shape, np.nan) for s in read), "numbers")
+    first_name, first = informative[0]
+    for name, sample in informative:
+        if sample.kind != first.kind:
+            raise TypeError(f"{first_name} holds {first.kind}, but {name} holds {sample.kind}")
+        if sample.categories != first.categories:
+            raise ValueError(f"{first_name} and {name} have different ordered categories")
+    if first.categories:
+        levels = np.array(first.categories, dtype=object)
+        return Samples(names, tuple(map(_floats, read)), first.kind, levels)
+    if first.kind == "numbers" and all(fits_float(sample.values) for _, sample in informative):
+        return Samples(names, tuple(map(_floats, read)), first.kind)
+    known = _concatenate([sample.values[~sample.missing] for _, sample in informative])
+    levels, positions = np.unique(known, return_inverse=True)
+    ends = np.cumsum([np.count_nonzero(~sample.missing) for sample in read])
+    parts = zip(read, np.split(positions, ends[:-1]), strict=True)
+    return Samples(names, tuple(_spread(part, s.missing) for s, part in parts), first.kind, levels)
+
+
+def _floats(sample: Observations) -> Floats:
+    if sample.missing.any():
+        return _spread(sample.values[~sample.missing], sample.missing)
+    return np.require(sample.values, np.float64, ["ALIGNED", "ENSUREARRAY"])
+
+
+def _spread(known: NDArray[Any], missing: Booleans) -> Floats:
+    array = np.full(missing.shape, np.nan)
+    array[~missing] = known
+    return array
+
+
+def _concatenate(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """Join arrays without rounding or overflow, whatever their types."""
+    if len({array.dtype for array in arrays}) == 1:
+        return np.concatenate(arrays)
+    if arrays[0].dtype.kind not in "Mm":
+        return np.array([_exact(item) for array in arrays for item in array.tolist()], dtype=object)
+    unit = np.result_type(*arrays)
+    try:
+        converted = [array.astype(unit) for array in arrays]
+        if all((c.astype(a.dtype) == a).all() for c, a in zip(converted, arrays, strict=True)):
+            return np.concatenate(converted)
+    except OverflowError:
+        pass
+    raise ValueError(f"the samples' times do not all fit in {unit}; give them one unit")
+
+
+def _exact(number: Any) -> Any:
+    """Return a number that compares exactly with Python's, as a long double does not."""
+    if isinstance(number, np.floating):
+        return Fraction(*number.as_integer_ratio()) if np.isfinite(number) else float(number)
+    return number
+
+
+def _offsets(levels: NDArray[Any]) -> Floats:
+    """Return the levels less the middle one, rounded only after the subtraction."""
+    exact = [_exact(level) for level in levels.tolist()]
+    if math.inf in (abs(exact[0]), abs(exact[-1])):
+        return np.array([math.inf if abs(level) == math.inf else 0.0 for level in exact])
+    origin = Fraction(exact[len(exact) // 2])
+    try:
+        return np.array([float(Fraction(level) - origin) for level in exact])
+    except OverflowError:
+        raise ValueError("the samples span more than a float can hold") from None

@@ -1,0 +1,1 @@
+"""The result of a test, and how numbers are shown."""

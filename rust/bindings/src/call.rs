@@ -1,0 +1,64 @@
+//! Running Rust work on behalf of a Python call.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::OnceLock;
+
+use numpy::{Element, PyReadonlyArray, ndarray::Dimension};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use samedist_ranks::{Error, Result};
+use samedist_resampling::job::Job;
+
+pub fn to_python(error: Error) -> PyErr {
+    match error {
+        Error::Invalid(message) => PyValueError::new_err(message),
+        Error::Interrupted => PyKeyboardInterrupt::new_err(()),
+    }
+}
+
+/// Copies an aligned array in C order: Python may change the original once the GIL is released.
+pub fn owned<T: Element + Copy, D: Dimension>(array: &PyReadonlyArray<'_, T, D>) -> Vec<T> {
+    let view = array.as_array();
+    view.as_slice().map_or_else(|| view.iter().copied().collect(), <[T]>::to_vec)
+}
+
+/// How a call runs: Python's `samedist._input.runtime.Runtime`.
+#[derive(FromPyObject, Default)]
+pub struct Runtime {
+    workers: Option<usize>,
+    /// Called with each increment of progress.
+    advance: Option<Py<PyAny>>,
+}
+
+impl Runtime {
+    /// Runs `work` without the GIL. An exception from a signal handler or from the progress
+    /// callback stops it, and is raised here.
+    pub fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&Job) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        let raised = OnceLock::new();
+        let poll = |progress| {
+            let report = Python::try_attach(|py| self.report(py, progress));
+            report.is_some_and(|report| report.map_err(|error| raised.set(error)).is_ok())
+        };
+        let job = Job::new(self.workers, &poll);
+        let outcome = py.detach(|| catch_unwind(AssertUnwindSafe(|| work(&job))));
+        let progress = job.take_progress();
+        if let Some(error) = raised.into_inner() {
+            return Err(error);
+        }
+        self.report(py, progress)?;
+        let bug = |_| PyRuntimeError::new_err("internal error in samedist; please report it");
+        outcome.map_err(bug)?.map_err(to_python)
+    }
+
+    fn report(&self, py: Python<'_>, progress: u64) -> PyResult<()> {
+        py.check_signals()?;
+        if let Some(advance) = self.advance.as_ref().filter(|_| progress > 0) {
+            advance.call1(py, (progress,))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,33 @@
+//! The extension module `samedist._core`: it converts arguments, releases the GIL and maps errors.
+
+mod call;
+mod gof;
+mod spacings;
+
+use pyo3::prelude::*;
+use samedist_statistics::vector::Isa;
+
+/// The instruction set that the kernels use: "avx512", "avx2" or "portable".
+#[pyfunction]
+fn instruction_set() -> PyResult<&'static str> {
+    Ok(Isa::selected().map_err(call::to_python)?.name())
+}
+
+type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    let py = module.py();
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(instruction_set, module)?)?;
+    let parts: [(&str, Register); _] = [("gof", gof::register), ("spacings", spacings::register)];
+    for (name, register) in parts {
+        let path = format!("samedist._core.{name}");
+        let part = PyModule::new(py, &path)?;
+        register(&part)?;
+        module.add(name, &part)?;
+        // Python imports a submodule of an extension only if it is listed here.
+        py.import("sys")?.getattr("modules")?.set_item(path, part)?;
+    }
+    Ok(())
+}

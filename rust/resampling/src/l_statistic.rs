@@ -1,0 +1,1 @@
+//! The exact null law of an L-statistic of uniform order statistics.

@@ -1,0 +1,1 @@
+//! Blumenthal's shortest-spacings test.

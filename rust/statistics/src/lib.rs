@@ -1,0 +1,3 @@
+//! Homogeneity statistics and their vector kernels.
+
+pub mod vector;
