@@ -1,0 +1,85 @@
+"""Samples of any dimension as a batch of tests, one a row."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from samedist._input import checks
+from samedist._types import Booleans, Floats, Integers
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The tests that one call asks for. A single test is a batch of shape ``()``."""
+
+    #: One array a sample, of shape (usable tests, observations). NaN is to be left out.
+    rows: tuple[Floats, ...]
+    shape: tuple[int, ...]
+    #: The number of values present, by test and sample.
+    sizes: Integers
+    #: False for a test whose result is NaN: a missing value propagates, or a sample is empty.
+    usable: Booleans
+
+    @classmethod
+    def of(
+        cls, arrays: Sequence[Floats], names: Sequence[str], axis: int | None, nan_policy: str
+    ) -> Self:
+        """Broadcast the samples against each other, except along `axis`, as SciPy does."""
+        rows, shape = as_rows(arrays, names, axis)
+        sizes = np.empty((math.prod(shape), len(rows)), dtype=np.int64)
+        sizes[:] = [row.shape[1] for row in rows]
+        usable = np.ones(len(sizes), dtype=bool)
+        if nan_policy != "raise":
+            missing = np.stack([np.isnan(row).sum(axis=1) for row in rows], axis=1)
+            sizes -= missing
+            usable = sizes.all(axis=1) if nan_policy == "omit" else ~missing.any(axis=1)
+        if not usable.all():
+            if not shape and nan_policy == "omit":
+                raise ValueError(f"{names[int(sizes.argmin())]} holds only missing values")
+            rows = tuple(row[usable] for row in rows)
+        return cls(rows, shape, sizes, usable)
+
+    def expand(self, values: NDArray[Any], fill: Any = np.nan) -> NDArray[Any]:
+        """Put one value for each usable test in the batch's shape, with `fill` for the others."""
+        if len(values) < len(self.usable):
+            full = np.full((len(self.usable), *values.shape[1:]), fill, dtype=values.dtype)
+            full[self.usable] = values
+            values = full
+        return values.reshape(self.shape + values.shape[1:])
+
+    def result_sizes(self) -> tuple[Integers, ...]:
+        """Return the sizes as `Result` holds them."""
+        return tuple(sizes.reshape(self.shape) for sizes in self.sizes.T)
+
+
+def as_rows(
+    arrays: Sequence[Floats], names: Sequence[str], axis: int | None
+) -> tuple[tuple[Floats, ...], tuple[int, ...]]:
+    """Return each sample with one test a row, and the shape of the batch."""
+    if axis is None:
+        arrays, axis = [array.ravel() for array in arrays], 0
+    dimensions = max(array.ndim for array in arrays)
+    axis = checks.integer("axis", axis, -dimensions, dimensions - 1)
+    if dimensions > 1:
+        padded = (array[(np.newaxis,) * (dimensions - array.ndim)] for array in arrays)
+        # A plain sequence is one sample, whichever axis the tables use.
+        arrays = [
+            array if array.ndim == 1 else np.moveaxis(table, axis, -1)
+            for array, table in zip(arrays, padded, strict=True)
+        ]
+    for name, array in zip(names, arrays, strict=True):
+        if array.shape[-1] == 0:
+            raise ValueError(f"{name} is empty")
+    if dimensions == 1:
+        return tuple(array[np.newaxis] for array in arrays), ()
+    try:
+        shape = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
+    except ValueError:
+        shapes = " and ".join(str(array.shape[:-1]) for array in arrays)
+        raise ValueError(f"the samples' shapes off axis {axis} do not match: {shapes}") from None
+    full = (np.broadcast_to(array, (*shape, array.shape[-1])) for array in arrays)
+    return tuple(array.reshape(math.prod(shape), array.shape[-1]) for array in full), shape
