@@ -1,0 +1,1 @@
+"""Analytic null laws, as natural logarithms of their tails. Nothing here loads scipy.stats."""
