@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from samedist._laws.inversion import Complexes, invert, log_complement
 from samedist._types import Floats
 
 # Points times weights in one pass, which keeps the work arrays in cache.
-_CHUNK = 4096
+_CHUNK = 1024
 
 
 def log_sf(
@@ -29,21 +30,21 @@ def log_sf(
     one degree of freedom is (Z + √noncentrality)². The result has the shape of `x`.
     """
     points = np.asarray(x, dtype=np.float64) - constant
-    weight, degrees, shift = np.broadcast_arrays(
-        *(np.asarray(values, dtype=np.float64).ravel() for values in (weights, df, noncentrality))
-    )
+    terms = np.empty((3, np.size(weights)))
+    terms[0], terms[1], terms[2] = weights, df, noncentrality
+    weight, degrees, shift = terms
     unit = max(float(np.abs(weight).max(initial=0)), math.sqrt(variance))
     if not (math.isfinite(unit) and math.isfinite(variance)):
         raise ValueError("the weights and the variance of a sum of chi-squares must be finite")
     if unit == 0:
         return np.where(np.isnan(points), np.nan, np.where(points > 0, -np.inf, 0.0))
-    used = weight != 0
-    law = _Sum(weight[used] / unit, degrees[used], shift[used], variance / unit / unit)
+    law = _Sum(weight / unit, degrees, shift, variance / unit / unit)
     with np.errstate(over="ignore"):
         flat = points.ravel() / unit
     result = np.full(flat.shape, np.nan)
     # Only the smaller tail is integrated. The lower one is the upper tail of -Q.
-    upper, lower = flat >= law.mean, flat < law.mean
+    mean = law.mean
+    upper, lower = flat >= mean, flat < mean
     if upper.any():
         result[upper] = law.log_tail(flat[upper])
     if lower.any():
@@ -68,14 +69,14 @@ class _Sum:
     def deviation(self) -> float:
         return math.sqrt(2 * self.weights**2 @ (self.df + 2 * self.noncentrality) + self.variance)
 
-    @property
+    @cached_property
     def pole(self) -> float:
         largest = float(self.weights.max(initial=0))
         return 0.5 / largest if largest > 0 else math.inf
 
     def log_tail(self, x: Floats) -> Floats:
         end = math.inf if self.variance or self.pole < math.inf else 0.0
-        inside = np.flatnonzero(x < end)
+        inside = np.nonzero(x < end)[0]
         result = np.full(len(x), -np.inf)
         size = _CHUNK // (len(self.weights) + 8) + 1
         for start in range(0, len(inside), size):
@@ -91,7 +92,7 @@ class _Sum:
         return total
 
     def change(self, start: Floats, steps: Complexes) -> Complexes:
-        gaps = 1 - 2 * self.weights * start[:, None, None]
+        gaps = 1 - 2 * self.weights * start[..., None]
         rates = -2 * self.weights / gaps
         # ln(1 + z) in real arithmetic, which is several times as fast and exact for small z.
         real, imaginary = steps.real[..., None] * rates, steps.imag[..., None] * rates
@@ -99,7 +100,7 @@ class _Sum:
         angle = np.arctan2(imaginary, 1 + real) @ self.df
         total: Complexes = -0.25 * log_modulus - 0.5j * angle
         if self.variance:
-            total += self.variance * steps * (start[:, None] + steps / 2)
+            total += self.variance * steps * (start + steps / 2)
         if self.noncentrality.any():
             z = real + 1j * imaginary
             total -= 0.5 * (z / ((1 + z) * gaps)) @ self.noncentrality

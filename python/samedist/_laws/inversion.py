@@ -7,6 +7,7 @@ is a hyperbola, along which the trapezoidal rule converges geometrically.
 """
 
 import math
+from functools import cache
 from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -19,14 +20,16 @@ Complexes: TypeAlias = NDArray[np.complex128]
 # Half way between the vertical, where exp(-s x) stops decaying, and 45°, where a normal part does.
 _LEAN = math.tan(math.pi / 8)
 _STEP = 1 / 12
-_NODES_AT_ONCE = 24
-_LAST_NODE = 120
+# The stretches of the path that are tried in turn. Most integrands have died within the first.
+_STRETCHES = ((0, 6), (6, 12), (12, 40), (40, 120))
 _NEGLIGIBLE = 1e-15
 # The rule's error is about the square of its distance from the rule with twice the step.
 _AGREEMENT = 1e-5
 # Past this exponent, rounding swamps the integrand, and the saddle alone gives all the digits.
 _HUGE_EXPONENT = 1e11
-_SEARCH_GRID = np.linspace(0, 1, 25)
+# Fine where saddles usually lie, and reaching as far as floats do.
+_FIRST_GRID = np.concatenate((np.arange(0, 8, 0.25), np.geomspace(8, 680, 12)))
+_ZOOM_GRID = np.linspace(0, 1, 25)
 
 
 class Cumulants(Protocol):
@@ -44,7 +47,7 @@ class Cumulants(Protocol):
         """Return K(s), for real s between 0 and the pole."""
 
     def change(self, start: Floats, steps: Complexes) -> Complexes:
-        """Return K(start[i] + steps[i, j]) - K(start[i]), for steps in the upper half-plane."""
+        """Return K(start + steps) - K(start), for a real column and steps above the real axis."""
 
 
 class Inverse(NamedTuple):
@@ -62,78 +65,91 @@ def log_complement(log_probability: Floats) -> Floats:
 def invert(law: Cumulants, x: Floats) -> Inverse:
     """Invert at the points of a vector, which lie in the support and not far below the mean."""
     with np.errstate(all="ignore"):
-        saddle, exponent, width = _saddle(law, x)
-        # Laplace's approximation, which the integrals then replace.
-        integrals = np.full((2, len(x)), 1 / math.sqrt(2 * math.pi))
-        errors = np.where(np.abs(exponent) < _HUGE_EXPONENT, np.inf, 0.0)
-        tolerance = _AGREEMENT + 1e-13 * np.abs(exponent)
-        # exp(-s x) decays on the side of x's sign, but many small terms can act as a constant
-        # that outweighs x. So a path is trusted only once its rule has converged.
-        lean = np.where(x < 0, -_LEAN, _LEAN)
-        for side, refinement in ((1, 1), (-1, 1), (1, 4), (-1, 4), (0.2, 16), (-0.2, 16), (0, 64)):
-            rows = np.flatnonzero(errors > tolerance)
-            if not rows.size:
-                break
-            found, error = _integrate(
-                law, x[rows], saddle[rows], width[rows], side * lean[rows], _STEP / refinement
-            )
-            better = error < errors[rows]
-            integrals[:, rows[better]] = found[:, better]
-            errors[rows[better]] = error[better]
-        log_tail, log_density = exponent + np.log(width * integrals)
+        grid = math.log(0.1 / law.deviation) + _FIRST_GRID
+        # A few floats short of the pole, the exponent is right to 14 digits wherever the saddle is.
+        grid = np.minimum(grid, math.log(law.pole) + 33)
+        shared = _search_points(law, grid)
+        saddle, exponent, width = np.array([_saddle(law, *shared, point) for point in x]).T
+        paths = np.array([x, saddle, width, np.copysign(_LEAN, x)])[:, :, None]
+        results = _integrate(law, paths, _STEP)
+        for row in np.nonzero(~(results[2] < _AGREEMENT) | (exponent < -_HUGE_EXPONENT))[0]:
+            results[:, row] = _retry(law, paths[:, row : row + 1], exponent[row])
+        log_tail, log_density = exponent + np.log(width * results[:2])
         return Inverse(log_tail, log_density + np.log(saddle))
 
 
-def _saddle(law: Cumulants, x: Floats) -> tuple[Floats, Floats, Floats]:
+def _search_points(law: Cumulants, t: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return t, s and K(s) - ln s. With 1/s = 1/pole + exp(-t), t resolves both ends of s's range."""
+    s = 1 / (1 / law.pole + np.exp(-t))
+    return t, s, np.fmin(law.at(s) - np.log(s), np.inf)
+
+
+def _saddle(
+    law: Cumulants, t: Floats, s: Floats, values: Floats, x: float
+) -> tuple[float, float, float]:
     """Return where K(s) - s x - ln s is least, its value, and its curvature to the power -1/2."""
-    # Search in t, with 1/s = 1/pole + exp(-t), which resolves both ends of the range.
-    low = np.full(len(x), math.log(0.1 / law.deviation))
-    span = min(math.log(law.pole) + 33, 690) - low
-    found = np.empty((3, len(x)))
-    rows = np.arange(len(x))
-    while rows.size:
-        t = low[:, None] + span[:, None] * _SEARCH_GRID
-        s = 1 / (1 / law.pole + np.exp(-t))
-        exponent = law.at(s) - s * x[rows, None] - np.log(s)
-        exponent[np.isnan(exponent)] = np.inf
-        each = np.arange(len(rows))
-        least = exponent.argmin(axis=1)
-        around = np.clip(least, 1, len(_SEARCH_GRID) - 2) + np.array([[-1], [0], [1]])
-        (s0, s1, s2), (e0, e1, e2) = s[each, around], exponent[each, around]
-        rise = (e2 - e1) * ((s2 - s0) / (s2 - s1)) + (e0 - e1) * ((s2 - s0) / (s1 - s0))
-        width = (s2 - s0) / np.sqrt(2 * rise)
-        found[:, rows] = s[each, least], exponent[each, least], np.where(width > 0, width, s1)
-        unresolved = (e0 + e2 - 2 * e1 > 0.5 + 1e-14 * np.abs(e1)) | (span > 12)
-        unresolved |= np.isinf(e2) & np.isfinite(e1)
-        unresolved &= span > 1e-9
-        low, span = t[each, around[0]][unresolved], span[unresolved] * (2 * _SEARCH_GRID[1])
-        rows = rows[unresolved]
-    found[2, ~np.isfinite(found[2])] = 1.0
-    return found[0], found[1], found[2]
+    while True:
+        exponents = np.fmin(values - s * x, np.inf)
+        least = int(exponents.argmin())
+        middle = min(max(least, 1), len(t) - 2)
+        around = slice(middle - 1, middle + 2)
+        (t0, _, t2), (s0, s1, s2), (e0, e1, e2) = t[around], s[around], exponents[around]
+        resolved = e0 + e2 - 2 * e1 < 0.6 + 1e-14 * abs(e1) and t2 - t0 < 1
+        if resolved or t2 - t0 < 1e-9 or e1 == -math.inf:
+            rise = (e2 - e1) * ((s2 - s0) / (s2 - s1)) + (e0 - e1) * ((s2 - s0) / (s1 - s0))
+            width = (s2 - s0) / math.sqrt(2 * rise) if 0 < rise < math.inf else s1
+            return s[least], exponents[least], width
+        t, s, values = _search_points(law, t0 + (t2 - t0) * _ZOOM_GRID)
 
 
-def _integrate(
-    law: Cumulants, x: Floats, saddle: Floats, width: Floats, lean: Floats, step: float
-) -> tuple[Floats, Floats]:
-    """Return the tail's and the density's integrals, in units of the saddle, and their error."""
+def _retry(law: Cumulants, path: Floats, exponent: float) -> Floats:
+    """Integrate along other paths, where the first did not converge.
+
+    exp(-s x) decays on the side of x's sign, but many small terms can act together as a constant
+    that outweighs x. The path must then lean the other way, or less.
+    """
+    if exponent < -_HUGE_EXPONENT:
+        return np.full(3, 1 / math.sqrt(2 * math.pi))  # Laplace's approximation
+    attempts = []
+    for lean, refinement in ((-1, 1), (1, 4), (-1, 4), (0.2, 16), (-0.2, 16), (0, 64)):
+        leaning = path * np.reshape([1, 1, 1, lean], (4, 1, 1))
+        attempts.append(_integrate(law, leaning, _STEP / refinement)[:, 0])
+        if attempts[-1][2] < _AGREEMENT - 1e-13 * exponent:
+            break
+    return min(attempts, key=lambda attempt: np.fmin(attempt[2], np.inf))
+
+
+@cache
+def _nodes(stretch: tuple[int, int], step: float) -> tuple[Complexes, ...]:
+    """Return the upright and the leaning part of the path, then of its derivative over i."""
+    u = step * np.arange(round(stretch[0] / step) + 1, round(stretch[1] / step) + 1)
+    return 1j * np.sinh(u), np.cosh(u) - 1 + 0j, np.cosh(u) + 0j, -1j * np.sinh(u)
+
+
+def _integrate(law: Cumulants, paths: Floats, step: float) -> Floats:
+    """Return the tail's and the density's integrals, in units of the saddle, and their error.
+
+    `paths` holds four columns: x, the saddle, its width and the lean.
+    """
     # The node on the real axis counts half, and the lower half of the path mirrors the upper.
-    tail, density, coarse = np.full((3, len(x)), 0.5)
-    rows = np.arange(len(x))
-    first, count = 1, 2 * _NODES_AT_ONCE
-    while rows.size and first * step < _LAST_NODE:
-        u = step * np.arange(first, first + count)
-        sinh, cosh = np.sinh(u), np.cosh(u)
-        steps = width[rows, None] * (lean[rows, None] * (cosh - 1) + 1j * sinh)
-        terms = np.exp(law.change(saddle[rows], steps) - steps * x[rows, None])
-        terms *= cosh - 1j * lean[rows, None] * sinh
-        tail_terms = terms / (1 + steps / saddle[rows, None])
-        # The path may turn straight up at any point, and the integrand only shrinks from there.
-        alive = np.logical_and.accumulate(~(np.abs(tail_terms) < _NEGLIGIBLE), axis=1)
-        kept = np.where(alive, tail_terms.real, 0)
-        tail[rows] += kept.sum(axis=1)
-        coarse[rows] += kept[:, 1::2].sum(axis=1)
-        density[rows] += np.where(alive, terms.real, 0).sum(axis=1)
-        rows = rows[alive[:, -1] & np.isfinite(tail[rows])]
-        first, count = first + count, max(_NODES_AT_ONCE, first // 4 * 2)
-    error = np.where(tail > 0, np.abs(2 * coarse / tail - 1), np.inf)
-    return np.array([tail, density]) * (step / math.pi), error
+    results = (_sums(law, paths, step, 0) + 0.5) * (step / math.pi)
+    results[2] = np.where(results[0] > 0, np.abs(2 * results[2] / results[0] - 1), np.inf)
+    return results
+
+
+def _sums(law: Cumulants, paths: Floats, step: float, stretch: int) -> Floats:
+    """Sum the tail's terms, the density's, and every other one of the tail's, from a stretch on."""
+    x, saddle, width, lean = paths
+    upright, leaning, upright_slope, leaning_slope = _nodes(_STRETCHES[stretch], step)
+    steps = width * (upright + lean * leaning)
+    terms = np.exp(law.change(saddle, steps) - steps * x) * (upright_slope + lean * leaning_slope)
+    tail_terms = terms * (saddle / (saddle + steps))
+    # The path may turn straight up at any point, and the integrand only shrinks from there.
+    ended = np.logical_or.accumulate(np.abs(tail_terms) < _NEGLIGIBLE, axis=1)
+    parts = np.array([tail_terms.real, terms.real, tail_terms.real])
+    parts[2, :, ::2] = 0
+    sums: Floats = np.where(ended, 0, parts).sum(axis=2)
+    if stretch + 1 < len(_STRETCHES) and not ended[:, -1].all():
+        going = ~ended[:, -1]
+        sums[:, going] += _sums(law, paths[:, going], step, stretch + 1)
+    return sums

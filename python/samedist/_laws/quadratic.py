@@ -39,7 +39,7 @@ def _cramer_von_mises_determinant(s: Complexes) -> Complexes:
 class Spectrum(NamedTuple):
     """An infinite sequence of weights."""
 
-    weight: Callable[[Floats], Floats]
+    weight: Callable[[int], float]
     #: Σ w, Σ w², Σ w³ and Σ w⁴.
     power_sums: tuple[float, float, float, float]
     #: Σ ln(1 - 2 s w), for s in the upper half-plane.
@@ -71,15 +71,15 @@ class _Cumulants:
 
     @property
     def pole(self) -> float:
-        return float(0.5 / self.spectrum.weight(np.ones(1))[0]) if self.sign > 0 else math.inf
+        return 0.5 / self.spectrum.weight(1) if self.sign > 0 else math.inf
 
     def at(self, s: Floats) -> Floats:
         return -self.df / 2 * self.spectrum.log_determinant(self.sign * s + 0j).real
 
     def change(self, start: Floats, steps: Complexes) -> Complexes:
-        s = self.sign * (start[:, None] + steps.real) + 1j * steps.imag
+        s = self.sign * (start + steps.real) + 1j * steps.imag
         value = -self.df / 2 * self.spectrum.log_determinant(s)
-        return (value if self.sign > 0 else value.conj()) - self.at(start)[:, None]
+        return (value if self.sign > 0 else value.conj()) - self.at(start)
 
 
 class QuadraticLimit:
