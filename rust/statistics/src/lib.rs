@@ -1,3 +1,20 @@
 //! Homogeneity statistics and their vector kernels.
+//!
+//! A [`Statistic`] is prepared once from the pooled data, and then scores [`Labellings`]. It knows
+//! nothing of how they were drawn. To add one, write its file and list it in `spec.rs`.
 
+mod kuiper;
+mod labellings;
+mod quadratic;
+mod rank_scores;
+mod scores;
+mod smirnov;
+mod spec;
+mod statistic;
+mod terms;
 pub mod vector;
+mod zhang;
+
+pub use labellings::{LANES, Labellings, Lanes, Storage, Tile, Walk};
+pub use spec::{Setting, Spec};
+pub use statistic::{Fold, Lattice, Score, Side, Statistic};

@@ -1,0 +1,157 @@
+//! One sample in ascending order.
+
+use crate::{Interrupt, Result};
+
+/// Sorting this many values takes about a tenth of a second, and cannot be interrupted.
+const LONGEST_SORT: usize = 1 << 21;
+
+/// Greater than the key of any number. It ends every list of keys.
+pub(crate) const END: u64 = u64::MAX;
+
+/// An integer that orders as `value` does, and is the same for -0.0 and 0.0.
+#[inline(always)]
+pub(crate) fn key(value: f64) -> u64 {
+    let bits = (value + 0.0).to_bits();
+    bits ^ ((bits as i64 >> 63) as u64 | 1 << 63)
+}
+
+#[inline(always)]
+pub(crate) fn value(key: u64) -> f64 {
+    f64::from_bits(key ^ ((!key as i64 >> 63) as u64 | 1 << 63))
+}
+
+/// A sorted sample, without its missing values.
+#[derive(Clone, Debug)]
+pub struct Sorted {
+    pub(crate) keys: Vec<u64>,
+    /// The number of observations before each key, where a key may stand for several.
+    before: Option<Vec<u64>>,
+}
+
+impl Sorted {
+    /// Sorts `values`, each of which stands for its element of `counts`, or else for one.
+    pub fn new(values: &[f64], counts: Option<&[u32]>, stop: &dyn Interrupt) -> Result<Sorted> {
+        if let Some(counts) = counts {
+            let pairs = values.iter().zip(counts).filter(|(v, count)| !v.is_nan() && **count > 0);
+            return Sorted::weighted(pairs.map(|(&v, &count)| (key(v), count)).collect(), stop);
+        }
+        if let Some(pairs) = tally(values, stop)? {
+            return Sorted::weighted(pairs, stop);
+        }
+        let mut keys = Vec::with_capacity(values.len() + 1);
+        for run in values.chunks(LONGEST_SORT) {
+            keys.extend(run.iter().map(|&v| if v.is_nan() { END } else { key(v) }));
+            stop.check()?;
+        }
+        sort(&mut keys, stop)?;
+        keys.truncate(keys.partition_point(|&key| key < END));
+        keys.push(END);
+        Ok(Sorted { keys, before: None })
+    }
+
+    fn weighted(mut pairs: Vec<(u64, u32)>, stop: &dyn Interrupt) -> Result<Sorted> {
+        sort(&mut pairs, stop)?;
+        pairs.push((END, 0));
+        let before = pairs.iter().scan(0, |total, &(_, count)| {
+            Some(std::mem::replace(total, *total + u64::from(count)))
+        });
+        Ok(Sorted { before: Some(before.collect()), keys: pairs.iter().map(|p| p.0).collect() })
+    }
+
+    /// The number of observations.
+    pub fn size(&self) -> usize {
+        self.count_before(self.keys.len() - 1)
+    }
+
+    #[inline(always)]
+    pub(crate) fn count_before(&self, index: usize) -> usize {
+        self.before.as_ref().map_or(index, |before| before[index] as usize)
+    }
+}
+
+/// Counts each value of a long sample that has few distinct ones: quicker than sorting it.
+fn tally(values: &[f64], stop: &dyn Interrupt) -> Result<Option<Vec<(u64, u32)>>> {
+    const SLOT_BITS: u32 = 12;
+    const SLOTS: usize = 1 << SLOT_BITS;
+    if !(4 * SLOTS..=u32::MAX as usize).contains(&values.len()) {
+        return Ok(None);
+    }
+    let mut slots = vec![(END, 0u32); SLOTS];
+    let mut vacancies = SLOTS / 8;
+    for run in values.chunks(LONGEST_SORT) {
+        for key in run.iter().filter(|v| !v.is_nan()).map(|&v| key(v)) {
+            let hash = (key ^ (key >> 32)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+            let mut slot = (hash >> (64 - SLOT_BITS)) as usize;
+            while slots[slot].0 != key {
+                if slots[slot].0 != END {
+                    slot = (slot + 1) % SLOTS;
+                } else if vacancies == 0 {
+                    return Ok(None);
+                } else {
+                    (slots[slot].0, vacancies) = (key, vacancies - 1);
+                }
+            }
+            slots[slot].1 += 1;
+        }
+        stop.check()?;
+    }
+    slots.retain(|&(_, count)| count > 0);
+    Ok(Some(slots))
+}
+
+/// Partitions, as quicksort does, until the parts are short enough to sort without a pause.
+fn sort<T: Ord + Copy>(items: &mut [T], stop: &dyn Interrupt) -> Result<()> {
+    if items.len() <= LONGEST_SORT {
+        items.sort_unstable();
+        return Ok(());
+    }
+    let mut probes: Vec<T> = items.iter().step_by(items.len() / 1000).copied().collect();
+    let middle = probes.len() / 2;
+    let pivot = *probes.select_nth_unstable(middle).1;
+    let (less, rest) = partition(items, |item| item < pivot, stop)?;
+    let (_, greater) = partition(rest, |item| item == pivot, stop)?;
+    sort(less, stop)?;
+    stop.check()?;
+    sort(greater, stop)
+}
+
+fn partition<'a, T: Copy>(
+    items: &'a mut [T],
+    goes_first: impl Fn(T) -> bool,
+    stop: &dyn Interrupt,
+) -> Result<(&'a mut [T], &'a mut [T])> {
+    let mut split = 0;
+    for index in 0..items.len() {
+        if index % LONGEST_SORT == 0 {
+            stop.check()?;
+        }
+        let first = goes_first(items[index]);
+        items.swap(split, index);
+        split += usize::from(first);
+    }
+    Ok(items.split_at_mut(split))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Uninterrupted;
+
+    #[test]
+    fn a_long_sort_in_parts_agrees_with_a_plain_one() {
+        let scrambled = |i: u64| (i * 2_654_435_761 % 100_003).saturating_sub(20_000);
+        let mut items: Vec<u64> = (0..LONGEST_SORT as u64 * 3 / 2).map(scrambled).collect();
+        let mut expected = items.clone();
+        expected.sort_unstable();
+        sort(&mut items, &Uninterrupted).unwrap();
+        assert!(items == expected);
+    }
+
+    #[test]
+    fn a_tally_counts_each_value_and_skips_missing_ones() {
+        let values = [2.5, -0.0, f64::NAN, 0.0, -1.0].repeat(5000);
+        let sorted = Sorted::new(&values, None, &Uninterrupted).unwrap();
+        assert_eq!(sorted.keys, [key(-1.0), key(0.0), key(2.5), END]);
+        assert_eq!(sorted.before, Some(vec![0, 5000, 15_000, 20_000]));
+    }
+}

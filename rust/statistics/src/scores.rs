@@ -1,0 +1,181 @@
+//! Linear score statistics: each sample's sum of scores, against its expectation.
+
+use std::sync::Arc;
+
+use samedist_ranks::{Design, Interrupt, Pooled, ensure};
+
+use crate::labellings::Walk;
+use crate::spec::{Prepared, Spec};
+use crate::statistic::{Fold, Formula, Side, Statistic, rounding};
+use crate::terms::Terms;
+
+/// Scores each block by its value, or by its element of the option `values`.
+pub(crate) fn of_values(pooled: &Pooled, spec: &Spec, _: &dyn Interrupt) -> Prepared {
+    let values = spec.numbers("values").map_or(&pooled.values[..], |values| values);
+    ensure!(values.len() == pooled.values.len(), "there must be one score for each distinct value");
+    ensure!(values.iter().all(|value| value.is_finite()), "the scores must be finite");
+    // Scaling by a power of two is exact, and keeps the squares within range.
+    let exponent = libm::frexp(values.iter().fold(0.0, |largest, v| v.abs().max(largest))).1;
+    let scaled = |value| libm::scalbn(value, -exponent);
+    let origin = scaled(values[values.len() / 2]);
+    let scores = values.iter().map(|&value| scaled(value) - origin).collect();
+    // Decimals such as 1000.1 are rounded on input, yet users expect their equal sums to tie.
+    prepare(&pooled.design, spec, scores, f64::EPSILON)
+}
+
+/// `scores` has one element a block, each known to within `input_error`.
+pub(crate) fn prepare(
+    design: &Arc<Design>,
+    spec: &Spec,
+    scores: Vec<f64>,
+    input_error: f64,
+) -> Prepared {
+    let sums = Sums::new(design, scores, input_error);
+    if design.samples() > 2 || spec.choice("form", &[("signed", false), ("squared", true)])? {
+        return Ok(Box::new(ChiSquare(sums)));
+    }
+    let sides = [("two-sided", Side::Either), ("greater", Side::Large), ("less", Side::Small)];
+    Ok(Box::new(Signed { sums, side: spec.choice("alternative", &sides)? }))
+}
+
+/// The scores, less their mean, and the null moments of the samples' sums.
+struct Sums {
+    design: Arc<Design>,
+    scores: Vec<f64>,
+    /// Zero without strata.
+    expected: Vec<f64>,
+    /// The sum of the squared scores over N − 1.
+    spread: f64,
+    /// The standard deviation of the first sample's sum.
+    deviation: f64,
+    /// The error of a sum.
+    error: f64,
+}
+
+impl Sums {
+    fn new(design: &Arc<Design>, mut scores: Vec<f64>, input_error: f64) -> Sums {
+        let widths = || design.widths().map(|width| width as f64);
+        let total = design.total() as f64;
+        let mean = mean_of(scores.iter().copied().zip(widths()));
+        scores.iter_mut().for_each(|score| *score -= mean);
+        let spread = squares_of(scores.iter().copied().zip(widths()), 0.0) / (total - 1.0);
+        let share = |size: usize, total: f64| size as f64 * (total - size as f64) / total;
+
+        let mut expected = vec![0.0; design.samples()];
+        let unstratified = share(design.sizes()[0], total) * spread;
+        let mut variance = if design.strata().is_empty() { unstratified } else { 0.0 };
+        for stratum in design.strata() {
+            let cells =
+                stratum.cells.iter().map(|c| (scores[c.block as usize], f64::from(c.width)));
+            let (mean, total) = (mean_of(cells.clone()), stratum.total() as f64);
+            expected.iter_mut().zip(&stratum.sizes).for_each(|(sum, &n)| *sum += n as f64 * mean);
+            let spread = squares_of(cells, mean) / (total - 1.0).max(1.0);
+            variance += share(stratum.sizes[0], total) * spread;
+        }
+
+        let magnitude: f64 = scores.iter().zip(widths()).map(|(s, width)| s.abs() * width).sum();
+        // An offset so large that the values barely differ must not make every sum tie.
+        let from_input = (input_error * total).min(1e-7 * unstratified.sqrt());
+        let error = rounding(design.blocks(), magnitude) + from_input;
+        Sums { design: design.clone(), scores, expected, spread, deviation: variance.sqrt(), error }
+    }
+}
+
+fn mean_of(weighted: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
+    // Measuring from the first score makes the mean of equal scores exact.
+    let origin = weighted.clone().next().map_or(0.0, |(score, _)| score);
+    let add = |(sum, total), (score, weight)| (sum + (score - origin) * weight, total + weight);
+    let (sum, total): (f64, f64) = weighted.fold((0.0, 0.0), add);
+    origin + sum / total
+}
+
+fn squares_of(weighted: impl Iterator<Item = (f64, f64)>, centre: f64) -> f64 {
+    weighted.map(|(score, weight)| (score - centre).powi(2) * weight).sum()
+}
+
+/// The first of two samples' sums, less its expectation.
+struct Signed {
+    sums: Sums,
+    side: Side,
+}
+
+impl Terms for Signed {
+    const FOLD: Fold = Fold::Sum;
+
+    fn design(&self) -> &Design {
+        &self.sums.design
+    }
+
+    fn start(&self) -> f64 {
+        -self.sums.expected[0]
+    }
+
+    #[inline(always)]
+    fn term(&self, _: usize, block: usize) -> impl Fn(i32, i32) -> f64 {
+        let score = self.sums.scores[block];
+        #[inline(always)]
+        move |before, after| score * f64::from(after - before)
+    }
+}
+
+impl Statistic for Signed {
+    fn tolerance(&self, _: f64) -> f64 {
+        self.sums.error
+    }
+
+    fn side(&self) -> Side {
+        self.side
+    }
+
+    fn reported(&self, score: f64) -> f64 {
+        if self.sums.deviation > 0.0 { score / self.sums.deviation } else { 0.0 }
+    }
+
+    fn details(&self, score: f64) -> Vec<(&'static str, f64)> {
+        vec![("sum", score + self.sums.expected[0]), ("deviation", self.sums.deviation)]
+    }
+}
+
+/// The sum, over the samples, of the squared departure from expectation over the size.
+struct ChiSquare(Sums);
+
+impl Formula for ChiSquare {
+    #[inline(always)]
+    fn evaluate<const L: usize>(&self, labellings: &impl Walk<L>) -> [f64; L] {
+        let Sums { design, scores, expected, .. } = &self.0;
+        let mut sums: Vec<_> = expected.iter().map(|expected| [-expected; L]).collect();
+        labellings.walk(
+            0..design.samples(),
+            #[inline(always)]
+            |tile| {
+                let mut sum = sums[tile.sample];
+                for (block, before, after) in tile.steps() {
+                    let score = scores[block];
+                    for lane in 0..L {
+                        sum[lane] += score * f64::from(after[lane] - before[lane]);
+                    }
+                }
+                sums[tile.sample] = sum;
+            },
+        );
+        let mut total = [0.0; L];
+        for (sum, &size) in sums.iter().zip(design.sizes()) {
+            for lane in 0..L {
+                total[lane] += sum[lane] * sum[lane] / size as f64;
+            }
+        }
+        total
+    }
+}
+
+impl Statistic for ChiSquare {
+    fn tolerance(&self, score: f64) -> f64 {
+        let weight: f64 = self.0.design.sizes().iter().map(|&size| 1.0 / size as f64).sum();
+        let error = self.0.error * weight.sqrt();
+        error * (2.0 * score.sqrt() + error)
+    }
+
+    fn reported(&self, score: f64) -> f64 {
+        if self.0.spread > 0.0 { score / self.0.spread } else { 0.0 }
+    }
+}

@@ -1,0 +1,80 @@
+//! Smirnov's largest gap between two distribution functions, and Kiefer's extension to more.
+
+use std::sync::Arc;
+
+use samedist_ranks::Design;
+
+use crate::spec::{Prepared, Spec};
+use crate::statistic::{Fold, Statistic, rounding};
+use crate::terms::{Terms, gap, gap_error};
+
+pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec) -> Prepared {
+    let design = design.clone();
+    if design.samples() > 2 {
+        return Ok(Box::new(Kiefer(design)));
+    }
+    let signs = [("two-sided", None), ("greater", Some(1.0)), ("less", Some(-1.0))];
+    Ok(match spec.choice("alternative", &signs)? {
+        None => Box::new(Smirnov { design, direction: f64::abs }),
+        Some(sign) => Box::new(Smirnov { design, direction: move |gap| sign * gap }),
+    })
+}
+
+/// Its score is n₁·n₂·D, a whole number.
+struct Smirnov<D> {
+    design: Arc<Design>,
+    direction: D,
+}
+
+impl<D: Fn(f64) -> f64 + Sync> Terms for Smirnov<D> {
+    const FOLD: Fold = Fold::Max;
+
+    fn design(&self) -> &Design {
+        &self.design
+    }
+
+    #[inline(always)]
+    fn term(&self, sample: usize, block: usize) -> impl Fn(i32, i32) -> f64 {
+        let gap = gap(&self.design, sample, block);
+        #[inline(always)]
+        move |_, after| (self.direction)(gap(after))
+    }
+}
+
+impl<D: Fn(f64) -> f64 + Send + Sync> Statistic for Smirnov<D> {
+    fn tolerance(&self, _: f64) -> f64 {
+        gap_error(&self.design)
+    }
+
+    fn reported(&self, score: f64) -> f64 {
+        score.abs() / (self.design.sizes()[0] as f64 * self.design.sizes()[1] as f64)
+    }
+}
+
+/// Its score is N² times the square of the statistic.
+struct Kiefer(Arc<Design>);
+
+impl Terms for Kiefer {
+    const FOLD: Fold = Fold::Max;
+
+    fn design(&self) -> &Design {
+        &self.0
+    }
+
+    #[inline(always)]
+    fn term(&self, sample: usize, block: usize) -> impl Fn(i32, i32) -> f64 {
+        let (gap, weight) = (gap(&self.0, sample, block), 1.0 / self.0.sizes()[sample] as f64);
+        #[inline(always)]
+        move |_, after| gap(after) * gap(after) * weight
+    }
+}
+
+impl Statistic for Kiefer {
+    fn tolerance(&self, score: f64) -> f64 {
+        rounding(self.0.samples(), score) + 4.0 * gap_error(&self.0) * score.sqrt()
+    }
+
+    fn reported(&self, score: f64) -> f64 {
+        score.sqrt() / self.0.total() as f64
+    }
+}

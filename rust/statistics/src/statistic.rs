@@ -1,0 +1,128 @@
+//! The interface between statistics and null laws.
+
+use samedist_ranks::{Design, Interrupt, Labelling, Result};
+
+use crate::labellings::{LANES, Labellings, Lanes, Storage, Walk};
+use crate::vector::Isa;
+
+/// Which scores count against the null hypothesis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Large,
+    Small,
+    /// Far from zero.
+    Either,
+}
+
+impl Side {
+    /// Orients a score so that larger is more extreme.
+    #[inline(always)]
+    pub fn extremity(self, score: f64) -> f64 {
+        match self {
+            Side::Large => score,
+            Side::Small => -score,
+            Side::Either => score.abs(),
+        }
+    }
+}
+
+/// Gives each labelling a number.
+pub trait Score {
+    fn score(&self, labellings: &Labellings) -> Lanes<f64>;
+
+    fn score_one(&self, design: &Design, one: &Labelling, stop: &dyn Interrupt) -> Result<f64> {
+        let storage = Storage::Repeated(one);
+        let score = self.score(&Labellings { design, storage, isa: Isa::selected()?, stop })[0];
+        stop.check().map(|()| score)
+    }
+
+    /// As [`Score::score`], but each extremity need only be on the right side of `threshold`.
+    fn score_against(&self, labellings: &Labellings, _threshold: f64) -> Lanes<f64> {
+        self.score(labellings)
+    }
+
+    /// The score as terms along a lattice path, for two samples without strata.
+    fn lattice(&self) -> Option<&dyn Lattice> {
+        None
+    }
+}
+
+/// A test statistic, prepared for one design.
+pub trait Statistic: Score + Send + Sync {
+    /// How far rounding may separate `score` from one that equals it in exact arithmetic.
+    fn tolerance(&self, score: f64) -> f64;
+
+    fn side(&self) -> Side {
+        Side::Large
+    }
+
+    /// The statistic that users see: an increasing function of the score.
+    fn reported(&self, score: f64) -> f64 {
+        score
+    }
+
+    /// Other numbers that describe `score` or its null law.
+    fn details(&self, _score: f64) -> Vec<(&'static str, f64)> {
+        Vec::new()
+    }
+
+    /// A labelling is at least as extreme as `score` if its extremity reaches this.
+    fn threshold(&self, score: f64) -> f64 {
+        self.side().extremity(score) - self.tolerance(score)
+    }
+}
+
+/// How the terms of the blocks make up a score.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fold {
+    Sum,
+    Max,
+}
+
+/// A two-sample score as a sum or maximum, over the blocks, of a term that depends only on the
+/// first sample's count before and after the block.
+pub trait Lattice: Sync {
+    fn fold(&self) -> Fold;
+
+    /// Sets `terms[j]` to the block's term when the count goes from `before + j` to `after + j`.
+    /// The term of an impossible step is arbitrary.
+    fn terms(&self, block: usize, before: i32, after: i32, terms: &mut [f64]);
+}
+
+/// A score written once, for any number of lanes. Mark `evaluate` and its closures
+/// `#[inline(always)]`, so that they are compiled for each instruction set.
+pub(crate) trait Formula {
+    fn evaluate<const L: usize>(&self, labellings: &impl Walk<L>) -> [f64; L];
+
+    fn as_lattice(&self) -> Option<&dyn Lattice> {
+        None
+    }
+}
+
+impl<F: Formula> Score for F {
+    fn score(&self, labellings: &Labellings) -> Lanes<f64> {
+        if let Storage::Repeated(labelling) = labellings.storage {
+            return [self.evaluate(labelling)[0]; LANES];
+        }
+        labellings.isa.run(
+            #[inline(always)]
+            || self.evaluate(labellings),
+        )
+    }
+
+    fn lattice(&self) -> Option<&dyn Lattice> {
+        self.as_lattice()
+    }
+}
+
+/// The rounding error of a sum of `terms` terms whose magnitudes add up to `magnitude`. Errors
+/// mostly cancel, so it grows as the square root of their number; this is many standard deviations.
+pub(crate) fn rounding(terms: usize, magnitude: f64) -> f64 {
+    f64::EPSILON * (8.0 + 2.0 * (terms as f64).sqrt()) * magnitude.abs()
+}
+
+/// The larger of two numbers, in one instruction: `f64::max` takes care over NaN.
+#[inline(always)]
+pub(crate) fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
