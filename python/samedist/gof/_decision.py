@@ -1,0 +1,105 @@
+"""Critical values and p-values of an L-statistic, under each kind of limits."""
+
+import math
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri
+
+from samedist._input import checks
+from samedist._input.runtime import resolve_workers
+from samedist._results.result import Result
+from samedist._types import Booleans, Floats
+from samedist.gof._continuous import Continuous
+from samedist.gof._law import MAX_EXACT, LDistribution, half_width, log_tail
+from samedist.gof._sample import Tests, spacings, weighted_sums
+
+Limits: TypeAlias = Literal["symmetric", "equal-tail", "normal"]
+Method: TypeAlias = Literal["auto", "exact", "asymptotic"]
+LIMITS: tuple[Limits, ...] = ("symmetric", "equal-tail", "normal")
+METHODS: tuple[Method, ...] = ("auto", "exact", "asymptotic")
+
+#: The largest sample for which "auto" is exact. A p-value then takes about a tenth of a second.
+AUTO_EXACT = 20_000
+
+
+def choose_method(method: Method, limits: Limits, n: int) -> Method:
+    """Resolve "auto", and refuse an exact law that would take too long."""
+    if checks.choice("method", method, METHODS) == "auto":
+        return "exact" if limits != "normal" and n <= AUTO_EXACT else "asymptotic"
+    if method == "exact" and n > MAX_EXACT:
+        raise ValueError(
+            f'method="exact" takes at most {MAX_EXACT:,} observations, not {n:,}; '
+            'use "asymptotic" or "auto"'
+        )
+    return method
+
+
+def critical_values(
+    law: LDistribution, alpha: float, limits: Limits, method: Method
+) -> tuple[float, float]:
+    """Return the values at and beyond which the test rejects."""
+    if method == "exact" and limits == "equal-tail":
+        return float(law.ppf(alpha / 2)), float(law.isf(alpha / 2))
+    width = half_width(law, alpha) if method == "exact" else -law.std() * float(ndtri(alpha / 2))
+    return law.mean() - width, law.mean() + width
+
+
+def run_tests(
+    name: str,
+    tests: Tests,
+    null: Continuous,
+    law_for: Callable[[int], LDistribution],
+    limits: Limits,
+    method: Method,
+    workers: int | None,
+    details: Callable[[], Mapping[str, Any]] = dict,
+) -> Result:
+    """Test each sample with the statistic for its size. `details` is asked for afterwards."""
+    checks.choice("method", method, METHODS)
+    workers = resolve_workers(workers)
+    count = len(tests.sizes)
+    statistic, log_pvalue, scores = np.empty(count), np.empty(count), np.empty(count)
+    methods, bounded = np.empty(count, dtype="U10"), np.zeros(count, dtype=bool)
+    for chosen, ordered in tests.by_size():
+        n = ordered.shape[1]
+        methods[chosen] = used = choose_method(method, limits, n)
+        law, gaps = law_for(n), spacings(null, ordered)
+        statistic[chosen] = weighted_sums(gaps, law.knots)
+        scores[chosen] = (statistic[chosen] - law.mean()) / law.std()
+        if used == "exact":
+            log_pvalue[chosen], bounded[chosen] = _exact(law, gaps, limits, workers)
+        else:
+            log_pvalue[chosen] = math.log(2) + log_ndtr(-np.abs(scores[chosen]))
+    expand = tests.batch.expand
+    found = {"z": expand(scores), "upper_bound": expand(bounded | (tests.outside(null) > 0), False)}
+    return tests.result(name, null, statistic, log_pvalue, methods, found | dict(details()))
+
+
+def _exact(
+    law: LDistribution, gaps: Floats, limits: Limits, workers: int | None
+) -> tuple[Floats, Booleans]:
+    """Return ln p for each row of spacings, and whether it is only an upper bound.
+
+    A far tail depends on the statistic's distance from the end of its range. That distance is
+    summed from the spacings, since subtracting the statistic from the end would leave only noise.
+    """
+    low, high = law.support()
+    span = high - low
+    # The knots as seen from the upper end and from the lower end, in units of the range.
+    ends = (law.knots - high) / span, (low - law.knots) / span
+    depths = np.array([-weighted_sums(gaps, knots) for knots in ends])
+    if limits != "equal-tail":
+        # Each tail starts as far from the mean as the statistic is.
+        lean = float(ends[1].mean() - ends[0].mean())
+        lean = lean if abs(lean) > 1e-14 else 0.0
+        above = depths[0] < -ends[0].mean()
+        depths = np.where(above, [depths[0], depths[0] - lean], [depths[1] + lean, depths[1]])
+    bounded = np.asarray(((depths >= 0) & (depths < sys.float_info.min)).any(axis=0))
+    depths[(depths >= 0) & (depths < sys.float_info.min)] = sys.float_info.min
+    upper, lower = (log_tail(k, -depth, workers) for k, depth in zip(ends, depths, strict=True))
+    if limits == "equal-tail":
+        return math.log(2) + np.minimum(upper, lower), bounded
+    return np.logaddexp(upper, lower), bounded

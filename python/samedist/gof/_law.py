@@ -1,0 +1,182 @@
+"""The exact null law of an L-statistic of uniform order statistics."""
+
+import math
+import sys
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+from scipy.special import ndtri, ndtri_exp
+
+from samedist._core.gof import log_upper_tails
+from samedist._input.runtime import Runtime, resolve_workers
+from samedist._types import Floats
+
+#: A tail costs up to n²/4 divisions: some seconds at this size.
+MAX_EXACT = 200_000
+
+
+class LDistribution:
+    """The law of T = Σ c_i U_(i) for uniform order statistics. `l_distribution` makes one.
+
+    Its methods are those of a frozen SciPy distribution, and take numbers or arrays.
+
+    Attributes
+    ----------
+    knots : ndarray
+        The n + 1 tail sums of c, from Σ c_i to 0. The density is the B-spline on these knots.
+    """
+
+    def __init__(self, knots: Floats) -> None:
+        self.knots = knots
+        self.knots.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return f"LDistribution(n={len(self.knots) - 1}, mean={self.mean():g}, std={self.std():g})"
+
+    def support(self) -> tuple[float, float]:
+        """Return the least and the greatest value of T."""
+        return float(self.knots.min()), float(self.knots.max())
+
+    def mean(self) -> float:
+        """Return the mean of T."""
+        return float(self.knots.mean())
+
+    def std(self) -> float:
+        """Return the standard deviation of T."""
+        unit = float(np.abs(self.knots).max())
+        return unit * float((self.knots / unit).std()) / math.sqrt(len(self.knots) + 1)
+
+    def var(self) -> float:
+        """Return the variance of T."""
+        return self.std() ** 2
+
+    def logsf(self, t: ArrayLike) -> Any:
+        """Return ln P(T > t), which does not underflow."""
+        return self._log_tail(1, t)
+
+    def logcdf(self, t: ArrayLike) -> Any:
+        """Return ln P(T ≤ t), which does not underflow."""
+        return self._log_tail(-1, t)
+
+    def sf(self, t: ArrayLike) -> Any:
+        """Return P(T > t)."""
+        return np.exp(log_tail(self.knots, t))
+
+    def cdf(self, t: ArrayLike) -> Any:
+        """Return P(T ≤ t)."""
+        return np.exp(log_tail(-self.knots, np.negative(t, dtype=float)))
+
+    def isf(self, q: ArrayLike) -> Any:
+        """Return the t with P(T > t) = q, or NaN for a q outside [0, 1]."""
+        return _upper_quantiles(self.knots, q)
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """Return the t with P(T ≤ t) = q, or NaN for a q outside [0, 1]."""
+        return 0.0 - _upper_quantiles(-self.knots, q)
+
+    def _log_tail(self, sign: int, t: ArrayLike) -> Any:
+        knots, thresholds = sign * self.knots, sign * np.asarray(t, dtype=float)
+        tails = log_tail(knots, thresholds)
+        # The logarithm of a chance near 1 has its digits in the other tail.
+        large = tails > math.log(0.9)
+        tails[large] = np.log1p(-np.exp(log_tail(-knots, -thresholds[large])))
+        return tails[()]
+
+
+def l_distribution(coefficients: ArrayLike) -> LDistribution:
+    """Return the exact law of Σ c_i U_(i), for the order statistics of n uniforms on [0, 1].
+
+    Both tails keep their relative accuracy however small they are. A tail costs up to n²/4
+    divisions.
+
+    Parameters
+    ----------
+    coefficients : array_like
+        c_1 to c_n, from the smallest observation to the largest; n is at most 200,000.
+
+    Examples
+    --------
+    The range of five uniforms is below 1/2 with probability 3/16:
+
+    >>> from samedist import gof
+    >>> print(f"{gof.l_distribution([-1, 0, 0, 0, 1]).cdf(0.5):.6f}")
+    0.187500
+    """
+    values = checked_vector("coefficients", coefficients, MAX_EXACT)
+    return LDistribution(np.append(np.cumsum(values[::-1])[::-1], 0.0))
+
+
+def checked_vector(name: str, vector: ArrayLike, longest: int) -> Floats:
+    """Return a copy of the coefficients of a linear combination that is not zero."""
+    try:
+        values = np.asarray(vector)
+        values = values.astype(float, casting="unsafe" if values.dtype == object else "same_kind")
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} must be a sequence of real numbers") from None
+    if values.ndim != 1 or not 1 <= len(values) <= longest:
+        raise ValueError(f"{name} must be a flat sequence of 1 to {longest:,} numbers")
+    if not values.any():
+        raise ValueError(f"{name} are all zero, so the statistic would be constant")
+    if not 1e-100 <= np.abs(values).max() <= 1e100:
+        raise ValueError(f"{name} must be finite, and the largest between 1e-100 and 1e100 in size")
+    return values
+
+
+def log_tail(knots: Floats, thresholds: ArrayLike, workers: int | None = None) -> Floats:
+    """Return ln P(T > t) for the statistic with these knots."""
+    points = np.array(thresholds, dtype=float)
+    runtime = Runtime(resolve_workers(workers))
+    return log_upper_tails(np.array(knots), points.ravel(), runtime).reshape(points.shape)
+
+
+def half_width(law: LDistribution, alpha: float) -> float:
+    """Return the h with P(|T − mean| > h) = alpha."""
+    centred = (law.knots - law.mean()) / law.std()
+
+    def excess(width: float) -> float:
+        both = np.logaddexp(log_tail(centred, width), log_tail(-centred, width))
+        return _normal_score(both - math.log(2)) - _normal_score(math.log(alpha) - math.log(2))
+
+    widest = float(np.abs(centred).max())
+    if excess(0.0) <= 0:
+        return 0.0
+    # Near the normal limit, which saves most of the costly evaluations.
+    bound = min(1 - float(ndtri(alpha / 2)), widest)
+    return law.std() * brentq(excess, 0, bound if excess(bound) < 0 else widest, xtol=1e-14)
+
+
+def _upper_quantiles(knots: Floats, levels: ArrayLike) -> Any:
+    chances = np.asarray(levels, dtype=float)
+    quantiles = [_upper_quantile(knots, chance) for chance in chances.flat]
+    return np.array(quantiles, dtype=float).reshape(chances.shape)[()]
+
+
+def _upper_quantile(knots: Floats, chance: float) -> float:
+    if not 0 <= chance <= 1:
+        return math.nan
+    if chance > 0.5:
+        return -_upper_quantile(-knots, 1 - chance)
+    top, span = float(knots.max()), float(np.ptp(knots))
+    scaled = (knots - top) / span
+
+    # On the logarithm of the depth below the top, a root next to the top keeps its digits.
+    def excess(log_depth: float) -> float:
+        return _normal_score(log_tail(scaled, -math.exp(log_depth))) - float(ndtri(chance))
+
+    shallowest = math.log(sys.float_info.min)
+    if chance == 0 or excess(shallowest) >= 0:
+        return top
+    # By Cantelli's inequality, the median is within one standard deviation of the mean.
+    law = LDistribution(scaled)
+    deepest = math.log(1.01 * law.std() - law.mean())
+    guess = -law.mean() + law.std() * (float(ndtri(chance)) - 1)
+    if guess > 0 and excess(math.log(guess)) < 0:
+        shallowest = math.log(guess)
+    return top - span * math.exp(brentq(excess, shallowest, deepest, xtol=1e-15, maxiter=500))
+
+
+def _normal_score(log_chance: ArrayLike) -> float:
+    """Put a chance on the normal scale, where a tail is nearly linear and roots come quickly."""
+    return float(np.clip(ndtri_exp(np.asarray(log_chance, dtype=float)), -100, 100))

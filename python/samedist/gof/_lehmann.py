@@ -1,0 +1,94 @@
+"""The uniformly most powerful test against Lehmann alternatives."""
+
+import math
+import sys
+from typing import Literal
+
+import numpy as np
+from scipy.special import gammainc, gammaincc, gammaln
+
+from samedist._input import checks
+from samedist._input.samples import NanPolicy
+from samedist._results.result import Result
+from samedist._types import Floats, Sample
+from samedist.gof._continuous import Continuous, Distribution, read_null
+from samedist.gof._sample import Tests, apply, tails
+
+#: Smaller tails are summed here: SciPy's underflow, and for a huge n its series stops early.
+_FAR_TAIL = 1e-5
+
+
+def lehmann_test(
+    x: Sample,
+    null: Distribution | None = None,
+    *,
+    alternative: Literal["two-sided", "less", "greater"] = "two-sided",
+    axis: int | None = 0,
+    nan_policy: NanPolicy = "raise",
+) -> Result:
+    """Test whether `x` comes from `null`, with cdf F, against the Lehmann alternatives F^α.
+
+    The statistic −Σ ln F(x_i) is Gamma(n) under the null. Each one-sided test is uniformly most
+    powerful: it is the paper's UMP test for family A1.
+
+    Parameters
+    ----------
+    x, null, axis, nan_policy
+        As for `l_test`, like the treatment of ties and of values outside the null's support.
+    alternative : {"two-sided", "less", "greater"}
+        ``"less"`` is α < 1, where the data tend to be smaller than the null says, and
+        ``"greater"`` is α > 1. The two-sided p-value is twice the smaller of theirs.
+
+    Examples
+    --------
+    >>> from samedist import gof
+    >>> print(gof.lehmann_test([0.5], alternative="less"))
+    lehmann_test: statistic = 0.693147, p = 0.5 (exact; sizes 1)
+    """
+    side = checks.choice("alternative", alternative, ("two-sided", "less", "greater"))
+    tests, hypothesis = Tests.of(x, axis, nan_policy), read_null(null)
+    statistic, log_pvalue = np.empty(len(tests.sizes)), np.empty(len(tests.sizes))
+    bounded = tests.outside(hypothesis) > 0
+    for chosen, ordered in tests.by_size():
+        logs = _log_cdf(hypothesis, ordered)
+        # A cdf of 0 or 1 is rounding, so the statistic is at least as extreme as it is made here.
+        vanished = np.isinf(logs)
+        logs[vanished] = math.log(sys.float_info.min)
+        statistic[chosen] = sums = 0.0 - logs.sum(axis=1)
+        greater, less = _log_gamma_tails(ordered.shape[1], np.maximum(sums, sys.float_info.min))
+        both = math.log(2) + np.minimum(greater, less)
+        log_pvalue[chosen] = {"two-sided": both, "less": less, "greater": greater}[side]
+        bounded[chosen] |= vanished.any(axis=1) & (side != "greater")
+        bounded[chosen] |= (sums < sys.float_info.min) & (side != "less")
+    details = {"upper_bound": tests.batch.expand(bounded, False)}
+    methods = np.full(len(statistic), "exact")
+    return tests.result("lehmann_test", hypothesis, statistic, log_pvalue, methods, details)
+
+
+def _log_cdf(null: Continuous, x: Floats) -> Floats:
+    lower, upper = tails(null, x)
+    with np.errstate(divide="ignore"):
+        logs = np.where(lower < 0.5, np.log(lower), np.log1p(-upper))
+    if null.logcdf is not None:
+        underflowed = lower < sys.float_info.min
+        logs[underflowed] = apply(null.logcdf, x[underflowed])
+    return logs
+
+
+def _log_gamma_tails(n: int, x: Floats) -> tuple[Floats, Floats]:
+    """Return ln P(G ≤ x) and ln P(G > x) for G ~ Gamma(n).
+
+    They are the chances that a Poisson count with mean x reaches n, and that it does not.
+    """
+    logs = []
+    for tail, first, step in ((gammainc(n, x), n, 1), (gammaincc(n, x), n - 1, -1)):
+        far = tail < _FAR_TAIL
+        mean = x[far]
+        term, total, count = np.ones(len(mean)), np.ones(len(mean)), first
+        while term.max(initial=0) > 1e-18:
+            term = term * (mean / (count + 1) if step > 0 else count / mean)
+            total, count = total + term, count + step
+        log_tail = np.log(np.maximum(tail, _FAR_TAIL))
+        log_tail[far] = first * np.log(mean) - mean - gammaln(first + 1) + np.log(total)
+        logs.append(log_tail)
+    return logs[0], logs[1]

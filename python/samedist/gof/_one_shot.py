@@ -1,0 +1,164 @@
+"""L-statistics of a sample, with no design to keep."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from samedist._input import checks
+from samedist._input.samples import NanPolicy
+from samedist._results.result import Result
+from samedist._types import Floats, Sample
+from samedist.gof._alternative import read_alternative
+from samedist.gof._bases import LEGENDRE, BasisLike, checked_order, read_basis
+from samedist.gof._continuous import Distribution, read_null
+from samedist.gof._decision import LIMITS, Limits, Method, run_tests
+from samedist.gof._design import law_of
+from samedist.gof._law import LDistribution
+from samedist.gof._moments import knot_blocks
+from samedist.gof._recipe import MAX_CORRELATION_WEIGHTS, checked_level
+from samedist.gof._sample import Tests, spacings
+from samedist.gof._tuning import Target
+
+
+def l_test(
+    x: Sample,
+    against: Distribution | Literal["scale"],
+    *,
+    null: Distribution | None = None,
+    basis: BasisLike | Literal["auto"] = "auto",
+    p: int = 4,
+    q: int = 5,
+    alpha: float = 0.05,
+    limits: Limits = "symmetric",
+    method: Method = "auto",
+    axis: int | None = 0,
+    nan_policy: NanPolicy = "raise",
+    workers: int | None = None,
+) -> Result:
+    """Test whether `x` comes from `null`, with the L-statistic tuned to an alternative.
+
+    The statistic T is that of `design` for the sample's size. By default the p-value is the exact
+    P(|T − μ| ≥ |t − μ|), where μ is the null mean. The null must be fully specified: if it was
+    fitted to `x`, the p-value is wrong.
+
+    Ties are taken as they are, which is harmless for finely rounded data. A value outside the
+    null's support refutes it: `pvalue` is then the smallest normal float, and `log10_pvalue` is
+    −inf.
+
+    Parameters
+    ----------
+    x : array_like
+        A sample of finite numbers, or a batch of samples.
+    against, null, basis, p, q, alpha, limits
+        As for `design`. `alpha` is the level for which the weights are tuned.
+    method : {"auto", "exact", "asymptotic"}
+        The exact null law, for up to 200,000 observations, or the normal law with the exact mean
+        and variance. ``"auto"`` is exact up to 20,000, unless `limits` is ``"normal"``.
+    axis : int or None
+        The axis along which each sample lies. The other axes make a batch of tests.
+    nan_policy : {"raise", "omit", "propagate"}
+        What missing values do. Under ``"omit"`` each sample is tested as it would be alone.
+    workers : int, optional
+        The number of threads for a batch of exact p-values.
+
+    Returns
+    -------
+    Result
+        Its `details` hold ``z``, the standardised statistic; ``outside_support``, a count;
+        ``upper_bound``, true where the p-value is only a bound; and the design's ``basis``,
+        ``weights`` and, for a specific alternative, ``fit``.
+
+    Examples
+    --------
+    Are these standard normal, or less spread out?
+
+    >>> from scipy import stats
+    >>> from samedist import gof
+    >>> x = [-0.61, -0.45, -0.32, -0.2, -0.08, 0.03, 0.15, 0.29, 0.41, 0.66]
+    >>> result = gof.l_test(x, against=stats.norm(0, 0.5), null=stats.norm())
+    >>> result.method, result.pvalue < 0.01
+    ('exact', True)
+    """
+    p, q = checked_order("p", p), checked_order("q", q, minimum=1)
+    alpha, limits = checked_level(alpha), checks.choice("limits", limits, LIMITS)
+    tests, hypothesis = Tests.of(x, axis, nan_policy), read_null(null)
+    target = Target.of(read_alternative(against, hypothesis), basis, p, q)
+    weights = np.empty((len(tests.sizes), p + 1))
+
+    def law_for(n: int) -> LDistribution:
+        weights[tests.sizes == n] = best = target.tune(n, alpha)[0]
+        return law_of(target.basis, best, n)
+
+    def details() -> dict[str, Any]:
+        fit = {} if target.fit is None else {"fit": target.fit}
+        return {"basis": target.basis.name, "weights": tests.batch.expand(weights)} | fit
+
+    return run_tests("l_test", tests, hypothesis, law_for, limits, method, workers, details)
+
+
+def max_correlation(
+    x: Sample,
+    null: Distribution | None = None,
+    *,
+    method: Method = "auto",
+    axis: int | None = 0,
+    nan_policy: NanPolicy = "raise",
+    workers: int | None = None,
+) -> Result:
+    """Test whether `x` comes from `null`, by Fortiana and Grané's maximum correlation Q_n.
+
+    With F the null's cdf, Q_n = (6/n²) Σ (2i − n − 1) F(x_(i)). It is near 1 under the null, small
+    for data that are too concentrated, and large for data that are too spread out. The p-value is
+    twice the smaller exact tail. The arguments, and the treatment of ties and of values outside
+    the null's support, are those of `l_test`.
+
+    Examples
+    --------
+    >>> from samedist import gof
+    >>> print(gof.max_correlation([0.31, 0.38, 0.44, 0.47, 0.52, 0.58, 0.61, 0.69]))
+    max_correlation: statistic = 0.401..., p = ... (exact; sizes 8)
+    """
+
+    def law_for(n: int) -> LDistribution:
+        if n < 2:
+            raise ValueError("x must hold at least 2 observations")
+        return law_of(LEGENDRE, MAX_CORRELATION_WEIGHTS, n)
+
+    tests, hypothesis = Tests.of(x, axis, nan_policy), read_null(null)
+    return run_tests("max_correlation", tests, hypothesis, law_for, "equal-tail", method, workers)
+
+
+def components(
+    x: Sample,
+    null: Distribution | None = None,
+    *,
+    basis: BasisLike = "legendre",
+    p: int = 4,
+    axis: int | None = 0,
+    nan_policy: NanPolicy = "raise",
+) -> Floats:
+    """Return Φ_n0 to Φ_np, the Fourier coefficients of the empirical quantile function of F(x).
+
+    F is the null's cdf, which is 0 or 1 outside its support. A batch gives one row of ``p + 1``
+    components for each sample, along the last axis. The arguments are those of `l_test`.
+
+    Examples
+    --------
+    The first is the mean, and the second measures spread:
+
+    >>> from samedist import gof
+    >>> gof.components([0.1, 0.3, 0.8], p=1).round(4).tolist()
+    [0.4, 0.2694]
+    """
+    p = checked_order("p", p)
+    tests, hypothesis, chosen_basis = (
+        Tests.of(x, axis, nan_policy),
+        read_null(null),
+        read_basis(basis, p),
+    )
+    found = np.zeros((len(tests.sizes), p + 1))
+    for chosen, ordered in tests.by_size():
+        gaps = spacings(hypothesis, ordered)
+        for cells, knots in knot_blocks(chosen_basis, p, ordered.shape[1]):
+            found[chosen] += gaps[:, cells] @ knots
+    return tests.batch.expand(found)
