@@ -1,7 +1,8 @@
 from . import gof as gof
 from . import spacings as spacings
+from . import tables as tables
 
-__all__ = ["__version__", "gof", "instruction_set", "spacings"]
+__all__ = ["__version__", "gof", "instruction_set", "spacings", "tables"]
 __version__: str
 
 def instruction_set() -> str: ...

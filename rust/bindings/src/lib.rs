@@ -3,6 +3,7 @@
 mod call;
 mod gof;
 mod spacings;
+mod tables;
 
 use pyo3::prelude::*;
 use samedist_statistics::vector::Isa;
@@ -20,7 +21,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     let py = module.py();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(instruction_set, module)?)?;
-    let parts: [(&str, Register); _] = [("gof", gof::register), ("spacings", spacings::register)];
+    let parts: [(&str, Register); _] =
+        [("gof", gof::register), ("spacings", spacings::register), ("tables", tables::register)];
     for (name, register) in parts {
         let path = format!("samedist._core.{name}");
         let part = PyModule::new(py, &path)?;
