@@ -55,10 +55,10 @@ class Alternative:
         departure, values = self.departure(nodes), basis.values(nodes, order)
         quantiles = nodes + departure
         fourier = (weights * quantiles) @ values
-        crude = min(weights @ departure**2, weights @ (quantiles - weights @ quantiles) ** 2)
+        crude = np.min([departure**2, (quantiles - weights @ quantiles) ** 2] @ weights)
         error = weights @ (quantiles - values @ fourier) ** 2
         fourier[np.abs(fourier) < 1e-13] = 0
-        return fourier, float(1 - error / max(crude, _NEGLIGIBLE**2))
+        return fourier, float(1 - error / max(float(crude), _NEGLIGIBLE**2))
 
     def _quadrature(self, basis: Basis, order: int) -> tuple[Floats, Floats]:
         return _piecewise.quadrature(np.union1d(self.departure.x, basis.edges(order)))

@@ -38,7 +38,7 @@ class Basis(ABC):
 
     def edges(self, order: int) -> Floats:
         """Return a mesh on which products of a few of the functions are easily interpolated."""
-        return (1 - np.cos(np.linspace(0, np.pi, 8 * order + 33))) / 2
+        return np.asarray((1 - np.cos(np.linspace(0, np.pi, 8 * order + 33))) / 2)
 
     def shrinkage(self, n: int, order: int) -> Floats:
         """Return the factor by which averaging over cells of width 1/n scales each function."""

@@ -48,7 +48,7 @@ def read_distribution(name: str, source: Distribution) -> Continuous:
     if isinstance(source, type):
         raise TypeError(f"{name} is the class {source.__name__}; call it with its parameters")
     if isinstance(source, stats.rv_continuous):
-        if source.numargs:
+        if source.shapes:
             raise TypeError(f"{name} lacks its parameters: call {source.name}({source.shapes})")
         source = source()
     if all(hasattr(source, method) for method in ("cdf", "sf", "ppf", "support")):
@@ -87,8 +87,8 @@ def _discrete(name: str) -> str:
 
 def _label(source: Distribution) -> str:
     if not isinstance(getattr(source, "dist", None), stats.rv_continuous):
-        named = type(source).__repr__ is not object.__repr__
-        return " ".join(str(source).split()) if named else type(source).__name__
+        text = " ".join(str(source).split())
+        return type(source).__name__ if " object at 0x" in text else text
     arguments = [*map(str, source.args), *(f"{k}={v}" for k, v in source.kwds.items())]
     return f"{source.dist.name}({', '.join(arguments)})"
 

@@ -14,7 +14,7 @@ from samedist._results.result import Result
 from samedist._types import Booleans, Floats
 from samedist.gof._continuous import Continuous
 from samedist.gof._law import MAX_EXACT, LDistribution, half_width, log_tail
-from samedist.gof._sample import Tests, spacings, weighted_sums
+from samedist.gof._sample import SortedSamples, spacings, weighted_sums
 
 Limits: TypeAlias = Literal["symmetric", "equal-tail", "normal"]
 Method: TypeAlias = Literal["auto", "exact", "asymptotic"]
@@ -49,7 +49,7 @@ def critical_values(
 
 def run_tests(
     name: str,
-    tests: Tests,
+    tests: SortedSamples,
     null: Continuous,
     law_for: Callable[[int], LDistribution],
     limits: Limits,
@@ -73,9 +73,8 @@ def run_tests(
             log_pvalue[chosen], bounded[chosen] = _exact(law, gaps, limits, workers)
         else:
             log_pvalue[chosen] = math.log(2) + log_ndtr(-np.abs(scores[chosen]))
-    expand = tests.batch.expand
-    found = {"z": expand(scores), "upper_bound": expand(bounded | (tests.outside(null) > 0), False)}
-    return tests.result(name, null, statistic, log_pvalue, methods, found | dict(details()))
+    found = {"z": tests.batch.expand(scores), **details()}
+    return tests.result(name, null, statistic, log_pvalue, methods, bounded, found)
 
 
 def _exact(
@@ -97,8 +96,9 @@ def _exact(
         lean = lean if abs(lean) > 1e-14 else 0.0
         above = depths[0] < -ends[0].mean()
         depths = np.where(above, [depths[0], depths[0] - lean], [depths[1] + lean, depths[1]])
-    bounded = np.asarray(((depths >= 0) & (depths < sys.float_info.min)).any(axis=0))
-    depths[(depths >= 0) & (depths < sys.float_info.min)] = sys.float_info.min
+    vanished = (depths >= 0) & (depths < sys.float_info.min)
+    depths[vanished] = sys.float_info.min
+    bounded = np.asarray(vanished.any(axis=0))
     upper, lower = (log_tail(k, -depth, workers) for k, depth in zip(ends, depths, strict=True))
     if limits == "equal-tail":
         return math.log(2) + np.minimum(upper, lower), bounded

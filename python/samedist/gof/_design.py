@@ -19,7 +19,7 @@ from samedist.gof._decision import LIMITS, Limits, Method, choose_method, run_te
 from samedist.gof._law import LDistribution, checked_vector
 from samedist.gof._moments import knots_of
 from samedist.gof._null_storage import restore_null, store_null
-from samedist.gof._sample import Tests, apply, weighted_sums
+from samedist.gof._sample import SortedSamples, apply, weighted_sums
 from samedist.gof._tuning import require_size
 
 
@@ -125,7 +125,7 @@ class Design(Stored):
         Returns
         -------
         Result
-            As from `l_test`.
+            As from `l_test`, without the details that the design holds.
 
         Examples
         --------
@@ -191,8 +191,8 @@ class Design(Stored):
     def _law_for(self, n: int) -> LDistribution:
         return self._law if n == self.n else law_of(self._basis, self.weights, n)
 
-    def _read(self, x: Sample, axis: int | None, nan_policy: NanPolicy | None) -> Tests:
-        tests = Tests.of(x, axis, nan_policy)
+    def _read(self, x: Sample, axis: int | None, nan_policy: NanPolicy | None) -> SortedSamples:
+        tests = SortedSamples.of(x, axis, nan_policy)
         if nan_policy != "omit" and tests.ordered.shape[1] != self.n:
             raise ValueError(
                 f"x has {tests.ordered.shape[1]} observations along axis {axis}, "
@@ -200,8 +200,8 @@ class Design(Stored):
             )
         return tests
 
-    def _statistics(self, tests: Tests) -> Floats:
-        return weighted_sums(apply(self._null.cdf, tests.ordered), self.coefficients)
+    def _statistics(self, tests: SortedSamples) -> Floats:
+        return weighted_sums(apply(self._null.cdf, tests.ordered).clip(0, 1), self.coefficients)
 
     @cached_property
     def _stored_null(self) -> dict[str, Any]:

@@ -1,5 +1,8 @@
 """The paper's four families of alternatives on [0, 1]."""
 
+# SciPy's hooks take each distribution's own parameters.
+# mypy: disable-error-code="override"
+
 from typing import Any
 
 import numpy as np

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -135,6 +136,7 @@ def half_width(law: LDistribution, alpha: float) -> float:
     """Return the h with P(|T − mean| > h) = alpha."""
     centred = (law.knots - law.mean()) / law.std()
 
+    @cache
     def excess(width: float) -> float:
         both = np.logaddexp(log_tail(centred, width), log_tail(-centred, width))
         return _normal_score(both - math.log(2)) - _normal_score(math.log(alpha) - math.log(2))
@@ -144,7 +146,7 @@ def half_width(law: LDistribution, alpha: float) -> float:
         return 0.0
     # Near the normal limit, which saves most of the costly evaluations.
     bound = min(1 - float(ndtri(alpha / 2)), widest)
-    return law.std() * brentq(excess, 0, bound if excess(bound) < 0 else widest, xtol=1e-14)
+    return law.std() * brentq(excess, 0, bound if excess(bound) < 0 else widest, xtol=1e-12)
 
 
 def _upper_quantiles(knots: Floats, levels: ArrayLike) -> Any:
@@ -162,6 +164,7 @@ def _upper_quantile(knots: Floats, chance: float) -> float:
     scaled = (knots - top) / span
 
     # On the logarithm of the depth below the top, a root next to the top keeps its digits.
+    @cache
     def excess(log_depth: float) -> float:
         return _normal_score(log_tail(scaled, -math.exp(log_depth))) - float(ndtri(chance))
 
@@ -174,7 +177,7 @@ def _upper_quantile(knots: Floats, chance: float) -> float:
     guess = -law.mean() + law.std() * (float(ndtri(chance)) - 1)
     if guess > 0 and excess(math.log(guess)) < 0:
         shallowest = math.log(guess)
-    return top - span * math.exp(brentq(excess, shallowest, deepest, xtol=1e-15, maxiter=500))
+    return top - span * math.exp(brentq(excess, shallowest, deepest, xtol=1e-14, maxiter=500))
 
 
 def _normal_score(log_chance: ArrayLike) -> float:

@@ -12,7 +12,7 @@ from samedist._input.samples import NanPolicy
 from samedist._results.result import Result
 from samedist._types import Floats, Sample
 from samedist.gof._continuous import Continuous, Distribution, read_null
-from samedist.gof._sample import Tests, apply, tails
+from samedist.gof._sample import SortedSamples, apply, tails
 
 #: Smaller tails are summed here: SciPy's underflow, and for a huge n its series stops early.
 _FAR_TAIL = 1e-5
@@ -46,9 +46,9 @@ def lehmann_test(
     lehmann_test: statistic = 0.693147, p = 0.5 (exact; sizes 1)
     """
     side = checks.choice("alternative", alternative, ("two-sided", "less", "greater"))
-    tests, hypothesis = Tests.of(x, axis, nan_policy), read_null(null)
+    tests, hypothesis = SortedSamples.of(x, axis, nan_policy), read_null(null)
     statistic, log_pvalue = np.empty(len(tests.sizes)), np.empty(len(tests.sizes))
-    bounded = tests.outside(hypothesis) > 0
+    bounded = np.zeros(len(tests.sizes), dtype=bool)
     for chosen, ordered in tests.by_size():
         logs = _log_cdf(hypothesis, ordered)
         # A cdf of 0 or 1 is rounding, so the statistic is at least as extreme as it is made here.
@@ -60,9 +60,8 @@ def lehmann_test(
         log_pvalue[chosen] = {"two-sided": both, "less": less, "greater": greater}[side]
         bounded[chosen] |= vanished.any(axis=1) & (side != "greater")
         bounded[chosen] |= (sums < sys.float_info.min) & (side != "less")
-    details = {"upper_bound": tests.batch.expand(bounded, False)}
     methods = np.full(len(statistic), "exact")
-    return tests.result("lehmann_test", hypothesis, statistic, log_pvalue, methods, details)
+    return tests.result("lehmann_test", hypothesis, statistic, log_pvalue, methods, bounded, {})
 
 
 def _log_cdf(null: Continuous, x: Floats) -> Floats:

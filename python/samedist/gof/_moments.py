@@ -50,7 +50,7 @@ def series_means(basis: Basis, p: int, n: int, fourier: Floats) -> Floats:
     # Past degree n − 1 a polynomial's mean is zero at every order statistic.
     degree = min(_LEGENDRE_ORDER, n - 1)
     series = (weights * (basis.values(nodes, q) @ fourier)) @ LEGENDRE.values(nodes, degree)
-    series = series[: np.flatnonzero(np.abs(series) > 1e-13).max(initial=0) + 1]
+    series = series[: np.flatnonzero(np.abs(series) > 1e-12).max(initial=0) + 1]
     means = np.zeros(p + 1)
     for cells, block in knot_blocks(basis, p, n):
         # Spacing i runs from order statistic i to i + 1. The last has a knot of 0.

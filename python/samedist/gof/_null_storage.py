@@ -4,7 +4,11 @@ A member of a known family is stored by name and parameters. Anything else is st
 its two tails.
 """
 
+# SciPy's hooks take each distribution's own parameters.
+# mypy: disable-error-code="override"
+
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -37,14 +41,14 @@ def restore_null(data: Mapping[str, Any]) -> Continuous:
     """Undo `store_null`."""
     if checks.choice("the stored null's form", data["form"], ("family", "table")) == "table":
         tables = {key: data[key] for key in ("support", "lower", "upper")}
-        source = _Tabulated(tables=tables, name="tabulated")()
+        source = _Tabulated(tables=tables)()
     else:
         family = _family(checks.choice("library", data["library"], _LIBRARIES), str(data["name"]))
         if family is None:
             raise ValueError(f"{data['library']} has no continuous distribution {data['name']!r}")
         shapes = [_number(shape) for shape in data["shapes"]]
         source = family(*shapes, loc=_number(data["loc"]), scale=_number(data["scale"]))
-    return Continuous(**vars(read_null(source)) | {"label": str(data["label"])})
+    return replace(read_null(source), label=str(data["label"]))
 
 
 def _family(library: str, name: str) -> Any:
@@ -128,17 +132,17 @@ def _walk(tail: Curve, start: float, step: float, end: float) -> Floats:
 class _Tabulated(stats.rv_continuous):
     """A distribution whose cdf is tabulated below the median, and whose sf above it."""
 
-    def __init__(self, tables: dict[str, Any], **options: Any) -> None:
+    def __init__(self, tables: dict[str, Any]) -> None:
         self.tables = tables
         self._lower, self._upper = (
             _piecewise.from_table(tables[side], dimensions=2) for side in ("lower", "upper")
         )
         low, high = map(_number, tables["support"])
-        super().__init__(**options | {"a": low, "b": high})
+        super().__init__(a=low, b=high, name="tabulated")
 
     def _updated_ctor_param(self) -> dict[str, Any]:
-        # Freezing calls the constructor again with these.
-        return {"tables": self.tables, "name": self.name}
+        # Freezing calls the constructor again with this.
+        return {"tables": self.tables}
 
     def _nearer_tail(self, x: Floats, derivative: int = 0) -> Floats:
         lower, upper = (

@@ -16,7 +16,7 @@ from samedist.gof._design import law_of
 from samedist.gof._law import LDistribution
 from samedist.gof._moments import knot_blocks
 from samedist.gof._recipe import MAX_CORRELATION_WEIGHTS, checked_level
-from samedist.gof._sample import Tests, spacings
+from samedist.gof._sample import SortedSamples, spacings
 from samedist.gof._tuning import Target
 
 
@@ -42,8 +42,8 @@ def l_test(
     fitted to `x`, the p-value is wrong.
 
     Ties are taken as they are, which is harmless for finely rounded data. A value outside the
-    null's support refutes it: `pvalue` is then the smallest normal float, and `log10_pvalue` is
-    −inf.
+    null's support refutes it: `pvalue` is then the smallest normal float, marked as an upper
+    bound.
 
     Parameters
     ----------
@@ -81,7 +81,7 @@ def l_test(
     """
     p, q = checked_order("p", p), checked_order("q", q, minimum=1)
     alpha, limits = checked_level(alpha), checks.choice("limits", limits, LIMITS)
-    tests, hypothesis = Tests.of(x, axis, nan_policy), read_null(null)
+    tests, hypothesis = SortedSamples.of(x, axis, nan_policy), read_null(null)
     target = Target.of(read_alternative(against, hypothesis), basis, p, q)
     weights = np.empty((len(tests.sizes), p + 1))
 
@@ -124,7 +124,7 @@ def max_correlation(
             raise ValueError("x must hold at least 2 observations")
         return law_of(LEGENDRE, MAX_CORRELATION_WEIGHTS, n)
 
-    tests, hypothesis = Tests.of(x, axis, nan_policy), read_null(null)
+    tests, hypothesis = SortedSamples.of(x, axis, nan_policy), read_null(null)
     return run_tests("max_correlation", tests, hypothesis, law_for, "equal-tail", method, workers)
 
 
@@ -152,7 +152,7 @@ def components(
     """
     p = checked_order("p", p)
     tests, hypothesis, chosen_basis = (
-        Tests.of(x, axis, nan_policy),
+        SortedSamples.of(x, axis, nan_policy),
         read_null(null),
         read_basis(basis, p),
     )

@@ -48,7 +48,7 @@ class PowerProblem:
 
     def power(self, weights: Floats) -> float:
         """Return Ψ for these weights."""
-        point = np.linalg.solve(self.axes, weights)
+        point = np.asarray(np.linalg.solve(self.axes, weights), dtype=float)
         return float(-np.expm1(self._log_miss(point[None])[0]))
 
     def best_weights(self) -> Floats:
@@ -66,7 +66,10 @@ class PowerProblem:
         if self.shifts.any() and self.shifts[0] == 0:
             end = self.shifts / np.maximum(gaps, _ROUNDING * self.variances[0])
             ends = np.array([first, end / np.linalg.norm(end)])
-            arc = lambda x: np.column_stack([np.cos(x), np.sin(x)]) @ ends  # noqa: E731
+
+            def arc(angles: Floats) -> Floats:
+                return np.asarray(np.column_stack([np.cos(angles), np.sin(angles)]) @ ends)
+
             candidates.append(self._best_on(arc, 0, np.pi / 2))
         misses = self._log_miss(np.array(candidates))
         simplest = int(np.argmax(misses <= misses.min() * (1 - 1e-12)))

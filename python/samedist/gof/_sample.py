@@ -1,5 +1,6 @@
 """A sample, or a batch of them, on the null's probability scale."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -11,7 +12,7 @@ from samedist._input import checks
 from samedist._input.arrays import observations
 from samedist._input.batch import Batch
 from samedist._input.samples import NAN_POLICIES
-from samedist._results.pvalues import from_log
+from samedist._results.pvalues import SMALLEST_PVALUE, from_log
 from samedist._results.result import Result
 from samedist._types import Booleans, Floats, Integers, Sample
 from samedist.gof._continuous import Continuous, Curve
@@ -24,7 +25,7 @@ _BLOCK = 1 << 16
 
 
 @dataclass(frozen=True)
-class Tests:
+class SortedSamples:
     """The samples of one call, each sorted, with its missing values last."""
 
     batch: Batch
@@ -72,11 +73,18 @@ class Tests:
         statistic: Floats,
         log_pvalue: Floats,
         method: NDArray[np.str_],
+        bounded: Booleans,
         details: Mapping[str, Any],
     ) -> Result:
-        """Assemble the result. One value that the null cannot give refutes it."""
+        """Assemble the result, where `bounded` marks the p-values that are only upper bounds.
+
+        One value that the null cannot give refutes it. The true p-value is then 0, and the
+        smallest float is reported as a bound.
+        """
         outside, expand = self.outside(null), self.batch.expand
-        pvalue, log10_pvalue = from_log(np.where(outside > 0, -np.inf, log_pvalue))
+        ceiling = np.where(outside > 0, math.log(SMALLEST_PVALUE), 0.0)
+        pvalue, log10_pvalue = from_log(np.minimum(log_pvalue, ceiling))
+        bounded = expand(bounded | (outside > 0), False)
         return Result(
             test=test,
             statistic=expand(statistic),
@@ -84,7 +92,7 @@ class Tests:
             log10_pvalue=expand(log10_pvalue),
             method=expand(method.astype("U10"), "none"),
             sizes=self.batch.result_sizes(),
-            details={"outside_support": expand(outside, 0), **details},
+            details={"outside_support": expand(outside, 0), "upper_bound": bounded, **details},
         )
 
 

@@ -72,7 +72,8 @@ class Target:
                 "the components are all but linearly dependent"
             )
         if self.fourier is None:
-            return normalised(np.linalg.solve(null, means)) if weights is None else weights, None
+            best = normalised(np.asarray(np.linalg.solve(null, means), dtype=float))
+            return best if weights is None else weights, None
         shift = _moments.series_means(self.basis, self.p, n, self.fourier) - means
         shrinkage = self.basis.shrinkage(n, self.p)
         limit = _moments.limit_covariance(self.basis, self.p, self.fourier)
