@@ -57,7 +57,7 @@ def observations(name: str, sample: Sample) -> Observations:
 
 
 def _from_column(name: str, sample: Any, library: str) -> Observations:
-    import narwhals as nw
+    import narwhals.stable.v2 as nw
 
     if library == "pandas" and not hasattr(sample, "iloc"):
         import pandas
