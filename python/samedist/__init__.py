@@ -5,8 +5,16 @@ from types import ModuleType as _ModuleType
 
 from samedist._core import __version__, instruction_set
 from samedist._results.result import Result
+from samedist._spacings.fixed import spacings
+from samedist._spacings.monitor import SpacingsMonitor
 
-__all__ = ["Result", "__version__", "instruction_set"]
+__all__ = [
+    "Result",
+    "SpacingsMonitor",
+    "__version__",
+    "instruction_set",
+    "spacings",
+]
 
 # These load scipy.stats or Matplotlib, which would triple the time that an import takes.
 _LAZY_MODULES = ("distributions", "gof", "plots", "theory")

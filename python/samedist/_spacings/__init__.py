@@ -1,0 +1,1 @@
+"""Blumenthal's shortest-spacings test, for fixed samples and for streams."""
