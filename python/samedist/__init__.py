@@ -4,16 +4,35 @@ from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
 from samedist._core import __version__, instruction_set
+from samedist._homogeneity.gaps import kuiper, smirnov
+from samedist._homogeneity.quadratic import anderson_darling, lehmann_rosenblatt
+from samedist._homogeneity.scores import kruskal_wallis, mann_whitney, score_test
+from samedist._homogeneity.zhang import zhang_a, zhang_c, zhang_k
 from samedist._results.result import Result
 from samedist._spacings.fixed import spacings
 from samedist._spacings.monitor import SpacingsMonitor
+
+cramer_von_mises = lehmann_rosenblatt
+kolmogorov_smirnov = smirnov
 
 __all__ = [
     "Result",
     "SpacingsMonitor",
     "__version__",
+    "anderson_darling",
+    "cramer_von_mises",
     "instruction_set",
+    "kolmogorov_smirnov",
+    "kruskal_wallis",
+    "kuiper",
+    "lehmann_rosenblatt",
+    "mann_whitney",
+    "score_test",
+    "smirnov",
     "spacings",
+    "zhang_a",
+    "zhang_c",
+    "zhang_k",
 ]
 
 # These load scipy.stats or Matplotlib, which would triple the time that an import takes.

@@ -1,6 +1,6 @@
 """Type aliases shared by the package."""
 
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,3 +17,6 @@ PerTest: TypeAlias = Any
 
 #: Anything that `numpy.random.default_rng` takes.
 Seed: TypeAlias = Any
+
+Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
+ALTERNATIVES: tuple[Alternative, ...] = ("two-sided", "less", "greater")

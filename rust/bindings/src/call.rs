@@ -19,7 +19,13 @@ pub fn to_python(error: Error) -> PyErr {
 /// Copies an aligned array in C order: Python may change the original once the GIL is released.
 pub fn owned<T: Element + Copy, D: Dimension>(array: &PyReadonlyArray<'_, T, D>) -> Vec<T> {
     let view = array.as_array();
-    view.as_slice().map_or_else(|| view.iter().copied().collect(), <[T]>::to_vec)
+    if let Some(slice) = view.as_slice() {
+        return slice.to_vec();
+    }
+    // `for_each` runs along each row, where `collect` would work out every index anew.
+    let mut copy = Vec::with_capacity(view.len());
+    view.iter().for_each(|&element| copy.push(element));
+    copy
 }
 
 /// How a call runs: Python's `samedist._input.runtime.Runtime`.

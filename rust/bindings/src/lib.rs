@@ -1,6 +1,7 @@
 //! The extension module `samedist._core`: it converts arguments, releases the GIL and maps errors.
 
 mod call;
+mod engine;
 mod gof;
 mod spacings;
 mod tables;
@@ -16,14 +17,20 @@ fn instruction_set() -> PyResult<&'static str> {
 
 type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 
+#[rustfmt::skip]
+const SUBMODULES: &[(&str, Register)] = &[
+    ("engine", engine::register),
+    ("gof", gof::register),
+    ("spacings", spacings::register),
+    ("tables", tables::register),
+];
+
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     let py = module.py();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(instruction_set, module)?)?;
-    let parts: [(&str, Register); _] =
-        [("gof", gof::register), ("spacings", spacings::register), ("tables", tables::register)];
-    for (name, register) in parts {
+    for &(name, register) in SUBMODULES {
         let path = format!("samedist._core.{name}");
         let part = PyModule::new(py, &path)?;
         register(&part)?;

@@ -84,11 +84,32 @@ impl<'a> Job<'a> {
         units: usize,
         work: impl Fn(usize) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let parts = self.fold_after(Duration::ZERO, units, Vec::new, |done, unit| {
-            done.push((unit, work(unit)?));
+        self.map_after(Duration::ZERO, units, || (), |(), unit| work(unit))
+    }
+
+    /// As [`Job::map`], for units of any size, and with scratch space for each thread.
+    pub fn map_with<S: Send, T: Send>(
+        &self,
+        units: usize,
+        scratch: impl Fn() -> S + Sync,
+        work: impl Fn(&mut S, usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        self.map_after(SOLO_PERIOD, units, scratch, work)
+    }
+
+    fn map_after<S: Send, T: Send>(
+        &self,
+        solo_period: Duration,
+        units: usize,
+        scratch: impl Fn() -> S + Sync,
+        work: impl Fn(&mut S, usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let start = || (scratch(), Vec::new());
+        let parts = self.fold_after(solo_period, units, start, |(scratch, done), unit| {
+            done.push((unit, work(scratch, unit)?));
             Ok(())
         })?;
-        let mut done: Vec<_> = parts.into_iter().flatten().collect();
+        let mut done: Vec<_> = parts.into_iter().flat_map(|(_, done)| done).collect();
         done.sort_by_key(|&(unit, _)| unit);
         Ok(done.into_iter().map(|(_, value)| value).collect())
     }

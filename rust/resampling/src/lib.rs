@@ -1,7 +1,11 @@
 //! Null laws: random streams, labellings, the thread pool, enumeration and lattice methods.
 
+pub mod batch;
 pub mod job;
 pub mod l_statistic;
+pub mod panel;
+pub mod permutation;
 mod pool;
+pub mod sampler;
 pub mod spacings;
 pub mod stream;

@@ -81,6 +81,7 @@ impl Stream {
 pub const WIDTH: usize = 8;
 
 /// Generators that step together, so that a step is one pass of vector instructions.
+#[derive(Clone)]
 pub struct WideStream([[u64; WIDTH]; 4]);
 
 impl WideStream {

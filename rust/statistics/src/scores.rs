@@ -31,7 +31,7 @@ pub(crate) fn prepare(
     input_error: f64,
 ) -> Prepared {
     let sums = Sums::new(design, scores, input_error);
-    if design.samples() > 2 || spec.choice("form", &[("signed", false), ("squared", true)])? {
+    if design.samples() > 2 {
         return Ok(Box::new(ChiSquare(sums)));
     }
     let sides = [("two-sided", Side::Either), ("greater", Side::Large), ("less", Side::Small)];

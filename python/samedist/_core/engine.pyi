@@ -1,0 +1,70 @@
+from collections.abc import Mapping, Sequence
+from typing import Self, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from samedist._input.runtime import Runtime
+from samedist._types import Floats, Integers
+
+__all__ = ["Batch", "Pool", "combine", "resample"]
+
+@final
+class Pool:
+    def __new__(
+        cls,
+        samples: Sequence[Floats],
+        counts: Sequence[NDArray[np.uint32]] | None,
+        strata: Sequence[NDArray[np.uint32]] | None,
+        runtime: Runtime,
+    ) -> Self:
+        """Pool each row of the samples, leaving out NaN."""
+    def sizes(self) -> Integers:
+        """Return the sample sizes, test after test."""
+    def blocks(self) -> Integers:
+        """Return each test's number of distinct values."""
+    def strata(self) -> Integers:
+        """Return each test's number of strata."""
+    def first_alike(self) -> Integers:
+        """Return, for each test, the first test with the same sizes, ties and strata."""
+    def widths(self, test: int) -> Integers:
+        """Return how many observations have each distinct value."""
+    def values(self, test: int) -> Floats:
+        """Return the distinct values in ascending order."""
+    def cumulative(self, test: int) -> list[NDArray[np.int32]]:
+        """Return each sample's count up to and including each distinct value."""
+
+@final
+class Batch:
+    def __new__(
+        cls,
+        pool: Pool,
+        specs: Sequence[tuple[str, Mapping[str, str | float | Floats]]],
+        runtime: Runtime,
+    ) -> Self:
+        """Score each test's data, with one spec for all or one for each."""
+    def statistic(self) -> Floats: ...
+    def details(self) -> dict[str, Floats]: ...
+    def law_of(self) -> Integers:
+        """Return, for each test, the first test with the same null law."""
+    def permute(
+        self,
+        tests: Integers,
+        seed: int,
+        resamples: tuple[int, int],
+        stop_after: int | None,
+        runtime: Runtime,
+    ) -> tuple[Integers, Integers]:
+        """Return each test's hits within a range of resamples, and how many resamples it used."""
+    def reported(self, scores: Floats) -> Floats:
+        """Convert scores of the first test to the statistic's own scale."""
+
+def resample(
+    members: Sequence[Batch], seed: int, resamples: tuple[int, int], runtime: Runtime
+) -> Floats:
+    """Score a range of resamples with each member, one a row. They share a pool of one test."""
+
+def combine(
+    members: Sequence[Batch], scores: Sequence[Floats], weights: Sequence[float], runtime: Runtime
+) -> tuple[list[int], list[float]]:
+    """Return each member's hits, and its step-down adjusted p-value."""

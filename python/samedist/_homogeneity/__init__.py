@@ -1,0 +1,1 @@
+"""The tests of homogeneity, and the pipeline that they share."""

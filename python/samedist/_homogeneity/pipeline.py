@@ -1,0 +1,53 @@
+"""The one path from users' input to a result."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from samedist._homogeneity.definition import Definition
+from samedist._homogeneity.registry import Inquiry
+from samedist._homogeneity.scored import Data, Pooled, Scored
+from samedist._input.batch import Batch
+from samedist._input.options import Settings
+from samedist._input.runtime import Runtime, resolve_workers
+from samedist._input.samples import clean
+from samedist._null.estimates import Estimates
+from samedist._null.methods import estimate
+from samedist._results.result import Result
+from samedist._types import Sample
+
+
+def run(definition: Definition, samples: Sequence[Sample], options: Mapping[str, Any]) -> Result:
+    """Carry out a test. Every test function ends by calling this."""
+    if samples and samples[0] is Inquiry:
+        raise Inquiry(definition, options)
+    settings = Settings.checked(definition.name, options)
+    definition.check_samples(len(samples))
+    definition, batch = definition.arrange(clean(samples, settings.nan_policy), settings)
+    runtime = Runtime(resolve_workers(settings.workers))
+    scored = Scored(definition, Pooled(Data.of(batch.rows, settings), runtime), runtime)
+    return result(scored, estimate(scored, settings), batch, settings.rng)
+
+
+def result(scored: Scored, found: Estimates, batch: Batch, seed: int) -> Result:
+    """Put each test's statistic and p-value in the shape of the batch."""
+    statistic, details = scored.definition.report(scored)
+    details = {name: batch.expand(values) for name, values in details.items()}
+    if found.upper_bound.any():
+        details["upper_bound"] = batch.expand(found.upper_bound, False)
+    sizes = batch.sizes.copy()
+    sizes[batch.usable] = scored.pooled.sizes
+    sampled = not np.isnan(found.low).all()
+    return Result(
+        test=scored.definition.name,
+        statistic=batch.expand(statistic),
+        pvalue=batch.expand(found.pvalue),
+        log10_pvalue=batch.expand(found.log10_pvalue),
+        method=batch.expand(found.method, "none"),
+        sizes=tuple(column.reshape(batch.shape) for column in sizes.T),
+        n_resamples=batch.expand(found.n_resamples, 0),
+        pvalue_interval=(batch.expand(found.low), batch.expand(found.high)) if sampled else None,
+        seed=seed,
+        details=details,
+    )

@@ -1,0 +1,79 @@
+"""Pooled data and observed statistics: the Rust core's objects, with what Python knows of them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from samedist._core import engine
+from samedist._homogeneity.definition import Definition
+from samedist._input.design import Codes, read_counts, read_strata
+from samedist._input.options import Settings
+from samedist._input.runtime import Runtime
+from samedist._types import Booleans, Floats, Integers
+
+
+@dataclass(frozen=True)
+class Data:
+    """A batch's observations, one test a row of each sample. This is what an executor is sent."""
+
+    rows: tuple[Floats, ...]
+    counts: Codes | None = None
+    strata: Codes | None = None
+
+    @classmethod
+    def of(cls, rows: Sequence[Floats], settings: Settings) -> Self:
+        """Add the counts and strata of a call to its rows."""
+        lengths = [row.shape[1] for row in rows]
+        counts, strata = (
+            read_counts(settings.counts, lengths),
+            read_strata(settings.strata, lengths),
+        )
+        return cls(tuple(rows), counts, strata)
+
+
+class Pooled:
+    """Each test's observations, sorted into blocks of ties."""
+
+    def __init__(self, data: Data, runtime: Runtime) -> None:
+        self.data = data
+        self.core = engine.Pool(data.rows, data.counts, data.strata, runtime)
+        self.samples = len(data.rows)
+        #: By test and sample.
+        self.sizes: Integers = self.core.sizes().reshape(-1, self.samples)
+        self.totals: Integers = self.sizes.sum(axis=1)
+        #: Each test's number of distinct values.
+        self.blocks = self.core.blocks()
+        self.tied: Booleans = self.blocks < self.totals
+        self.stratified = data.strata is not None and bool((self.core.strata() > 1).any())
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def by_design(self, tests: Integers) -> Iterator[tuple[int, Integers]]:
+        """Yield a test of each design among `tests`, and the places in `tests` of all like it."""
+        if len(tests) == 1:
+            yield int(tests[0]), np.zeros(1, dtype=np.int64)
+            return
+        alike = self.core.first_alike()[tests]
+        order = np.argsort(alike, kind="stable")
+        for places in np.split(order, np.flatnonzero(np.diff(alike[order])) + 1):
+            if len(places):
+                yield int(tests[places[0]]), places
+
+
+class Scored:
+    """A statistic's observed value in each test of a pool."""
+
+    def __init__(self, definition: Definition, pooled: Pooled, runtime: Runtime) -> None:
+        self.definition = definition
+        self.pooled = pooled
+        self.core = engine.Batch(pooled.core, definition.specs(pooled), runtime)
+        self.statistic = self.core.statistic()
+
+    @cached_property
+    def details(self) -> dict[str, Floats]:
+        """What else the core reports of each test."""
+        return self.core.details()

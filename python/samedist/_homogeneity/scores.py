@@ -1,0 +1,209 @@
+"""Linear score tests, of which Mann–Whitney and Kruskal–Wallis are two."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from samedist._homogeneity.definition import Definition, Spec
+from samedist._homogeneity.pipeline import run
+from samedist._homogeneity.registry import homogeneity_test
+from samedist._homogeneity.scored import Pooled, Scored
+from samedist._input import checks
+from samedist._input.batch import Batch
+from samedist._input.options import Options, Settings
+from samedist._input.samples import Samples
+from samedist._laws.limits import chi_square_log_sf
+from samedist._results.result import Result
+from samedist._types import ALTERNATIVES, Alternative, Floats, Integers, Sample
+
+ScoreFunction = Callable[[NDArray[Any]], ArrayLike]
+Scores = Literal["rank", "normal", "mood", "ansari", "klotz", "raw"] | ScoreFunction
+_NAMED_SCORES = ("rank", "normal", "mood", "ansari", "klotz", "raw")
+
+#: A score function is given every observation, which `counts` can make too many to hold.
+_MOST_SCORED = 10**8
+
+
+@homogeneity_test()
+def score_test(
+    *samples: Sample,
+    scores: Scores = "rank",
+    alternative: Alternative = "two-sided",
+    **options: Unpack[Options],
+) -> Result:
+    """Test whether samples share a distribution, by their sums of scores.
+
+    Each observation gets a score, and tied values share the average of theirs. For two samples
+    the statistic is z: the first sample's sum, less its mean over all labellings, over its
+    standard deviation. For more it is the chi-square form. "two-sided" counts the labellings
+    with at least as large a |z|; SciPy doubles one tail, which differs where the law is skewed.
+
+    Parameters
+    ----------
+    *samples : array_like
+        Two or more samples of anything that can be ordered.
+    scores : {"rank", "normal", "mood", "ansari", "klotz", "raw"} or callable, default "rank"
+        With u = rank/(N + 1): u and Φ⁻¹(u) test location, and (u − ½)², |u − ½| and Φ⁻¹(u)² test
+        spread. "raw" uses the values themselves, which compares means. A function gets all the
+        pooled values in ascending order, and returns a finite score for each.
+    alternative : {"two-sided", "less", "greater"}, default "two-sided"
+        For two samples. "greater" means that the first sample is larger, or more spread.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> wide, narrow = [-9, -7, -4, 5, 8, 10], [-2, -1, 0, 1, 2, 3]
+    >>> z, pvalue = sd.score_test(wide, narrow, scores="mood", alternative="greater")
+    >>> round(z, 3), pvalue < 0.01
+    (2.83, True)
+    """
+    own = {"alternative": checks.choice("alternative", alternative, ALTERNATIVES)}
+    return run(_definition("score_test", scores, own), samples, options)
+
+
+@homogeneity_test()
+def mann_whitney(
+    x: Sample, y: Sample, *, alternative: Alternative = "two-sided", **options: Unpack[Options]
+) -> Result:
+    """Test whether two samples share a distribution, against one tending to be larger.
+
+    The statistic is SciPy's U: the number of pairs in which `x` has the larger value, with a tie
+    counting a half. P-values are conditional on the ties. "two-sided" counts the labellings whose
+    U is at least as far from its mean. The normal law has SciPy's continuity correction.
+
+    ``details`` has ``"z"``, and ``"superiority"``, which is U over the number of pairs.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Samples of anything that can be ordered.
+    alternative : {"two-sided", "less", "greater"}, default "two-sided"
+        "greater" means that `x` tends to be larger.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> sd.mann_whitney([0, 1, 2, 3, 9], [4, 5, 6, 7, 8, 10, 11]).statistic
+    5.0
+    """
+    own = {"scores": "rank", "alternative": checks.choice("alternative", alternative, ALTERNATIVES)}
+    return run(_MannWhitney("mann_whitney", "rank_scores", own, two_samples=True), (x, y), options)
+
+
+@homogeneity_test()
+def kruskal_wallis(
+    *samples: Sample,
+    scores: Scores = "rank",
+    alternative: Alternative = "two-sided",
+    **options: Unpack[Options],
+) -> Result:
+    """Test whether samples share a distribution, against some tending to be larger.
+
+    The statistic is H, corrected for ties, for any number of samples. It is `score_test`'s
+    chi-square form, and for two samples the square of its z. P-values are conditional on the ties.
+
+    Parameters
+    ----------
+    *samples : array_like
+        Two or more samples of anything that can be ordered.
+    scores : str or callable, default "rank"
+        As for `score_test`. "normal" gives van der Waerden's test.
+    alternative : {"two-sided", "less", "greater"}, default "two-sided"
+        For two samples. "greater" means that the first tends to be larger.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> round(sd.kruskal_wallis([1, 2, 3], [4, 5, 6], [7, 8, 9]).statistic, 4)
+    7.2
+    """
+    own = {"alternative": checks.choice("alternative", alternative, ALTERNATIVES)}
+    definition = replace(_definition("kruskal_wallis", scores, own), squared=True)
+    return run(definition, samples, options)
+
+
+def _definition(name: str, scores: Scores, own: dict[str, Alternative]) -> "_Scores":
+    if callable(scores):
+        return _UserScores(name, "value_scores", own, function=scores)
+    if checks.choice("scores", scores, _NAMED_SCORES) == "raw":
+        return _Scores(name, "value_scores", own, uses_values=True)
+    return _Scores(name, "rank_scores", {**own, "scores": scores})
+
+
+@dataclass(frozen=True)
+class _Scores(Definition):
+    #: Whether two samples report z² instead of z.
+    squared: bool = False
+
+    has_limit = True
+
+    def lacks(self, method: str, scored: Scored) -> str | None:
+        if method == "asymptotic" and scored.pooled.samples == 2:
+            return None  # z has the mean and variance of permutations within the strata.
+        return super().lacks(method, scored)
+
+    def report(self, scored: Scored) -> tuple[Floats, dict[str, Any]]:
+        square = self.squared and scored.pooled.samples == 2
+        return scored.statistic**2 if square else scored.statistic, {}
+
+    def limit(self, scored: Scored, tests: Integers) -> Floats:
+        if scored.pooled.samples > 2:
+            return chi_square_log_sf(scored.statistic[tests], scored.pooled.samples - 1)
+        return self._normal_limit(scored, tests, correction=0.0)
+
+    def _normal_limit(self, scored: Scored, tests: Integers, correction: float) -> Floats:
+        from scipy.special import log_ndtr
+
+        z, deviation = scored.statistic[tests], scored.details["deviation"][tests]
+        alternative = self.options["alternative"]
+        z = z if alternative == "greater" else -z if alternative == "less" else np.abs(z)
+        log_pvalue = log_ndtr(correction / np.where(deviation > 0, deviation, 1.0) - z)
+        log_pvalue += math.log(2) if alternative == "two-sided" else 0.0
+        return np.where(deviation > 0, log_pvalue, 0.0)
+
+
+@dataclass(frozen=True)
+class _MannWhitney(_Scores):
+    def report(self, scored: Scored) -> tuple[Floats, dict[str, Any]]:
+        pairs = scored.pooled.sizes.prod(axis=1)
+        # Sums of mid-ranks are multiples of ½; only a stratified mean adds rounding.
+        u = np.round(2 * scored.details["sum"] + pairs) / 2
+        return u, {"z": scored.statistic, "superiority": u / pairs}
+
+    def limit(self, scored: Scored, tests: Integers) -> Floats:
+        return self._normal_limit(scored, tests, correction=0.5)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _UserScores(_Scores):
+    function: ScoreFunction
+    #: The data's distinct values, where the pooled floats are only positions among them.
+    levels: NDArray[Any] | None = None
+
+    def arrange(self, samples: Samples, settings: Settings) -> tuple[Definition, Batch]:
+        return replace(self, levels=samples.levels), super().arrange(samples, settings)[1]
+
+    def specs(self, pooled: Pooled) -> Sequence[Spec]:
+        scores = (self._block_scores(pooled, test) for test in range(len(pooled)))
+        return [(self.family, {**self.options, "values": values}) for values in scores]
+
+    def _block_scores(self, pooled: Pooled, test: int) -> Floats:
+        if pooled.totals[test] > _MOST_SCORED:
+            raise ValueError(f"a function for scores takes at most {_MOST_SCORED:,} observations")
+        values, widths = pooled.core.values(test), pooled.core.widths(test)
+        given = np.repeat(
+            values if self.levels is None else self.levels[values.astype(int)], widths
+        )
+        scores = np.asarray(self.function(given))
+        if scores.dtype.kind not in "biuf" or scores.shape != given.shape:
+            raise ValueError(f"scores must return one number for each of the {len(given)} values")
+        if not np.isfinite(scores).all():
+            raise ValueError("scores returned a value that is not finite")
+        scores, starts = scores.astype(np.float64), np.cumsum(widths) - widths
+        # Averaging the departures from a block's first score keeps equal scores exactly equal.
+        departures = scores - np.repeat(scores[starts], widths)
+        return np.asarray(scores[starts] + np.add.reduceat(departures, starts) / widths)

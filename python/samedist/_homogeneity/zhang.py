@@ -1,0 +1,76 @@
+"""Zhang's likelihood-ratio tests."""
+
+from typing import Unpack
+
+from samedist._homogeneity.definition import Definition
+from samedist._homogeneity.pipeline import run
+from samedist._homogeneity.registry import homogeneity_test
+from samedist._input.options import Options
+from samedist._results.result import Result
+from samedist._types import Sample
+
+
+@homogeneity_test()
+def zhang_k(*samples: Sample, **options: Unpack[Options]) -> Result:
+    """Test whether samples share a distribution, by the largest pointwise likelihood ratio.
+
+    Z_K = max Σᵢ nᵢ [Gᵢ ln(Gᵢ/G) + (1 − Gᵢ) ln((1 − Gᵢ)/(1 − G))], where Gᵢ is sample i's ECDF
+    read at the middle of its jump, and G is the pooled one. Large values reject. It sees a
+    difference confined to one tail. P-values are conditional on the ties; there is no limit law.
+
+    Parameters
+    ----------
+    *samples : array_like
+        Two or more samples of anything that can be ordered.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> round(sd.zhang_k([1, 2, 3, 4, 6], [5, 7, 8, 9, 10]).statistic, 4)
+    3.4201
+    """
+    return run(Definition("zhang_k", "zhang_k"), samples, options)
+
+
+@homogeneity_test()
+def zhang_a(*samples: Sample, **options: Unpack[Options]) -> Result:
+    """Test whether samples share a distribution, by a weighted sum of likelihood ratios.
+
+    Z_A = −(1/N²) Σ Σᵢ nᵢ [Gᵢ ln Gᵢ + (1 − Gᵢ) ln(1 − Gᵢ)] / (G (1 − G)), summed over the N pooled
+    observations, where Gᵢ is sample i's ECDF read at the middle of its jump, and G is the pooled
+    one. *Small* values reject. P-values are conditional on the ties; there is no limit law.
+
+    Parameters
+    ----------
+    *samples : array_like
+        Two or more samples of anything that can be ordered.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> sd.zhang_a([1, 2, 3, 4, 6], [5, 7, 8, 9, 10]).pvalue < 0.05
+    True
+    """
+    return run(Definition("zhang_a", "zhang_a"), samples, options)
+
+
+@homogeneity_test()
+def zhang_c(*samples: Sample, **options: Unpack[Options]) -> Result:
+    """Test whether samples share a distribution, by the log odds of their ranks.
+
+    Z_C = (1/N) Σᵢ Σⱼ ln(nᵢ/(j − ½) − 1) ln(N/(Rᵢⱼ − ½) − 1), where Rᵢⱼ is the pooled mid-rank of
+    sample i's j-th smallest value. *Small* values reject. P-values are conditional on the ties;
+    there is no limit law.
+
+    Parameters
+    ----------
+    *samples : array_like
+        Two or more samples of anything that can be ordered.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> sd.zhang_c([1, 2, 3, 4, 6], [5, 7, 8, 9, 10]).pvalue < 0.05
+    True
+    """
+    return run(Definition("zhang_c", "zhang_c"), samples, options)

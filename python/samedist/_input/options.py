@@ -1,0 +1,97 @@
+"""The keywords that all tests take: their types, defaults, documentation and checks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Literal, Self, TypedDict, get_args
+
+from samedist._input import checks
+from samedist._input.runtime import resolve_seed
+from samedist._input.samples import NanPolicy
+from samedist._types import Sample, Seed
+
+Method = Literal["auto", "exact", "permutation", "tail", "asymptotic", "beta3"]
+METHODS: tuple[Method, ...] = get_args(Method)
+
+
+class Options(TypedDict, total=False):
+    """The common keywords, for type checkers. `Settings` has their defaults."""
+
+    method: Method
+    n_resamples: int
+    rng: Seed
+    workers: int | None
+    axis: int | None
+    nan_policy: NanPolicy
+    strata: Sequence[Sample] | None
+    counts: Sequence[Sample] | None
+    stop_after: int | None
+    progress: bool
+    executor: Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The common keywords of one call. After `checked`, `rng` is the integer seed."""
+
+    method: Method = "auto"
+    n_resamples: int = 9999
+    rng: Seed = 0
+    workers: int | None = None
+    axis: int | None = 0
+    nan_policy: NanPolicy = "raise"
+    strata: Sequence[Sample] | None = None
+    counts: Sequence[Sample] | None = None
+    stop_after: int | None = None
+    progress: bool = False
+    executor: Any = None
+
+    @classmethod
+    def checked(cls, function: str, options: Mapping[str, Any]) -> Self:
+        """Check what does not depend on the data."""
+        for name in options.keys() - DEFAULTS.keys():
+            raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")
+        given = DEFAULTS | dict(options)
+        checks.choice("method", given["method"], METHODS)
+        given["n_resamples"] = checks.integer("n_resamples", given["n_resamples"])
+        if given["stop_after"] is not None:
+            given["stop_after"] = checks.integer("stop_after", given["stop_after"])
+        if given["executor"] is not None and not hasattr(given["executor"], "submit"):
+            raise TypeError(
+                "executor must be a concurrent.futures.Executor or a Dask client, "
+                f"not {type(given['executor']).__name__}"
+            )
+        given["rng"] = resolve_seed(given["rng"])
+        return cls(**given)
+
+
+DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(Settings)}
+
+DOCUMENTATION = """\
+method : {"auto", "exact", "permutation", "tail", "asymptotic", "beta3"}, default "auto"
+    How the p-value is found. "auto" is exact where that is cheap, uses the limit law where that
+    is accurate, and otherwise permutes, moving on to "tail" when few resamples reach the data.
+    A method that the test lacks, or that would be too large, is refused at once.
+n_resamples : int, default 9999
+    The number of random resamples. Memory does not grow with it.
+rng : int, numpy.random.Generator or None, default 0
+    The seed, or anything that `numpy.random.default_rng` takes. With the default a rerun gives
+    the same answer, so simulations must vary it. None draws fresh entropy.
+workers : int, optional
+    The number of threads, which never changes a result. The default is ``SAMEDIST_NUM_THREADS``,
+    then ``OMP_NUM_THREADS``, then the number of CPUs that affinity and quotas allow.
+axis : int or None, default 0
+    The axis of the observations. Any other axes make a batch of tests, as in SciPy, and the
+    result's fields become arrays. None flattens each sample.
+nan_policy : {"raise", "omit", "propagate"}, default "raise"
+    What to do about NaN, masked values and nulls.
+strata : sequence of arrays, optional
+    For each sample, the stratum of each observation. Labels are permuted only within strata.
+counts : sequence of arrays, optional
+    For each sample, how many times each value was observed.
+stop_after : int, optional
+    Stop permuting once this many resamples are as extreme as the data (Besag and Clifford).
+progress : bool, default False
+    Show a progress bar.
+executor : concurrent.futures.Executor or dask.distributed.Client, optional
+    Spread the work over it. The result is the same as without it.
+"""

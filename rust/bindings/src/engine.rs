@@ -1,0 +1,222 @@
+//! The submodule `samedist._core.engine`: pooled data, observed statistics and permutations.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use pyo3::exceptions::PyIndexError;
+use pyo3::prelude::*;
+use samedist_ranks::Pooled;
+use samedist_resampling::batch::{self, Rows};
+use samedist_resampling::panel::{self, Member};
+use samedist_resampling::permutation::{self, Resamples};
+use samedist_statistics::{Setting, Spec};
+
+use crate::call::{Runtime, owned};
+
+pub type Vector<'py, T> = Bound<'py, PyArray1<T>>;
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<Pool>()?;
+    module.add_class::<Batch>()?;
+    module.add_function(wrap_pyfunction!(resample, module)?)?;
+    module.add_function(wrap_pyfunction!(combine, module)?)
+}
+
+#[derive(FromPyObject)]
+enum PySetting<'py> {
+    Text(String),
+    Numbers(PyReadonlyArray1<'py, f64>),
+    Number(f64),
+}
+
+/// A statistic's family and options.
+#[derive(FromPyObject)]
+pub struct PySpec<'py>(String, BTreeMap<String, PySetting<'py>>);
+
+impl From<PySpec<'_>> for Spec {
+    fn from(PySpec(family, options): PySpec) -> Spec {
+        let convert = |setting| match setting {
+            PySetting::Text(text) => Setting::Text(text),
+            PySetting::Numbers(numbers) => Setting::Numbers(owned(&numbers).into()),
+            PySetting::Number(number) => Setting::Number(number),
+        };
+        Spec { family, options: options.into_iter().map(|(k, v)| (k, convert(v))).collect() }
+    }
+}
+
+/// Copies an array of test numbers. A negative one becomes too large to be valid.
+pub fn indices(tests: &PyReadonlyArray1<i64>) -> Vec<usize> {
+    tests.as_array().iter().map(|&test| test as usize).collect()
+}
+
+fn integers(py: Python<'_>, values: impl IntoIterator<Item = usize>) -> Vector<'_, i64> {
+    PyArray1::from_iter(py, values.into_iter().map(|value| value as i64))
+}
+
+/// The pooled data of a batch of tests.
+#[pyclass(frozen, module = "samedist._core.engine")]
+pub struct Pool(pub Arc<batch::Pool>);
+
+impl Pool {
+    fn test(&self, test: usize) -> PyResult<&Pooled> {
+        self.0.tests.get(test).ok_or_else(|| PyIndexError::new_err("there is no such test"))
+    }
+}
+
+#[pymethods]
+impl Pool {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        samples: Vec<PyReadonlyArray2<f64>>,
+        counts: Option<Vec<PyReadonlyArray1<u32>>>,
+        strata: Option<Vec<PyReadonlyArray1<u32>>>,
+        runtime: Runtime,
+    ) -> PyResult<Pool> {
+        let tests = samples.first().map_or(0, |sample| sample.shape()[0]);
+        let rows = |(index, sample): (usize, &PyReadonlyArray2<f64>)| Rows {
+            values: owned(sample),
+            length: sample.shape()[1],
+            counts: counts.as_ref().and_then(|counts| counts.get(index)).map(owned),
+            strata: strata.as_ref().and_then(|strata| strata.get(index)).map(owned),
+        };
+        let samples: Vec<_> = samples.iter().enumerate().map(rows).collect();
+        Ok(Pool(Arc::new(runtime.run(py, move |job| batch::Pool::new(&samples, tests, job))?)))
+    }
+
+    fn sizes<'py>(&self, py: Python<'py>) -> Vector<'py, i64> {
+        integers(py, self.0.tests.iter().flat_map(|test| test.design.sizes()).copied())
+    }
+
+    fn blocks<'py>(&self, py: Python<'py>) -> Vector<'py, i64> {
+        integers(py, self.0.tests.iter().map(|test| test.design.blocks()))
+    }
+
+    fn strata<'py>(&self, py: Python<'py>) -> Vector<'py, i64> {
+        integers(py, self.0.tests.iter().map(|test| test.design.strata().len().max(1)))
+    }
+
+    fn first_alike<'py>(&self, py: Python<'py>) -> Vector<'py, i64> {
+        integers(py, self.0.first_alike.iter().copied())
+    }
+
+    fn widths<'py>(&self, py: Python<'py>, test: usize) -> PyResult<Vector<'py, i64>> {
+        Ok(integers(py, self.test(test)?.design.widths()))
+    }
+
+    fn values<'py>(&self, py: Python<'py>, test: usize) -> PyResult<Vector<'py, f64>> {
+        Ok(PyArray1::from_slice(py, &self.test(test)?.values))
+    }
+
+    fn cumulative<'py>(&self, py: Python<'py>, test: usize) -> PyResult<Vec<Vector<'py, i32>>> {
+        let Pooled { design, observed, .. } = self.test(test)?;
+        let ends = |sample| PyArray1::from_slice(py, &observed.cumulative(sample)[1..]);
+        Ok((0..design.samples()).map(ends).collect())
+    }
+}
+
+/// A statistic's observed value in each test of a pool.
+#[pyclass(frozen, module = "samedist._core.engine")]
+pub struct Batch(pub batch::Batch);
+
+#[pymethods]
+impl Batch {
+    #[new]
+    fn new(py: Python<'_>, pool: &Pool, specs: Vec<PySpec>, runtime: Runtime) -> PyResult<Batch> {
+        let specs = specs.into_iter().map(Spec::from).collect();
+        Ok(Batch(runtime.run(py, |job| batch::Batch::new(pool.0.clone(), specs, job))?))
+    }
+
+    fn statistic<'py>(&self, py: Python<'py>) -> Vector<'py, f64> {
+        PyArray1::from_iter(py, self.0.observed.iter().map(|observed| observed.reported))
+    }
+
+    fn details<'py>(&self, py: Python<'py>) -> BTreeMap<&'static str, Vector<'py, f64>> {
+        let mut details = BTreeMap::<_, Vec<f64>>::new();
+        for &(name, value) in self.0.observed.iter().flat_map(|observed| &observed.details) {
+            details.entry(name).or_default().push(value);
+        }
+        details.into_iter().map(|(name, values)| (name, PyArray1::from_vec(py, values))).collect()
+    }
+
+    fn law_of<'py>(&self, py: Python<'py>) -> Vector<'py, i64> {
+        integers(py, self.0.law_of.iter().copied())
+    }
+
+    fn permute<'py>(
+        &self,
+        py: Python<'py>,
+        tests: PyReadonlyArray1<i64>,
+        seed: u64,
+        resamples: (u64, u64),
+        stop_after: Option<u64>,
+        runtime: Runtime,
+    ) -> PyResult<(Vector<'py, i64>, Vector<'py, i64>)> {
+        let (tests, resamples) =
+            (indices(&tests), Resamples { seed, range: resamples.0..resamples.1 });
+        let tallies = runtime.run(py, |job| {
+            self.0.per_law(&tests, job, |null, thresholds| {
+                permutation::count(null, thresholds, &resamples, stop_after, job)
+            })
+        })?;
+        let hits = PyArray1::from_iter(py, tallies.iter().map(|tally| tally.hits as i64));
+        Ok((hits, PyArray1::from_iter(py, tallies.iter().map(|tally| tally.resamples as i64))))
+    }
+
+    fn reported<'py>(
+        &self,
+        py: Python<'py>,
+        scores: PyReadonlyArray1<f64>,
+    ) -> PyResult<Vector<'py, f64>> {
+        let statistic = Runtime::default().run(py, |job| self.0.statistic(0, job))?;
+        Ok(PyArray1::from_iter(py, scores.as_array().iter().map(|&s| statistic.reported(s))))
+    }
+}
+
+fn cores<'a>(members: &'a [PyRef<Batch>]) -> PyResult<Vec<&'a batch::Batch>> {
+    let pool = members.first().map(|member| &member.0.pool).filter(|pool| pool.tests.len() == 1);
+    if !pool.is_some_and(|pool| members.iter().all(|member| Arc::ptr_eq(&member.0.pool, pool))) {
+        return Err(PyIndexError::new_err("the members must share a pool of one test"));
+    }
+    Ok(members.iter().map(|member| &member.0).collect())
+}
+
+#[pyfunction]
+fn resample<'py>(
+    py: Python<'py>,
+    members: Vec<PyRef<Batch>>,
+    seed: u64,
+    resamples: (u64, u64),
+    runtime: Runtime,
+) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    let (members, resamples) =
+        (cores(&members)?, Resamples { seed, range: resamples.0..resamples.1 });
+    let scores = runtime.run(py, |job| {
+        let statistics = batch::statistics(&members, job)?;
+        let statistics: Vec<_> = statistics.iter().map(|statistic| &**statistic).collect();
+        permutation::scores(&members[0].pool.tests[0].design, &statistics, &resamples, job)
+    })?;
+    Ok(PyArray2::from_vec2(py, &scores)?)
+}
+
+#[pyfunction]
+fn combine(
+    py: Python<'_>,
+    members: Vec<PyRef<Batch>>,
+    scores: Vec<PyReadonlyArray1<f64>>,
+    weights: Vec<f64>,
+    runtime: Runtime,
+) -> PyResult<(Vec<u64>, Vec<f64>)> {
+    let (members, scores) = (cores(&members)?, scores.iter().map(owned).collect::<Vec<_>>());
+    runtime.run(py, |job| {
+        let statistics = batch::statistics(&members, job)?;
+        let member = |i: usize| Member {
+            statistic: &*statistics[i],
+            observed: members[i].observed[0].score,
+            resampled: &scores[i],
+            weight: weights[i],
+        };
+        panel::combine(&(0..members.len()).map(member).collect::<Vec<_>>(), job)
+    })
+}

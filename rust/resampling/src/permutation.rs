@@ -1,0 +1,179 @@
+//! Permutation tests: how many random labellings are at least as extreme as the data.
+
+use std::ops::Range;
+
+use samedist_ranks::{Design, Interrupt, Result};
+use samedist_statistics::{LANES, Lanes, Statistic};
+
+use crate::job::Job;
+use crate::sampler::{Sampler, Scratch};
+
+/// A statistic with the design that it was prepared for: all that a null law needs.
+#[derive(Clone, Copy)]
+pub struct Null<'a> {
+    pub design: &'a Design,
+    pub statistic: &'a dyn Statistic,
+}
+
+/// Which resamples to draw.
+#[derive(Clone, Debug)]
+pub struct Resamples {
+    pub seed: u64,
+    pub range: Range<u64>,
+}
+
+/// Of the first `resamples` in the range, `hits` reached a threshold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tally {
+    pub hits: u64,
+    pub resamples: u64,
+}
+
+const BLOCK: u64 = LANES as u64;
+
+/// The most resamples whose scores are held at once while waiting for a stop.
+const LONGEST_ROUND: u64 = 1 << 17;
+
+impl Resamples {
+    pub fn count(&self) -> u64 {
+        self.range.end.saturating_sub(self.range.start)
+    }
+
+    /// The number of blocks of labellings that hold these resamples.
+    pub fn blocks(&self) -> usize {
+        self.range.end.div_ceil(BLOCK).saturating_sub(self.range.start / BLOCK) as usize
+    }
+
+    /// The number of the `index`th of those blocks, and which of its lanes are wanted.
+    pub fn block(&self, index: usize) -> (u64, Range<usize>) {
+        let block = self.range.start / BLOCK + index as u64;
+        let lane = |resample: u64| resample.saturating_sub(block * BLOCK).min(BLOCK) as usize;
+        (block, lane(self.range.start)..lane(self.range.end))
+    }
+}
+
+/// Counts the resamples whose extremity reaches each of the ascending `thresholds`.
+///
+/// With `stop_after`, each threshold's count ends at the resample that brings it to that number.
+pub fn count(
+    null: Null,
+    thresholds: &[f64],
+    resamples: &Resamples,
+    stop_after: Option<u64>,
+    job: &Job,
+) -> Result<Vec<Tally>> {
+    let scorer = Scorer { sampler: Sampler::new(null.design)?, null, thresholds, job };
+    match stop_after {
+        None => scorer.count_all(resamples),
+        Some(enough) => scorer.count_until(enough, resamples),
+    }
+}
+
+struct Scorer<'a> {
+    null: Null<'a>,
+    sampler: Sampler<'a>,
+    thresholds: &'a [f64],
+    job: &'a Job<'a>,
+}
+
+impl Scorer<'_> {
+    /// How many of the thresholds each resample of a block reaches.
+    fn reached(&self, seed: u64, block: u64, scratch: &mut Scratch) -> Result<Lanes<u32>> {
+        let labellings = self.sampler.draw(seed, block, scratch, self.job)?;
+        let (statistic, side) = (self.null.statistic, self.null.statistic.side());
+        let reached = match *self.thresholds {
+            [threshold] => statistic
+                .score_against(&labellings, threshold)
+                .map(|score| u32::from(side.extremity(score) >= threshold)),
+            _ => statistic.score(&labellings).map(|score| {
+                self.thresholds.partition_point(|&at| side.extremity(score) >= at) as u32
+            }),
+        };
+        Ok(reached)
+    }
+
+    fn count_all(&self, resamples: &Resamples) -> Result<Vec<Tally>> {
+        let start = || (Scratch::default(), vec![0u64; self.thresholds.len() + 1]);
+        let parts = self.job.fold(resamples.blocks(), start, |(scratch, histogram), index| {
+            let (block, lanes) = resamples.block(index);
+            let reached = self.reached(resamples.seed, block, scratch)?;
+            let reached = &reached[lanes];
+            match &mut histogram[..] {
+                [_, hits] => *hits += u64::from(reached.iter().sum::<u32>()),
+                histogram => reached.iter().for_each(|&level| histogram[level as usize] += 1),
+            }
+            self.job.advance(reached.len() as u64);
+            Ok(())
+        })?;
+        self.job.check()?;
+        let histogram = |level| parts.iter().map(|(_, histogram)| histogram[level]).sum();
+        Ok(tallies((1..=self.thresholds.len()).map(histogram), resamples.count()))
+    }
+
+    /// Scores rounds of resamples in parallel, and reads each round in order. The lowest
+    /// thresholds collect hits soonest, so they stop first.
+    fn count_until(&self, enough: u64, resamples: &Resamples) -> Result<Vec<Tally>> {
+        let Resamples { seed, range: Range { start, end } } = *resamples;
+        let mut stopped = Vec::with_capacity(self.thresholds.len());
+        let mut histogram = vec![0u64; self.thresholds.len() + 1];
+        // The hits of the lowest threshold that has not stopped.
+        let (mut hits, mut done) = (0, 0);
+        while start + done < end && stopped.len() < self.thresholds.len() {
+            let length = (enough - hits).max(done / 4).min(LONGEST_ROUND);
+            let round = start + done..(start + done + length).next_multiple_of(BLOCK).min(end);
+            for level in self.round(&Resamples { seed, range: round })? {
+                done += 1;
+                histogram[level] += 1;
+                hits += u64::from(level > stopped.len());
+                while hits == enough && stopped.len() < self.thresholds.len() {
+                    stopped.push(Tally { hits, resamples: done });
+                    hits -= histogram[stopped.len()];
+                }
+            }
+        }
+        stopped.extend(tallies(histogram[stopped.len() + 1..].iter().copied(), done));
+        Ok(stopped)
+    }
+
+    fn round(&self, round: &Resamples) -> Result<impl Iterator<Item = usize> + use<>> {
+        let blocks = self.job.map_with(round.blocks(), Scratch::default, |scratch, index| {
+            let (block, lanes) = round.block(index);
+            self.job.advance(lanes.len() as u64);
+            Ok(self.reached(round.seed, block, scratch)?[lanes].to_vec())
+        })?;
+        self.job.check()?;
+        Ok(blocks.into_iter().flatten().map(|level| level as usize))
+    }
+}
+
+/// A threshold's hits are the resamples that reach just it, or any higher one.
+fn tallies(histogram: impl DoubleEndedIterator<Item = u64>, resamples: u64) -> Vec<Tally> {
+    let running = histogram.rev().scan(0, |hits, count| {
+        *hits += count;
+        Some(Tally { hits: *hits, resamples })
+    });
+    let mut tallies: Vec<_> = running.collect();
+    tallies.reverse();
+    tallies
+}
+
+/// Each statistic's scores on the same resamples, in order.
+pub fn scores(
+    design: &Design,
+    statistics: &[&dyn Statistic],
+    resamples: &Resamples,
+    job: &Job,
+) -> Result<Vec<Vec<f64>>> {
+    let sampler = Sampler::new(design)?;
+    let blocks = job.map_with(resamples.blocks(), Scratch::default, |scratch, index| {
+        let (block, lanes) = resamples.block(index);
+        let labellings = sampler.draw(resamples.seed, block, scratch, job)?;
+        job.advance(lanes.len() as u64);
+        Ok((lanes, statistics.iter().map(|s| s.score(&labellings)).collect::<Vec<_>>()))
+    })?;
+    job.check()?;
+    let column = |member: usize| {
+        blocks.iter().flat_map(|(lanes, scores)| &scores[member][lanes.clone()]).copied().collect()
+    };
+    Ok((0..statistics.len()).map(column).collect())
+}

@@ -1,0 +1,212 @@
+//! Labellings as bits: one word for each sample and observation, one bit for each lane.
+//!
+//! A sample first takes each free observation by the toss of a coin, 64 lanes to a word. Each lane
+//! then takes or gives back observations at random until it has the right number. Neither step
+//! prefers any observation, so every subset of that size is exactly as likely as any other.
+
+use std::ops::Range;
+
+use samedist_ranks::{Design, Interrupt, Result};
+use samedist_statistics::{LANES, Lanes};
+
+use crate::stream::{Stream, WIDTH, WideStream};
+
+/// The words between two checks for an interruption.
+const RUN: usize = 1 << 18;
+
+#[inline(always)]
+pub fn draw(
+    design: &Design,
+    stream: &mut Stream,
+    planes: &mut [u64],
+    stop: &dyn Interrupt,
+) -> Result<()> {
+    let mut drawing = Drawing {
+        stream: WideStream::seeded_from(stream),
+        picks: Picks::default(),
+        total: design.total(),
+        planes,
+        stop,
+    };
+    let strata = design.strata().iter().map(|stratum| &stratum.sizes[..]);
+    let whole = design.strata().is_empty().then(|| design.sizes());
+    let (mut start, mut by_size) = (0, Vec::from_iter(0..design.samples()));
+    for (index, sizes) in strata.chain(whole).enumerate() {
+        let end = start + sizes.iter().sum::<usize>();
+        by_size.sort_unstable_by_key(|&sample| (sizes[sample], sample));
+        drawing.stratum(start..end, sizes, &by_size)?;
+        start = end;
+        if index % 1024 == 1023 {
+            stop.check()?;
+        }
+    }
+    Ok(())
+}
+
+struct Drawing<'a> {
+    stream: WideStream,
+    picks: Picks,
+    total: usize,
+    planes: &'a mut [u64],
+    stop: &'a dyn Interrupt,
+}
+
+impl Drawing<'_> {
+    /// Draws the samples from smallest to largest. The largest one's plane holds what is still free.
+    #[inline(always)]
+    fn stratum(&mut self, words: Range<usize>, sizes: &[usize], by_size: &[usize]) -> Result<()> {
+        let of = |sample: usize| sample * self.total + words.start..sample * self.total + words.end;
+        let (&largest, others) = by_size.split_last().expect("a design has samples");
+        self.planes[of(largest)].fill(u64::MAX);
+        let mut free_count = words.len();
+        for &sample in others {
+            let parts = self.planes.get_disjoint_mut([of(sample), of(largest)]);
+            let [plane, free] = parts.expect("planes do not overlap");
+            let coin = Coin::new(sizes[sample], free_count, words.len());
+            let mut counts = [0; LANES];
+            for (plane, free) in plane.chunks_mut(RUN).zip(free.chunks(RUN)) {
+                coin.toss(&mut self.stream, free, plane);
+                add_counts(&mut counts, plane);
+                if words.len() * sizes.len() > RUN {
+                    self.stop.check()?;
+                }
+            }
+            for (lane, &count) in counts.iter().enumerate() {
+                let surplus = count as i64 - sizes[sample] as i64;
+                self.picks.settle(&mut self.stream, 1 << lane, surplus, plane, free);
+            }
+            free.iter_mut().zip(plane).for_each(|(free, taken)| *free ^= *taken);
+            free_count -= sizes[sample];
+        }
+        Ok(())
+    }
+}
+
+/// A coin that comes up with probability `numerator / 2^bits`. It costs a random word for each bit.
+#[derive(Clone, Copy)]
+struct Coin {
+    numerator: u64,
+    bits: u32,
+}
+
+impl Coin {
+    /// The cheapest coin that takes about `wanted` of `free` observations, which lie among `words`.
+    fn new(wanted: usize, free: usize, words: usize) -> Coin {
+        let (wanted, free, words) = (wanted as u64, free as u64, words as u64);
+        let deviation = wanted.isqrt();
+        // Giving an observation back means finding it first, so a rare sample aims low.
+        let aim = wanted.saturating_sub(deviation * u64::from((words / wanted.max(1)).ilog2() / 2));
+        let slack = deviation / 4 + words / 1024;
+        let nearest = |bits: u32| Coin { numerator: ((aim << bits) + free / 2) / free, bits };
+        let near = |c: &Coin| (c.numerator * free).abs_diff(aim << c.bits) <= slack << c.bits;
+        (0..20).map(nearest).find(near).unwrap_or(nearest(20))
+    }
+
+    #[inline(always)]
+    fn toss(self, stream: &mut WideStream, free: &[u64], plane: &mut [u64]) {
+        let ((free, free_rest), (plane, rest)) = (free.as_chunks(), plane.as_chunks_mut());
+        let mut local = stream.clone();
+        for (words, free) in plane.iter_mut().zip(free) {
+            *words = self.toss_words(&mut local, free);
+        }
+        if !rest.is_empty() {
+            let heads = self.toss_words(&mut local, &[u64::MAX; WIDTH]);
+            for ((word, free), heads) in rest.iter_mut().zip(free_rest).zip(heads) {
+                *word = heads & free;
+            }
+        }
+        *stream = local;
+    }
+
+    /// From the numerator's lowest bit up, a fair coin turns probability p into (p + bit) / 2.
+    #[inline(always)]
+    fn toss_words(self, stream: &mut WideStream, free: &[u64; WIDTH]) -> [u64; WIDTH] {
+        let mut heads = [0; WIDTH];
+        for bit in 0..self.bits {
+            let (fair, set) = (stream.words(), (self.numerator >> bit & 1).wrapping_neg());
+            for i in 0..WIDTH {
+                heads[i] = (heads[i] & fair[i]) | (set & (heads[i] | fair[i]));
+            }
+        }
+        std::array::from_fn(|i| heads[i] & free[i])
+    }
+}
+
+/// Counts each lane's bits, eight lanes to a word of byte-sized counters.
+#[inline(always)]
+fn add_counts(counts: &mut Lanes<u32>, words: &[u64]) {
+    for run in words.chunks(255) {
+        let mut counters = [0u64; 8];
+        for word in run {
+            for (shift, counter) in counters.iter_mut().enumerate() {
+                *counter += (word >> shift) & 0x0101_0101_0101_0101;
+            }
+        }
+        for (byte, counts) in counts.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+            for (count, counter) in counts.iter_mut().zip(counters) {
+                *count += (counter >> (8 * byte)) as u32 & 0xFF;
+            }
+        }
+    }
+}
+
+const BATCH: usize = 16 * WIDTH;
+
+/// Random 32-bit numbers, made a batch at a time.
+struct Picks {
+    batch: [u32; BATCH],
+    used: usize,
+}
+
+impl Default for Picks {
+    fn default() -> Self {
+        Picks { batch: [0; BATCH], used: BATCH }
+    }
+}
+
+impl Picks {
+    /// Gives back `surplus` of the lane's observations, or takes free ones if that is negative.
+    #[inline(always)]
+    fn settle(
+        &mut self,
+        stream: &mut WideStream,
+        lane: u64,
+        surplus: i64,
+        plane: &mut [u64],
+        free: &[u64],
+    ) {
+        let (mut left, taking) = (surplus.unsigned_abs(), if surplus < 0 { lane } else { 0 });
+        let (bound, free) = (plane.len() as u32, &free[..plane.len()]);
+        let biased_below = bound.wrapping_neg() % bound;
+        while left > 0 {
+            if self.used == BATCH {
+                self.refill(stream);
+            }
+            for &random in &self.batch[self.used..] {
+                self.used += 1;
+                // Lemire's method: with this rejection, the index is exactly uniform.
+                let product = u64::from(random) * u64::from(bound);
+                if (product as u32) < biased_below {
+                    continue;
+                }
+                let index = (product >> 32) as usize;
+                let flip = (plane[index] ^ taking) & free[index] & lane;
+                plane[index] ^= flip;
+                left -= u64::from(flip != 0);
+                if left == 0 {
+                    break;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn refill(&mut self, stream: &mut WideStream) {
+        for numbers in self.batch.as_chunks_mut::<{ 2 * WIDTH }>().0 {
+            for (pair, word) in numbers.as_chunks_mut().0.iter_mut().zip(stream.words()) {
+                *pair = [word as u32, (word >> 32) as u32];
+            }
+        }
+        self.used = 0;
+    }
+}

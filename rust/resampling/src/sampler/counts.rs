@@ -1,0 +1,43 @@
+//! Labellings as counts, at a cost that follows the number of distinct values.
+
+use samedist_ranks::{Design, Interrupt, Result, Stratum};
+use samedist_statistics::{LANES, Lanes};
+
+use super::hypergeometric::hypergeometric;
+use crate::stream::Stream;
+
+/// Deals each cell's observations to the samples, in proportion to what each still lacks.
+pub fn draw(
+    design: &Design,
+    strata: &[Stratum],
+    stream: &mut Stream,
+    counts: &mut [Lanes<i32>],
+    stop: &dyn Interrupt,
+) -> Result<()> {
+    let rows = design.bounds().len();
+    counts.fill([0; LANES]);
+    for stratum in strata {
+        let mut lacking: Vec<_> = stratum.sizes.iter().map(|&size| [size as u64; LANES]).collect();
+        let mut undealt = stratum.total() as u64;
+        for cell in &stratum.cells {
+            stop.check()?;
+            for lane in 0..LANES {
+                let (mut in_cell, mut population) = (u64::from(cell.width), undealt);
+                for (sample, lacking) in lacking.iter_mut().enumerate() {
+                    let dealt = hypergeometric(stream, population, lacking[lane], in_cell);
+                    counts[sample * rows + cell.block as usize + 1][lane] += dealt as i32;
+                    population -= lacking[lane];
+                    lacking[lane] -= dealt;
+                    in_cell -= dealt;
+                }
+            }
+            undealt -= u64::from(cell.width);
+        }
+    }
+    for sample in counts.chunks_mut(rows) {
+        for row in 1..rows {
+            sample[row] = std::array::from_fn(|lane| sample[row - 1][lane] + sample[row][lane]);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,119 @@
+//! Uniformly random labellings, a block of 64 at a time.
+//!
+//! Block `b` depends only on the seed, `b` and the design. Tests pin it.
+
+mod bits;
+mod counts;
+mod hypergeometric;
+
+use samedist_ranks::{Design, Interrupt, Result};
+use samedist_statistics::vector::Isa;
+use samedist_statistics::{Labellings, Lanes, Storage};
+
+use crate::stream::{Purpose, Stream};
+
+/// Drawing a count for a cell of ties costs about as much as drawing this many bits.
+const BITS_PER_COUNT: usize = 1024;
+
+/// Past this many observations, counts are drawn wherever they take less memory than bits.
+const LARGE: usize = 1 << 26;
+
+/// Draws the labellings of one design.
+pub struct Sampler<'a> {
+    design: &'a Design,
+    isa: Isa,
+    format: Format,
+}
+
+enum Format {
+    Bits {
+        /// Words are drawn stratum by stratum. This gives each position's word.
+        order: Option<Vec<u32>>,
+    },
+    Counts(Vec<samedist_ranks::Stratum>),
+}
+
+/// Room for one block of labellings. Each thread keeps its own.
+#[derive(Default)]
+pub struct Scratch {
+    planes: Vec<u64>,
+    counts: Vec<Lanes<i32>>,
+}
+
+impl<'a> Sampler<'a> {
+    pub fn new(design: &'a Design) -> Result<Self> {
+        Ok(Sampler::with_isa(design, Isa::selected()?))
+    }
+
+    pub fn with_isa(design: &'a Design, isa: Isa) -> Self {
+        let (strata, total) = (design.strata(), design.total());
+        let cells = design.blocks().max(strata.iter().map(|stratum| stratum.cells.len()).sum());
+        let heavily_tied = total > cells * BITS_PER_COUNT || total > LARGE.max(cells * 32);
+        let format = match (heavily_tied, strata.is_empty()) {
+            (true, true) => Format::Counts(vec![design.as_stratum()]),
+            (true, false) => Format::Counts(strata.to_vec()),
+            (false, true) => Format::Bits { order: None },
+            (false, false) => Format::Bits { order: Some(stratified_order(design)) },
+        };
+        Sampler { design, isa, format }
+    }
+
+    /// Resamples `64 * block` to `64 * block + 63`.
+    pub fn draw<'b>(
+        &'b self,
+        seed: u64,
+        block: u64,
+        scratch: &'b mut Scratch,
+        stop: &'b dyn Interrupt,
+    ) -> Result<Labellings<'b>> {
+        let Sampler { design, isa, .. } = *self;
+        let mut stream = Stream::new(seed, Purpose::Permutation, &[block]);
+        let storage = match &self.format {
+            Format::Bits { order } => {
+                let words = design.samples() * design.total();
+                let planes = room(&mut scratch.planes, words, 0)?;
+                isa.run(
+                    #[inline(always)]
+                    || bits::draw(design, &mut stream, planes, stop),
+                )?;
+                Storage::Bits { planes, order: order.as_deref() }
+            }
+            Format::Counts(strata) => {
+                let rows = design.samples() * design.bounds().len();
+                let counts = room(&mut scratch.counts, rows, [0; _])?;
+                counts::draw(design, strata, &mut stream, counts, stop)?;
+                Storage::Counts(counts)
+            }
+        };
+        Ok(Labellings { design, storage, isa, stop })
+    }
+}
+
+/// The most memory that one thread's block of labellings may take.
+const MAX_BYTES: usize = 1 << 32;
+
+fn room<T: Clone>(buffer: &mut Vec<T>, length: usize, zero: T) -> Result<&mut [T]> {
+    samedist_ranks::ensure!(
+        length <= MAX_BYTES / size_of::<T>(),
+        "permuting these samples would take {} GiB a thread, and the limit is {}",
+        (length * size_of::<T>()).div_ceil(1 << 30),
+        MAX_BYTES >> 30
+    );
+    if buffer.len() < length {
+        *buffer = vec![zero; length];
+    }
+    Ok(&mut buffer[..length])
+}
+
+fn stratified_order(design: &Design) -> Vec<u32> {
+    let mut order = vec![0; design.total()];
+    let mut next_position = design.bounds().to_vec();
+    let cells = design.strata().iter().flat_map(|stratum| &stratum.cells);
+    let blocks =
+        cells.flat_map(|cell| std::iter::repeat_n(cell.block as usize, cell.width as usize));
+    for (word, block) in (0..).zip(blocks) {
+        order[next_position[block] as usize] = word;
+        next_position[block] += 1;
+    }
+    order
+}
