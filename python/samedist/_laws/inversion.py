@@ -79,7 +79,7 @@ def invert(law: Cumulants, x: Floats) -> Inverse:
 
 
 def _search_points(law: Cumulants, t: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return t, s and K(s) - ln s. With 1/s = 1/pole + exp(-t), t resolves both ends of s's range."""
+    """Return t, s and K(s) - ln s, where 1/s = 1/pole + exp(-t) resolves both ends of the range."""
     s = 1 / (1 / law.pole + np.exp(-t))
     return t, s, np.fmin(law.at(s) - np.log(s), np.inf)
 

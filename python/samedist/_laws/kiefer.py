@@ -53,7 +53,9 @@ class Kiefer:
     def _log_cdf(self, x: Floats) -> Floats:
         """Sum Kiefer's series, whose terms are all positive."""
         exponents = self._log_coefficients - 0.5 * (self._zeros / x[:, None]) ** 2
-        return np.logaddexp.reduce(exponents, axis=1) - (2 * self._order + 2) * np.log(x)
+        return np.asarray(
+            np.logaddexp.reduce(exponents, axis=1) - (2 * self._order + 2) * np.log(x)
+        )
 
     def _leading_term(self, exponent: Floats) -> Floats:
         order = self._order

@@ -31,7 +31,7 @@ def kolmogorov_log_sf(x: ArrayLike) -> Floats:
     theta = np.exp(-(math.pi**2) / 8 * _ODD_SQUARES / small[..., None] ** 2).sum(axis=-1)
     series = (_SIGNS * np.exp(-2 * (_SQUARES - 1) * large[..., None] ** 2)).sum(axis=-1)
     cdf = math.sqrt(2 * math.pi) / small * theta
-    return np.where(points < 1, np.log1p(-cdf), np.log(2 * series) - 2 * large**2)
+    return np.asarray(np.where(points < 1, np.log1p(-cdf), np.log(2 * series) - 2 * large**2))
 
 
 def kuiper_log_sf(x: ArrayLike) -> Floats:
@@ -41,7 +41,7 @@ def kuiper_log_sf(x: ArrayLike) -> Floats:
     square = large[..., None] ** 2
     series = ((4 * _SQUARES * square - 1) * np.exp(-2 * (_SQUARES - 1) * square)).sum(axis=-1)
     cdf = math.sqrt(2 * math.pi) * math.pi**2 / small**3 * theta
-    return np.where(points < 1, np.log1p(-cdf), np.log(2 * series) - 2 * large**2)
+    return np.asarray(np.where(points < 1, np.log1p(-cdf), np.log(2 * series) - 2 * large**2))
 
 
 def _either_side_of_one(x: ArrayLike) -> tuple[Floats, Floats, Floats]:

@@ -29,7 +29,7 @@ def _log_sinc(z: Complexes) -> Complexes:
 
 def _anderson_darling_determinant(s: Complexes) -> Complexes:
     half = (1 + np.sqrt(1 + 8 * s)) / 2
-    return _log_sinc(2 * math.pi * s / half) - np.log(half)
+    return np.asarray(_log_sinc(2 * math.pi * s / half) - np.log(half))
 
 
 def _cramer_von_mises_determinant(s: Complexes) -> Complexes:
@@ -39,7 +39,7 @@ def _cramer_von_mises_determinant(s: Complexes) -> Complexes:
 class Spectrum(NamedTuple):
     """An infinite sequence of weights."""
 
-    weight: Callable[[int], float]
+    largest: float
     #: Σ w, Σ w², Σ w³ and Σ w⁴.
     power_sums: tuple[float, float, float, float]
     #: Σ ln(1 - 2 s w), for s in the upper half-plane.
@@ -48,12 +48,12 @@ class Spectrum(NamedTuple):
 
 SPECTRA: dict[Weighting, Spectrum] = {
     "anderson_darling": Spectrum(
-        lambda j: 1 / (j * (j + 1)),
+        1 / 2,
         (1.0, math.pi**2 / 3 - 3, 10 - math.pi**2, math.pi**4 / 45 + 10 * math.pi**2 / 3 - 35),
         _anderson_darling_determinant,
     ),
     "cramer_von_mises": Spectrum(
-        lambda j: 1 / (j * math.pi) ** 2,
+        1 / math.pi**2,
         (1 / 6, 1 / 90, 1 / 945, 1 / 9450),
         _cramer_von_mises_determinant,
     ),
@@ -71,10 +71,12 @@ class _Cumulants:
 
     @property
     def pole(self) -> float:
-        return 0.5 / self.spectrum.weight(1) if self.sign > 0 else math.inf
+        return 0.5 / self.spectrum.largest if self.sign > 0 else math.inf
 
     def at(self, s: Floats) -> Floats:
-        return -self.df / 2 * self.spectrum.log_determinant(self.sign * s + 0j).real
+        return (
+            -self.df / 2 * self.spectrum.log_determinant((self.sign * s).astype(np.complex128)).real
+        )
 
     def change(self, start: Floats, steps: Complexes) -> Complexes:
         s = self.sign * (start + steps.real) + 1j * steps.imag
@@ -92,6 +94,7 @@ class QuadraticLimit:
         self._ratio = self.mean / self.deviation
         self._tails = {sign: Piecewise(partial(self._invert, sign, 0)) for sign in (1, -1)}
         self._densities = {sign: Piecewise(partial(self._invert, sign, 1)) for sign in (1, -1)}
+        self._log_quantiles = {sign: Piecewise(partial(self._solve, sign)) for sign in (1, -1)}
 
     def log_sf(self, x: ArrayLike) -> Floats:
         """Return ln P(X > x)."""
@@ -104,6 +107,29 @@ class QuadraticLimit:
     def log_pdf(self, x: ArrayLike) -> Floats:
         """Return the logarithm of the density."""
         return self._interpolate(self._densities, np.asarray(x, dtype=np.float64))
+
+    def quantile(self, tail: Floats, upper: bool) -> Floats:
+        """Return the points with these upper or lower tail areas, strictly between 0 and 1."""
+        depth = np.log(-np.log2(np.minimum(tail, 1 - tail)))
+        above = (tail < 0.5) == upper
+        result = np.empty(tail.shape)
+        for sign, chosen in ((1, above), (-1, ~above)):
+            if chosen.any():
+                result[chosen] = np.exp(self._log_quantiles[sign](depth[chosen]))
+        return result
+
+    def _solve(self, sign: int, depth: Floats) -> Floats:
+        """Return ln x where ln(-log2 tail) = depth, by Newton's method: it is nearly linear."""
+        log_x = np.full(len(depth), math.log(self.mean))
+        for _ in range(50):
+            x = np.exp(log_x)
+            log_tail = self._log_tail(x, sign)
+            slope = sign * x * np.exp(self.log_pdf(x) - log_tail) / -log_tail
+            step = (depth - np.log(-log_tail / math.log(2))) / slope
+            log_x += step
+            if np.abs(step).max() * self._ratio < 1e-8:
+                break
+        return log_x
 
     def _log_tail(self, x: Floats, sign: int) -> Floats:
         if x.size == 1 and 1e-9 < (point := x.item()) < 1e9:
