@@ -1,0 +1,104 @@
+"""A function mapped over tasks with one shared payload, wherever the user wants it to run."""
+
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from itertools import pairwise
+from typing import Any, Generic, TypeVar
+
+from samedist._spread import on_dask, on_futures
+
+_Payload = TypeVar("_Payload")
+_Task = TypeVar("_Task")
+_Answer = TypeVar("_Answer")
+
+#: Assumed of an executor that does not tell its size, and of a cluster that is still starting.
+_UNKNOWN_SLOTS = 16
+
+#: More tasks than workers even out their speeds, and bound the work that a dead one loses.
+_TASKS_A_SLOT = 4
+
+
+def spread(
+    executor: Any,
+    function: Callable[[_Payload, _Task], _Answer],
+    payload: _Payload,
+    tasks: Sequence[_Task],
+    done: Callable[[_Task], object] | None = None,
+) -> list[_Answer]:
+    """Return ``function(payload, task)`` for each task, in order.
+
+    `executor` is a `concurrent.futures.Executor`, a Dask client, or None for this thread.
+    `function` must be importable, and give the same answer if it is run again. A worker unpickles
+    the payload once, so a `functools.cached_property` of it is computed once a worker. `done` is
+    called here with each finished task, for progress. An error or Ctrl-C cancels what has not
+    started.
+    """
+    answers = []
+    with crew(executor if tasks else None, payload) as workers:
+        for task, answer in zip(tasks, workers.map(function, tasks), strict=True):
+            answers.append(answer)
+            if done:
+                done(task)
+    return answers
+
+
+class _Here:
+    def __init__(self, payload: object) -> None:
+        self._payload = payload
+
+    def map(
+        self, function: Callable[[Any, Any], Any], tasks: Sequence[Any]
+    ) -> Generator[Any, None, None]:
+        return (function(self._payload, task) for task in tasks)
+
+
+class Crew(Generic[_Payload]):
+    """Workers that share a payload, for several rounds of tasks or for stopping early."""
+
+    def __init__(self, executor: Any, payload: _Payload, cleanup: ExitStack) -> None:
+        self._cleanup = cleanup
+        self._place: _Here | on_dask.OnDask | on_futures.OnFutures
+        if executor is None:
+            self._place = _Here(payload)
+        elif on_dask.is_client(executor):
+            self._place = cleanup.enter_context(closing(on_dask.OnDask(executor, payload)))
+        else:
+            self._place = on_futures.OnFutures(executor, payload)
+
+    def map(
+        self, function: Callable[[_Payload, _Task], _Answer], tasks: Sequence[_Task]
+    ) -> Iterator[_Answer]:
+        """Yield each task's answer in order."""
+        return self._cleanup.enter_context(closing(self._place.map(function, tasks)))
+
+
+@contextmanager
+def crew(executor: Any, payload: _Payload) -> Iterator[Crew[_Payload]]:
+    """Provide a `Crew`, and cancel its unfinished tasks on the way out."""
+    with ExitStack() as cleanup:
+        yield Crew(executor, payload, cleanup)
+
+
+def slots(executor: Any) -> int:
+    """Return how many tasks the executor runs at once. No result may depend on it."""
+    if executor is None:
+        return 1
+    known = on_dask.threads(executor) if on_dask.is_client(executor) else on_futures.size(executor)
+    return known or _UNKNOWN_SLOTS
+
+
+def ranges(
+    executor: Any, stop: int, *, start: int = 0, step: int = 1, longest: int | None = None
+) -> list[tuple[int, int]]:
+    """Cut ``range(start, stop)`` into a few ``(start, stop)`` pairs for each worker.
+
+    Every cut is a multiple of `step` past `start`, and no part is longer than `longest`, rounded
+    up to a step.
+    """
+    steps = -(-(stop - start) // step)
+    parts = 1 if executor is None else _TASKS_A_SLOT * slots(executor)
+    if longest is not None:
+        parts = max(parts, -(-steps // -(-longest // step)))
+    parts = min(parts, steps)
+    cuts = [start + steps * part // parts * step for part in range(parts)]
+    return list(pairwise([*cuts, stop]))

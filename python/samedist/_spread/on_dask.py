@@ -1,0 +1,72 @@
+"""Tasks on a Dask client."""
+
+import sys
+import uuid
+from collections.abc import Callable, Generator, Sequence
+from functools import partial
+from typing import Any
+
+from samedist._spread.parcel import Parcel, apply, pack
+
+#: Dask warns of a submission that is larger than 10 MB.
+_PIECE_BYTES = 8_000_000
+
+
+def is_client(executor: Any) -> bool:
+    """Say whether `executor` is a Dask client, without importing Dask."""
+    distributed = sys.modules.get("distributed")
+    return distributed is not None and isinstance(executor, distributed.Client)
+
+
+def threads(client: Any) -> int:
+    """Return the number of tasks that the cluster can run at once."""
+    if client.asynchronous:
+        raise ValueError("executor must be a blocking Dask client, not an asynchronous one")
+    return sum(client.nthreads().values())
+
+
+class OnDask:
+    """The payload is itself a task's result, so Dask copies it once to each worker that needs it.
+
+    Scattered data would die with the workers that hold them. A result is computed again.
+    """
+
+    def __init__(self, client: Any, payload: object) -> None:
+        self._client = client
+        packed = pack(payload)
+        pieces = [
+            self._submit("piece", bytes, packed[start : start + _PIECE_BYTES])
+            for start in range(0, len(packed), _PIECE_BYTES)
+        ]
+        self._parcel = self._submit("data", Parcel, *pieces)
+
+    def _submit(self, kind: str, function: Callable[..., Any], *arguments: Any) -> Any:
+        key = f"samedist_{kind}-{uuid.uuid4().hex}"
+        return self._client.submit(function, *arguments, key=key)
+
+    def map(
+        self, function: Callable[[Any, Any], Any], tasks: Sequence[Any]
+    ) -> Generator[Any, None, None]:
+        """Yield each task's result in order. Closing the generator cancels the rest."""
+        # Inside a partial, a task is safe from Dask's reading of tuples and text as keys.
+        calls = [partial(apply, function, task) for task in tasks]
+        # One submission shows the scheduler the whole group, which it then spreads evenly.
+        futures = self._client.map(
+            _call, calls, parcel=self._parcel, key="samedist_task", pure=False
+        )
+        try:
+            while futures:
+                yield futures[0].result()
+                futures.pop(0).release()
+        finally:
+            # The scheduler cancels a task once nobody wants it.
+            for future in futures:
+                future.release()
+
+    def close(self) -> None:
+        """Let the workers forget the payload."""
+        self._parcel.release()
+
+
+def _call(call: Callable[[Parcel], Any], parcel: Parcel) -> Any:
+    return call(parcel)
