@@ -3,6 +3,8 @@
 from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
+from samedist._compare.api import compare
+from samedist._compare.report import Report
 from samedist._core import __version__, instruction_set
 from samedist._homogeneity.gaps import kuiper, smirnov
 from samedist._homogeneity.quadratic import anderson_darling, lehmann_rosenblatt
@@ -16,10 +18,12 @@ cramer_von_mises = lehmann_rosenblatt
 kolmogorov_smirnov = smirnov
 
 __all__ = [
+    "Report",
     "Result",
     "SpacingsMonitor",
     "__version__",
     "anderson_darling",
+    "compare",
     "cramer_von_mises",
     "instruction_set",
     "kolmogorov_smirnov",

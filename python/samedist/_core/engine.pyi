@@ -62,7 +62,7 @@ class Batch:
 def resample(
     members: Sequence[Batch], seed: int, resamples: tuple[int, int], runtime: Runtime
 ) -> Floats:
-    """Score a range of resamples with each member, one a row. They share a pool of one test."""
+    """Score a range of resamples with each member, one a row. They share one design."""
 
 def combine(
     members: Sequence[Batch], scores: Sequence[Floats], weights: Sequence[float], runtime: Runtime

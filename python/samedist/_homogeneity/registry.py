@@ -27,6 +27,12 @@ class Inquiry(Exception):
     """
 
 
+def named_test(function: _Function) -> _Function:
+    """Register a test that is not on the permutation engine."""
+    FUNCTIONS[function.__name__] = function
+    return function
+
+
 def homogeneity_test(*aliases: str) -> Callable[[_Function], _Function]:
     """Register a test function, and show the common keywords in its signature and docstring."""
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from samedist._core import spacings as core
+from samedist._homogeneity.registry import named_test
 from samedist._input import checks
 from samedist._input.batch import Batch
 from samedist._input.runtime import resolve_seed, running, seed_word
@@ -15,6 +16,7 @@ from samedist._spacings.options import RULES, Rule, exact_p0
 from samedist._types import Sample, Seed
 
 
+@named_test
 def spacings(
     x: Sample,
     y: Sample,

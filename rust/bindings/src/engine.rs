@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
-use pyo3::exceptions::PyIndexError;
+use pyo3::exceptions::{PyIndexError, PyValueError};
 use pyo3::prelude::*;
 use samedist_ranks::Pooled;
 use samedist_resampling::batch::{self, Rows};
@@ -175,9 +175,10 @@ impl Batch {
 }
 
 fn cores<'a>(members: &'a [PyRef<Batch>]) -> PyResult<Vec<&'a batch::Batch>> {
-    let pool = members.first().map(|member| &member.0.pool).filter(|pool| pool.tests.len() == 1);
-    if !pool.is_some_and(|pool| members.iter().all(|member| Arc::ptr_eq(&member.0.pool, pool))) {
-        return Err(PyIndexError::new_err("the members must share a pool of one test"));
+    let design = |member: &'a PyRef<Batch>| member.0.pool.tests.first().map(|test| &test.design);
+    let first = members.first().and_then(design);
+    if first.is_none() || members.iter().any(|member| design(member) != first) {
+        return Err(PyValueError::new_err("the members must share one design"));
     }
     Ok(members.iter().map(|member| &member.0).collect())
 }

@@ -1,0 +1,1 @@
+"""`compare`: a panel of tests with one verdict."""

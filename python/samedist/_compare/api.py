@@ -1,0 +1,125 @@
+"""The function `compare`."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from samedist._compare.diagnosis import diagnose
+from samedist._compare.effects import Distributions
+from samedist._compare.groups import gather
+from samedist._compare.outcomes import run_panel
+from samedist._compare.panel import choose_panel
+from samedist._compare.report import Report
+from samedist._homogeneity.scored import Data, Pooled
+from samedist._input import checks
+from samedist._input.batch import Batch
+from samedist._input.options import Settings
+from samedist._input.runtime import Runtime, resolve_workers
+from samedist._input.samples import Samples
+from samedist._types import Sample, Seed
+
+#: A panel holds every score of every member, at about 20 bytes each.
+MAX_RESAMPLES = 10**7
+
+
+def compare(
+    *samples: Sample,
+    data: Any = None,
+    value: Any = None,
+    by: Any = None,
+    tests: Any = None,
+    alpha: float = 0.05,
+    method: Literal["auto", "permutation"] = "auto",
+    n_resamples: int = 9999,
+    rng: Seed = 0,
+    workers: int | None = None,
+    nan_policy: Literal["raise", "omit"] = "raise",
+    strata: Sequence[Sample] | str | None = None,
+    counts: Sequence[Sample] | str | None = None,
+    stop_after: int | None = None,
+    progress: bool = False,
+    executor: Any = None,
+) -> Report:
+    """Test whether samples come from the same distribution, and say how they differ.
+
+    A panel of tests is scored on the same resamples. The smallest of their weighted p-values is
+    itself judged against those resamples, so the overall p-value is valid as it stands.
+
+    Parameters
+    ----------
+    *samples : array_like
+        Two or more samples, or one mapping or data frame with a sample under each name.
+    data : data frame or mapping, optional
+        A table to use instead. With `value` and `by` it has one observation a row; without them,
+        one sample a column.
+    value, by : str, optional
+        The columns of `data` that hold the observations and their groups.
+    tests : list or mapping, optional
+        Tests to use with equal weights, in place of the default panel: names, functions or
+        `functools.partial` objects, or a mapping from labels to them. One that does not permute,
+        such as `spacings`, joins by Bonferroni's rule.
+    alpha : float, default 0.05
+        The level of the verdict.
+    method : {"auto", "permutation"}, default "auto"
+        With "auto", a test that few resamples reach gets its exact or far-tail p-value, the overall
+        p-value may fall to Bonferroni's bound of those, and large samples are resampled only until
+        the verdict is clear. "permutation" uses the resamples alone.
+    n_resamples, rng, workers, nan_policy, strata, counts, stop_after, progress, executor
+        As for `anderson_darling`, with at most 10,000,000 resamples. With `value` and `by`,
+        `strata` and `counts` may name columns.
+
+    Returns
+    -------
+    Report
+        Print it for a summary in plain words.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> report = sd.compare({"old": range(20), "new": range(10, 30)})
+    >>> report.differ, report.differences, report.effects["new"]["shift"]
+    (True, ('location',), 10.0)
+    """
+    alpha = checks.probability("alpha", alpha)
+    options = {
+        "method": checks.choice("method", method, ("auto", "permutation")),
+        "n_resamples": checks.integer("n_resamples", n_resamples, maximum=MAX_RESAMPLES),
+        "nan_policy": checks.choice("nan_policy", nan_policy, ("raise", "omit")),
+        "rng": rng,
+        "workers": workers,
+        "strata": strata,
+        "counts": counts,
+        "stop_after": stop_after,
+        "progress": progress,
+        "executor": executor,
+    }
+    cleaned, settings = gather(samples, data, value, by, Settings.checked("compare", options))
+    return _report(cleaned, tests, alpha, settings)
+
+
+def _report(samples: Samples, tests: Any, alpha: float, settings: Settings) -> Report:
+    panel = choose_panel(tests, samples)
+    batch = Batch.of(samples.arrays, samples.names, 0, settings.nan_policy)
+    pooled = Pooled(Data.of(batch.rows, settings), Runtime(resolve_workers(settings.workers)))
+    run = run_panel(panel, samples, pooled, alpha, settings)
+    best = min(run.outcomes.values(), key=lambda outcome: outcome.log10_adjusted)
+    distributions = Distributions(pooled, samples.levels)
+    focus = distributions.most_distant()
+    total_weight = sum(member.weight for member in panel)
+    differ = best.adjusted <= alpha
+    return Report(
+        pvalue=best.adjusted,
+        log10_pvalue=best.log10_adjusted,
+        upper_bound=best.upper_bound,
+        alpha=alpha,
+        names=samples.names,
+        sizes=tuple(pooled.sizes[0].tolist()),
+        results={label: outcome.result for label, outcome in run.outcomes.items()},
+        adjusted={label: outcome.adjusted for label, outcome in run.outcomes.items()},
+        weights={test.label: weight / total_weight for test, weight in panel},
+        n_resamples=run.n_resamples,
+        seed=settings.rng,
+        differences=diagnose(samples, distributions, alpha, settings) if differ else (),
+        focus=samples.names[focus],
+        effects={name: distributions.effects(i) for i, name in enumerate(samples.names)},
+        curves=distributions.curves(focus) | {"band": run.band},
+    )

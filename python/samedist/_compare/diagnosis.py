@@ -1,0 +1,53 @@
+"""In what way samples differ, once a panel has found that they do.
+
+A shift also moves the panel's scale and shape statistics. So spread is judged after each sample
+is centred on its median, and shape after each is also scaled by its interquartile range. These
+aligned tests are approximate: they describe a difference, and play no part in its p-value.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from samedist._compare.effects import Distributions
+from samedist._homogeneity.quadratic import lehmann_rosenblatt
+from samedist._homogeneity.scores import kruskal_wallis
+from samedist._input.options import Settings
+from samedist._input.samples import Samples
+
+#: After the clearest finding, another needs a p-value this many times below the level.
+_STRICTER = 5
+
+
+def diagnose(
+    samples: Samples, distributions: Distributions, alpha: float, settings: Settings
+) -> tuple[str, ...]:
+    """Return some of "location", "spread" and "shape", the clearest first."""
+    options: dict[str, Any] = {
+        "method": "asymptotic" if settings.strata is None else "permutation",
+        "nan_policy": "omit",
+        **{name: getattr(settings, name) for name in ("strata", "counts", "rng", "workers")},
+    }
+    evidence = {"location": kruskal_wallis(*samples.arrays, **options).log10_pvalue}
+    quartiles = np.array([distributions.quartiles(own) for own in distributions.cumulative])
+    lower, medians, upper = quartiles.T
+    if len(distributions.values) <= 2:
+        return ("location",)
+    with np.errstate(over="ignore", invalid="ignore"):
+        centred = [array - median for array, median in zip(samples.arrays, medians, strict=True)]
+        if np.isfinite(medians).all():
+            evidence["spread"] = kruskal_wallis(*map(np.abs, centred), **options).log10_pvalue
+        ranges = upper - lower
+        if np.isfinite(ranges).all() and ranges.all() and _is_fine_grained(distributions):
+            scaled = [array / width for array, width in zip(centred, ranges, strict=True)]
+            evidence["shape"] = lehmann_rosenblatt(*scaled, **options).log10_pvalue
+    ranked = sorted(evidence, key=evidence.__getitem__)
+    found = [way for way in ranked if evidence[way] <= math.log10(alpha / _STRICTER)]
+    return tuple(found or [ranked[0] if evidence[ranked[0]] <= math.log10(alpha) else "shape"])
+
+
+def _is_fine_grained(distributions: Distributions) -> bool:
+    """Say whether moving the ties out of line would hide within sampling noise."""
+    largest_jump = distributions.widths.max() / distributions.pooled[-1]
+    return bool(largest_jump * math.sqrt(distributions.sizes.max()) < 0.5)

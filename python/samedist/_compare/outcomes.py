@@ -1,0 +1,141 @@
+"""Running a panel: its permutation tests together, and any others beside them."""
+
+import inspect
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from samedist._compare.panel import Member
+from samedist._compare.verdict import decide
+from samedist._homogeneity import pipeline
+from samedist._homogeneity.definition import Definition
+from samedist._homogeneity.registry import Resolved
+from samedist._homogeneity.scored import Data, Pooled, Scored
+from samedist._input.batch import Batch
+from samedist._input.options import Settings
+from samedist._input.runtime import Runtime, resolve_workers
+from samedist._input.samples import Samples
+from samedist._results.pvalues import SMALLEST_PVALUE
+from samedist._results.result import Result
+from samedist._types import Floats, Integers
+
+#: Scored beside every panel, at weight 0, for the band around the distribution functions.
+_LARGEST_GAP = Definition("smirnov", "smirnov", {"alternative": "two-sided"})
+
+
+class Outcome(NamedTuple):
+    """One member's result, and its p-value adjusted for the panel."""
+
+    result: Result
+    adjusted: float
+    log10_adjusted: float
+    upper_bound: bool
+
+    def given(self, share: float) -> "Outcome":
+        """Apply Bonferroni's rule, for a part of the panel with this share of the weight."""
+        if share >= 1:
+            return self
+        log10_adjusted = min(0.0, self.log10_adjusted - math.log10(share))
+        adjusted = max(10**log10_adjusted, SMALLEST_PVALUE)
+        return self._replace(adjusted=adjusted, log10_adjusted=log10_adjusted)
+
+
+class PanelRun(NamedTuple):
+    """The outcomes by label, and what else the shared resamples gave."""
+
+    outcomes: dict[str, Outcome]
+    n_resamples: int
+    band: Floats
+
+
+def run_panel(
+    panel: Sequence[Member], samples: Samples, pooled: Pooled, alpha: float, settings: Settings
+) -> PanelRun:
+    """Run every member on the samples."""
+    runtime = Runtime(resolve_workers(settings.workers))
+    scored = {test.label: _score(test, samples, pooled, settings, runtime) for test, _ in panel}
+    sharing = {label: member for label, member in scored.items() if member is not None}
+    weights = [weight for test, weight in panel if test.label in sharing]
+    members = [*sharing.values(), Scored(_LARGEST_GAP, pooled, runtime)]
+    verdict = decide(members, [*weights, 0.0], alpha, settings)
+
+    total_weight = sum(weight for _, weight in panel)
+    batch = Batch(pooled.data.rows, (), pooled.sizes, np.ones(1, dtype=bool))
+    outcomes = {}
+    for test, weight in panel:
+        if test.label not in sharing:
+            result = _run_alone(test, samples, settings)
+            alone = Outcome(result, result.pvalue, result.log10_pvalue, upper_bound=False)
+            outcomes[test.label] = alone.given(weight / total_weight)
+            continue
+        at = list(sharing).index(test.label)
+        result = pipeline.result(members[at], verdict.own[at], batch, settings.rng)
+        adjusted = (verdict.adjusted[at], verdict.log10_adjusted[at], verdict.upper_bound[at])
+        outcomes[test.label] = Outcome(result, *adjusted).given(sum(weights) / total_weight)
+    gaps = members[-1].core.reported(verdict.scores[-1])
+    return PanelRun(outcomes, len(gaps), _band(gaps, pooled.sizes[0], alpha))
+
+
+def _score(
+    test: Resolved, samples: Samples, pooled: Pooled, settings: Settings, runtime: Runtime
+) -> Scored | None:
+    """Score a test that can share the resamples."""
+    if test.definition is None:
+        return None
+    test.definition.check_samples(pooled.samples)
+    definition, batch = test.definition.arrange(samples, settings)
+    if definition.uses_values and samples.levels is not None:
+        own = Pooled(Data.of(batch.rows, settings), runtime)
+        # Rounding huge integers to floats may tie some, and so change the design.
+        return Scored(definition, own, runtime) if own.blocks == pooled.blocks else None
+    return Scored(definition, pooled, runtime)
+
+
+def _run_alone(test: Resolved, samples: Samples, settings: Settings) -> Result:
+    try:
+        accepted = set(inspect.signature(test.function).parameters)
+    except ValueError:
+        accepted = set()
+    options = {"rng": settings.rng, "workers": settings.workers, "nan_policy": "omit"}
+    options = {name: value for name, value in options.items() if name in accepted}
+    for name in ("strata", "counts"):
+        if getattr(settings, name) is not None:
+            if name not in accepted:
+                raise ValueError(f"{test.label} does not take {name}")
+            options[name] = getattr(settings, name)
+    arrays = samples.numbers(test.label) if test.definition else samples.arrays
+    if not test.definition:
+        present = [array[~np.isnan(array)] for array in arrays]
+        levels = samples.levels
+        arrays = tuple(a if levels is None else levels[a.astype(np.intp)] for a in present)
+    if len(arrays) > 2 and {"x", "y"} <= accepted:
+        raise ValueError(f"{test.label} takes two samples, not {len(arrays)}")
+    answer = test.function(*arrays, **options)
+    if isinstance(answer, Result):
+        return answer
+    pvalue = getattr(answer, "pvalue", answer)
+    if not (isinstance(pvalue, float | np.floating | int) and 0 <= pvalue <= 1):
+        raise ValueError(f"{test.label} must return a p-value or a result with one, not {answer!r}")
+    pvalue = max(float(pvalue), SMALLEST_PVALUE)
+    return Result(
+        test=test.label,
+        statistic=float(getattr(answer, "statistic", math.nan)),
+        pvalue=pvalue,
+        log10_pvalue=math.log10(pvalue),
+        method="own",
+        sizes=tuple(map(len, arrays)),
+    )
+
+
+def _band(resampled: Floats, sizes: Integers, alpha: float) -> Floats:
+    """Return bounds on each sample's gap to the rest, from resampled Smirnov statistics."""
+    rank = math.ceil((1 - alpha) * (len(resampled) + 1) - 1e-9)
+    if rank > len(resampled):
+        return np.ones(len(sizes))
+    critical = np.partition(resampled, rank - 1)[rank - 1]
+    if len(sizes) == 2:
+        return np.full(2, critical)
+    # Kiefer's sum is least when the other samples agree with one another.
+    return np.minimum(critical * np.sqrt(1 / sizes + 1 / (sizes.sum() - sizes)), 1.0)

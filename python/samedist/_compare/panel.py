@@ -1,0 +1,67 @@
+"""The tests that `compare` runs, and their shares of the level."""
+
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from samedist._homogeneity.registry import Resolved, TestLike, resolve, resolve_all
+from samedist._homogeneity.scores import score_test
+from samedist._input.samples import Samples
+
+#: Label, test and weight. Labels are a promise: none may be removed.
+_DEFAULT: tuple[tuple[str, TestLike, float], ...] = (
+    ("smirnov", "smirnov", 1.0),
+    ("lehmann_rosenblatt", "lehmann_rosenblatt", 1.0),
+    ("anderson_darling", "anderson_darling", 1.0),
+    ("zhang_k", "zhang_k", 1.0),
+    ("zhang_a", "zhang_a", 1.0),
+    ("zhang_c", "zhang_c", 1.0),
+    ("kuiper", "kuiper", 1.0),
+    ("location", partial(score_test, scores="rank"), 1.0),
+    ("scale", partial(score_test, scores="mood"), 1.0),
+)
+
+
+class Member(NamedTuple):
+    """A test of a panel. Its p-value is divided by its weight before the smallest is taken."""
+
+    test: Resolved
+    weight: float
+
+
+@cache
+def default_panel(samples: int, finite_numbers: bool) -> tuple[Member, ...]:
+    """Return the default members that can take this many samples of this kind."""
+    members = (Member(resolve(test, label), weight) for label, test, weight in _DEFAULT)
+    return tuple(
+        member
+        for member in members
+        if (definition := member.test.definition)
+        and (samples == 2 or not definition.two_samples)
+        and (finite_numbers or not definition.uses_values)
+    )
+
+
+def choose_panel(tests: Any, samples: Samples) -> tuple[Member, ...]:
+    """Return the user's tests with equal weights, or else the default panel."""
+    if tests is None:
+        return default_panel(len(samples.arrays), _are_finite_numbers(samples))
+    members = tuple(Member(test, 1.0) for test in resolve_all(tests))
+    for test, _ in members:
+        for keyword in test.options:
+            raise ValueError(
+                f"{test.label} sets {keyword}, but the tests of a panel share their resamples; "
+                f"pass {keyword} to compare itself"
+            )
+    return members
+
+
+def _are_finite_numbers(samples: Samples) -> bool:
+    if samples.levels is None:
+        return samples.kind == "numbers" and not any(np.isinf(a).any() for a in samples.arrays)
+    try:
+        samples.numbers("compare")
+    except (TypeError, ValueError):
+        return False
+    return True

@@ -1,0 +1,127 @@
+"""What `compare` returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, Self
+
+from samedist._compare.effects import VALUE_FIELDS
+from samedist._compare.summary import summary
+from samedist._results.frames import data_frame
+from samedist._results.pvalues import format_pvalue
+from samedist._results.result import Result, frozen
+from samedist._stored import Stored, from_json
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Report(Stored):
+    """The outcome of `compare`. Print it for a summary in plain words.
+
+    Attributes
+    ----------
+    pvalue, log10_pvalue : float
+        The p-value of the whole panel. It needs no further correction.
+    upper_bound : bool
+        True if no resample reached the data, so that the p-value is only an upper bound.
+    alpha : float
+        The level of the verdict.
+    differ : bool
+        Whether ``pvalue <= alpha``.
+    names : tuple of str
+    sizes : tuple of int
+    results : mapping of str to Result
+        Each test's own result, by label.
+    adjusted : mapping of str to float
+        Each test's p-value, adjusted for the whole panel. The least of them is `pvalue`.
+    weights : mapping of str to float
+        Each test's share of the level. They add up to 1.
+    n_resamples : int
+    seed : int
+    differences : tuple of str
+        Some of "location", "spread" and "shape", the clearest first. Empty unless `differ`.
+    focus : str
+        The sample furthest from the others; of two samples, the first.
+    effects : mapping of str to mapping
+        For each sample, its ``median``, ``lower_quartile`` and ``upper_quartile``, and how it
+        compares with the others pooled: the ``shift`` of its median; its ``superiority``, the
+        chance that one of its values is the larger; the ``spread_ratio`` of interquartile ranges
+        (of mean deviations, if a range is 0); and the largest ``gap`` between the distribution
+        functions, which is at ``gap_at``, where its own is ``share_below``. Dates and categories
+        appear as text, and their spread is measured in ranks.
+    curves : mapping
+        What the plots show: up to about 600 of the pooled ``values`` (positions, if there are text
+        ``labels``), each sample's ``cdf`` there, and for each sample the half-width of a ``band``.
+        If the samples share a distribution, all their gaps to the rest stay within the bands with
+        probability 1 − alpha.
+    """
+
+    _kind: ClassVar[str] = "Report"
+
+    pvalue: float
+    log10_pvalue: float
+    upper_bound: bool
+    alpha: float
+    names: tuple[str, ...]
+    sizes: tuple[int, ...]
+    results: Mapping[str, Result]
+    adjusted: Mapping[str, float]
+    weights: Mapping[str, float]
+    n_resamples: int
+    seed: int
+    differences: tuple[str, ...]
+    focus: str
+    effects: Mapping[str, Mapping[str, Any]]
+    curves: Mapping[str, Any]
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            object.__setattr__(self, item.name, frozen(getattr(self, item.name)))
+
+    @property
+    def differ(self) -> bool:
+        """Whether the samples differ at the level `alpha`."""
+        return self.pvalue <= self.alpha
+
+    def to_frame(self, backend: str | None = None) -> Any:
+        """Return a data frame with one row a test.
+
+        `backend` is "pandas", "polars" or "pyarrow"; the default is the first that is installed.
+        """
+        results = self.results.values()
+        own = ("statistic", "pvalue", "log10_pvalue", "method")
+        columns = {name: [getattr(result, name) for result in results] for name in own}
+        panel = {"adjusted": list(self.adjusted.values()), "weight": list(self.weights.values())}
+        return data_frame({"test": list(self.results), **columns, **panel}, backend)
+
+    def __str__(self) -> str:
+        return summary(self)
+
+    def __repr__(self) -> str:
+        pvalue = format_pvalue(self.log10_pvalue)
+        return f"Report(pvalue={pvalue}, differ={self.differ}, names={self.names!r})"
+
+    def _fields(self) -> Mapping[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)} | {
+            "differ": self.differ
+        }
+
+    @classmethod
+    def _from_fields(cls, fields: Mapping[str, Any]) -> Self:
+        labels = fields["curves"]["labels"]
+        text = VALUE_FIELDS if labels else ()
+        effects = {
+            name: {key: value if key in text else from_json(value) for key, value in own.items()}
+            for name, own in fields["effects"].items()
+        }
+        curves = {name: from_json(fields["curves"][name]) for name in ("values", "cdf", "band")}
+        plain = ("pvalue", "log10_pvalue", "upper_bound", "alpha", "n_resamples", "seed", "focus")
+        return cls(
+            names=tuple(fields["names"]),
+            sizes=tuple(fields["sizes"]),
+            differences=tuple(fields["differences"]),
+            results={label: Result.from_dict(data) for label, data in fields["results"].items()},
+            adjusted=dict(fields["adjusted"]),
+            weights=dict(fields["weights"]),
+            effects=effects,
+            curves=curves | {"labels": labels and tuple(labels)},
+            **{name: fields[name] for name in plain},
+        )

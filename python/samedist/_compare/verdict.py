@@ -1,0 +1,119 @@
+"""One set of resamples for a whole panel, and the p-values that come of it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from samedist._compare.resamples import resampler
+from samedist._core import engine
+from samedist._homogeneity.scored import Scored
+from samedist._input.options import Settings
+from samedist._input.runtime import Runtime, resolve_workers
+from samedist._null import auto, permutation
+from samedist._null.estimates import Estimates
+from samedist._types import Floats
+
+#: A member with fewer hits than this gets its own p-value, by its best method.
+FEW_HITS = 10
+
+#: Past this many observations times resamples (a second or two), "auto" resamples in stages.
+_LARGE_WORK = 3 * 10**8
+
+#: A stage is the last if this many of its resamples are as extreme as the data.
+_CLEAR_HITS = 50
+
+_FIRST_STAGE = 255
+_ONLY = np.zeros(1, dtype=np.int64)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Each member's own and adjusted p-value. The least adjusted one is the panel's."""
+
+    own: list[Estimates]
+    log10_adjusted: Floats
+    adjusted: Floats
+    #: Whether each adjusted p-value is only an upper bound.
+    upper_bound: list[bool]
+    #: By member and resample.
+    scores: Floats
+
+
+def decide(
+    members: Sequence[Scored], weights: Sequence[float], alpha: float, settings: Settings
+) -> Verdict:
+    """Resample, in stages if that may save time, until the verdict is clear.
+
+    Stopping on a large p-value keeps it valid: each stage's cut-off is lower than the last, so a
+    final p-value of u or less needs one fixed stage, which depends only on u, to give u or less.
+    """
+    pooled, refining = members[0].pooled, settings.method == "auto"
+    work = min(int(pooled.totals[0]), 1024 * int(pooled.blocks[0])) * settings.n_resamples
+    large = refining and work > _LARGE_WORK
+    enough = settings.stop_after or (_CLEAR_HITS if large else None)
+    runtime = Runtime(resolve_workers(settings.workers))
+    cores = [member.core for member in members]
+    scores = np.empty((len(members), 0))
+    with resampler(members, settings) as resample:
+        for stage in _stages(settings.n_resamples) if enough else [settings.n_resamples]:
+            scores = np.hstack([scores, resample(scores.shape[1], stage)])
+            hits, adjusted = engine.combine(cores, list(scores), weights, runtime)
+            final = stage == settings.n_resamples
+            if final or (enough and min(adjusted) > max(enough / (stage + 1), 3 * alpha)):
+                break
+            if large and min(hits) == 0:
+                own = _own_pvalues(members, hits, stage, settings, resample_more=False)
+                verdict = _with_bounds(own, hits, adjusted, weights, scores)
+                if verdict.adjusted.min() < min(alpha / 100, 1 / (settings.n_resamples + 1)):
+                    return verdict
+    own = _own_pvalues(members, hits, stage, settings, resample_more=final)
+    return _with_bounds(own, hits, adjusted, weights, scores)
+
+
+def _stages(n_resamples: int) -> list[int]:
+    doublings = max(0, (n_resamples // (_FIRST_STAGE + 1)).bit_length() - 1)
+    return [((_FIRST_STAGE + 1) << doubling) - 1 for doubling in range(doublings)] + [n_resamples]
+
+
+def _own_pvalues(
+    members: Sequence[Scored],
+    hits: Sequence[int],
+    resamples: int,
+    settings: Settings,
+    resample_more: bool,
+) -> list[Estimates]:
+    own = [Estimates(1) for _ in members]
+    settings = replace(settings, stop_after=None)
+    for member, count, found in zip(members, hits, own, strict=True):
+        permutation.record(found, _ONLY, np.array([count]), np.array([resamples]), None)
+        if settings.method == "auto" and count < FEW_HITS:
+            left = auto.without_sampling(member, _ONLY, settings, found)
+            if resample_more:
+                auto.refine(member, left, settings, found)
+            else:
+                found.upper_bound[left] = count == 0
+    return own
+
+
+def _with_bounds(
+    own: list[Estimates],
+    hits: Sequence[int],
+    resampled: Sequence[float],
+    weights: Sequence[float],
+    scores: Floats,
+) -> Verdict:
+    """Use Bonferroni's bound where it is below all that the resamples can show."""
+    log10_floor = -math.log10(scores.shape[1] + 1)
+    rows = []
+    for found, count, adjusted, weight in zip(own, hits, resampled, weights, strict=True):
+        factor = sum(weights) / weight if weight else math.inf
+        log10_bound = found.log10_pvalue[0] + math.log10(factor)
+        if count == 0 and log10_bound < log10_floor:
+            rows.append((log10_bound, max(10**log10_bound, found.pvalue[0]), True))
+        else:
+            adjusted = max(adjusted, found.pvalue[0])
+            rows.append((math.log10(adjusted), adjusted, count == 0 and weight > 0))
+    log10_adjusted, adjusted_values, bounds = zip(*rows, strict=True)
+    return Verdict(own, np.array(log10_adjusted), np.array(adjusted_values), list(bounds), scores)
