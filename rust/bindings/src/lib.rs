@@ -3,6 +3,7 @@
 mod call;
 mod engine;
 mod gof;
+mod kernel;
 mod spacings;
 mod tables;
 
@@ -21,6 +22,7 @@ type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 const SUBMODULES: &[(&str, Register)] = &[
     ("engine", engine::register),
     ("gof", gof::register),
+    ("kernel", kernel::register),
     ("spacings", spacings::register),
     ("tables", tables::register),
 ];

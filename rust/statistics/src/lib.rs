@@ -3,6 +3,7 @@
 //! A [`Statistic`] is prepared once from the pooled data, and then scores [`Labellings`]. It knows
 //! nothing of how they were drawn. To add one, write its file and list it in `spec.rs`.
 
+pub mod kernel;
 mod kuiper;
 mod labellings;
 mod quadratic;

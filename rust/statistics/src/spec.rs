@@ -6,7 +6,7 @@ use std::sync::Arc;
 use samedist_ranks::{Design, Error, Interrupt, Pooled, Result, ensure};
 
 use crate::statistic::Statistic;
-use crate::{kuiper, quadratic, rank_scores, scores, smirnov, zhang};
+use crate::{kernel, kuiper, quadratic, rank_scores, scores, smirnov, zhang};
 
 pub(crate) type Prepared = Result<Box<dyn Statistic>>;
 
@@ -20,6 +20,7 @@ fn family(name: &str) -> Result<Family> {
     use Family::{Ranks, Values};
     Ok(match name {
         "anderson_darling" => Ranks(quadratic::anderson_darling),
+        "kernel" => Values(kernel::prepare),
         "kuiper" => Ranks(kuiper::prepare),
         "lehmann_rosenblatt" => Ranks(quadratic::lehmann_rosenblatt),
         "rank_scores" => Ranks(rank_scores::prepare),

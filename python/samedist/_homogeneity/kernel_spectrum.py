@@ -1,0 +1,150 @@
+"""The limit law of a kernel statistic, from the spectrum of the pooled kernel matrix.
+
+A statistic is the sum over pairs of observations of their kernel, times a coefficient that depends
+on their two samples. Each of these two matrices splits into a constant, a part f(a) + f(b) and a
+rest whose rows sum to 0. Under permutation the constants give the mean, the additive parts a
+linear term (only for `energy` with unequal sizes), and the rests a quadratic term that tends to
+Σ μ λ (Z² − 1) over the eigenvalues μ of one and λ of the other. The mean and the variance are exact.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from samedist._core import kernel as core
+from samedist._laws import chi_square_sum
+from samedist._types import Floats
+
+#: Up to this many distinct points, the whole spectrum is computed.
+_DENSE_POINTS = 128
+#: Beyond, this many blocks of Lanczos vectors yield this many eigenvalues.
+_LANCZOS_STEPS, _LEADING = 8, 24
+#: A part with less than this share of a matrix's squares is rounding error.
+_NOISE = 1e-11
+
+
+@dataclass(frozen=True)
+class _Parts:
+    """A symmetric matrix without its diagonal, split into three orthogonal parts."""
+
+    total: float
+    #: The entry for a and b, less ``centre[a] + centre[b]``, is the rest.
+    centre: Floats
+    additive_squares: float
+    rest_squares: float
+
+    @classmethod
+    def of(cls, weights: Floats, row_sums: Floats, row_squares: Floats) -> "_Parts":
+        """Split a matrix in which row a occurs ``weights[a]`` times."""
+        count, total, squares = weights.sum(), weights @ row_sums, weights @ row_squares
+        mean = total / (count * (count - 1))
+        additive = (row_sums - total / count) / (count - 2)
+        additive_squares = 2 * (count - 2) * (weights @ additive**2)
+        rest_squares = squares - total * mean - additive_squares
+        parts = (part * (part > _NOISE * squares) for part in (additive_squares, rest_squares))
+        return cls(total, additive + mean / 2, *parts)
+
+
+@dataclass(frozen=True)
+class SpectralLaw:
+    """The law of unit × (mean + Σ weights (χ²(df) − df) + a normal term of the given variance)."""
+
+    unit: float
+    mean: float
+    weights: Floats
+    df: Floats
+    variance: float
+
+    def log_sf(self, statistic: float) -> float:
+        """Return the natural logarithm of the p-value."""
+        if not (self.weights.size or self.variance):
+            return 0.0
+        excess = statistic / self.unit - self.mean + self.weights @ self.df
+        return float(chi_square_sum.log_sf(excess, self.weights, self.df, variance=self.variance))
+
+
+def spectral_law(
+    points: Floats, weights: Floats, sizes: Sequence[int], kernel: str, scale: float | None
+) -> SpectralLaw:
+    """Return the law for pooled `points`, one a row, that occur `weights` times each."""
+    count = float(sum(sizes))
+    if count < 4:
+        raise ValueError('method="asymptotic" needs at least 4 observations; use method="exact"')
+    design, contrasts = _design(kernel, np.array(sizes, dtype=np.float64))
+    matrix = core.KernelMatrix(points, weights, kernel, scale)
+
+    def product(vectors: Floats) -> Floats:
+        padded = np.zeros((len(vectors), core.VECTORS))
+        padded[:, : vectors.shape[1]] = vectors
+        return matrix.product(padded).reshape(padded.shape)[:, : vectors.shape[1]]
+
+    data = _Parts.of(weights, product(weights[:, None])[:, 0], matrix.row_squares())
+    mean = -design.total * data.total / (count * (count - 1))
+    linear = design.additive_squares * data.additive_squares / (count - 1)
+    quadratic = 2 * design.rest_squares * data.rest_squares / (count * (count - 3))
+    if quadratic == 0:
+        return SpectralLaw(matrix.unit, mean, np.empty(0), np.empty(0), linear)
+    shares, df = _shares(product, weights, data)
+    return SpectralLaw(
+        matrix.unit,
+        mean,
+        math.sqrt(quadratic / 2) * np.outer(contrasts, shares).ravel(),
+        np.tile(df, len(contrasts)),
+        linear + quadratic * max(1 - shares**2 @ df, 0),
+    )
+
+
+def _design(kernel: str, sizes: Floats) -> tuple[_Parts, Floats]:
+    """Return the parts of the coefficients, and their k − 1 eigenvalues at unit length."""
+    matrix = np.array(core.coefficients(kernel, sizes.tolist()))
+    own = matrix.diagonal()
+    parts = _Parts.of(sizes, matrix @ sizes - own, matrix**2 @ sizes - own**2)
+    roots = np.sqrt(sizes)
+    centring = np.diag(roots) - np.outer(roots, sizes) / sizes.sum()
+    eigenvalues = np.linalg.eigvalsh(centring @ matrix @ centring.T)[1:]
+    return parts, eigenvalues / np.linalg.norm(eigenvalues)
+
+
+def _shares(
+    product: Callable[[Floats], Floats], weights: Floats, data: _Parts
+) -> tuple[Floats, Floats]:
+    """Return the leading eigenvalues of minus the rest, at unit length, and their multiplicity."""
+    roots, centre = np.sqrt(weights)[:, None], data.centre[:, None]
+
+    def apply(vectors: Floats) -> Floats:
+        charges = roots * vectors
+        additive = centre * charges.sum(axis=0) + data.centre @ charges
+        image = roots * (additive - product(charges)) - 2 * centre * vectors
+        return image / math.sqrt(data.rest_squares)
+
+    if len(weights) <= _DENSE_POINTS:
+        identity = np.eye(len(weights))
+        starts = range(0, len(weights), core.VECTORS)
+        whole = np.hstack([apply(identity[:, at : at + core.VECTORS]) for at in starts])
+        return np.linalg.eigvalsh(whole), np.ones(len(weights))
+    shares = np.array(sorted(_ritz_values(apply, len(weights)), key=abs)[-_LEADING:])
+    # The eigenvalues left out are no larger than the last one found. Taking them all to be that
+    # large keeps their variance, and errs towards a heavier tail.
+    df = np.ones(_LEADING)
+    if shares[0] > 1e-4:
+        df[0] += max(1 - shares @ shares, 0) / shares[0] ** 2
+    return shares, df
+
+
+def _ritz_values(apply: Callable[[Floats], Floats], size: int) -> Floats:
+    """Approximate the extreme eigenvalues of a symmetric operator by block Lanczos."""
+    width = core.VECTORS
+    basis = np.empty((_LANCZOS_STEPS * width, size))
+    projected = np.zeros((len(basis), len(basis)))
+    # Any generic start gives the same answer. This one is the same in every NumPy.
+    block = np.sin(np.arange(size * width, dtype=np.float64) ** 2).reshape(size, width)
+    for done in range(0, len(basis), width):
+        # Twice, because the first pass leaves only rounding error once the rank is exhausted.
+        for _ in range(2):
+            block = np.linalg.qr(block - basis[:done].T @ (basis[:done] @ block))[0]
+        basis[done : done + width] = block.T
+        block = apply(block)
+        projected[: done + width, done : done + width] = basis[: done + width] @ block
+    return np.linalg.eigvalsh(projected, UPLO="U")

@@ -1,0 +1,28 @@
+//! Statistics that sum a kernel over all pairs of observations: log-kernel, Zech–Aslan, energy
+//! and MMD.
+//!
+//! [`contrasts`] reduces each to quadratic forms in the samples' counts. On a line a form costs a
+//! constant for each point, by the fast multipole method ([`program`]) or by a recurrence
+//! ([`markov`], [`energy`]). In space it costs a table look-up for every few pairs ([`space`]).
+
+mod contrasts;
+mod dense;
+mod elementary;
+mod energy;
+mod function;
+mod line;
+mod markov;
+mod matrix;
+mod multipole;
+mod points;
+mod program;
+mod space;
+mod statistic;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+pub use contrasts::coefficients;
+pub use function::Kernel;
+pub use matrix::{KernelMatrix, VECTORS};
+pub(crate) use statistic::prepare;
