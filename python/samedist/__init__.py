@@ -7,6 +7,7 @@ from samedist._compare.api import compare
 from samedist._compare.report import Report
 from samedist._core import __version__, instruction_set
 from samedist._homogeneity.gaps import kuiper, smirnov
+from samedist._homogeneity.kernel import energy, log_kernel, mmd, zech_aslan
 from samedist._homogeneity.quadratic import anderson_darling, lehmann_rosenblatt
 from samedist._homogeneity.scores import kruskal_wallis, mann_whitney, score_test
 from samedist._homogeneity.zhang import zhang_a, zhang_c, zhang_k
@@ -25,15 +26,19 @@ __all__ = [
     "anderson_darling",
     "compare",
     "cramer_von_mises",
+    "energy",
     "instruction_set",
     "kolmogorov_smirnov",
     "kruskal_wallis",
     "kuiper",
     "lehmann_rosenblatt",
+    "log_kernel",
     "mann_whitney",
+    "mmd",
     "score_test",
     "smirnov",
     "spacings",
+    "zech_aslan",
     "zhang_a",
     "zhang_c",
     "zhang_k",

@@ -3,8 +3,10 @@ from typing import Self, final
 
 from samedist._types import Floats
 
-__all__ = ["VECTORS", "KernelMatrix", "coefficients"]
+__all__ = ["MAX_POINTS", "MAX_SAMPLES", "VECTORS", "KernelMatrix", "coefficients"]
 
+MAX_POINTS: int
+MAX_SAMPLES: int
 VECTORS: int
 
 @final

@@ -23,6 +23,9 @@ _DENSE_POINTS = 128
 _LANCZOS_STEPS, _LEADING = 8, 24
 #: A part with less than this share of a matrix's squares is rounding error.
 _NOISE = 1e-11
+#: An observation that carries more than this share of the variance in the linear term is too
+#: large for the normal law. Its possible samples are enumerated, up to this many cases in all.
+_INFLUENTIAL, _MOST_CASES = 0.005, 256
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class _Parts:
     total: float
     #: The entry for a and b, less ``centre[a] + centre[b]``, is the rest.
     centre: Floats
+    #: The function f, whose mean is 0.
+    additive: Floats
     additive_squares: float
     rest_squares: float
 
@@ -44,15 +49,17 @@ class _Parts:
         additive_squares = 2 * (count - 2) * (weights @ additive**2)
         rest_squares = squares - total * mean - additive_squares
         parts = (part * (part > _NOISE * squares) for part in (additive_squares, rest_squares))
-        return cls(total, additive + mean / 2, *parts)
+        return cls(total, additive + mean / 2, additive, *parts)
 
 
 @dataclass(frozen=True)
 class SpectralLaw:
-    """The law of unit × (mean + Σ weights (χ²(df) − df) + a normal term of the given variance)."""
+    """The law of unit × (a mean + Σ weights (χ²(df) − df) + a normal term of this variance)."""
 
     unit: float
-    mean: float
+    #: The possible means, which depend on the samples of a few extreme values, and their chances.
+    means: Floats
+    chances: Floats
     weights: Floats
     df: Floats
     variance: float
@@ -61,8 +68,9 @@ class SpectralLaw:
         """Return the natural logarithm of the p-value."""
         if not (self.weights.size or self.variance):
             return 0.0
-        excess = statistic / self.unit - self.mean + self.weights @ self.df
-        return float(chi_square_sum.log_sf(excess, self.weights, self.df, variance=self.variance))
+        excess = statistic / self.unit - self.means + self.weights @ self.df
+        tails = chi_square_sum.log_sf(excess, self.weights, self.df, variance=self.variance)
+        return min(float(np.logaddexp.reduce(tails + np.log(self.chances))), 0.0)
 
 
 def spectral_law(
@@ -70,8 +78,6 @@ def spectral_law(
 ) -> SpectralLaw:
     """Return the law for pooled `points`, one a row, that occur `weights` times each."""
     count = float(sum(sizes))
-    if count < 4:
-        raise ValueError('method="asymptotic" needs at least 4 observations; use method="exact"')
     design, contrasts = _design(kernel, np.array(sizes, dtype=np.float64))
     matrix = core.KernelMatrix(points, weights, kernel, scale)
 
@@ -82,14 +88,20 @@ def spectral_law(
 
     data = _Parts.of(weights, product(weights[:, None])[:, 0], matrix.row_squares())
     mean = -design.total * data.total / (count * (count - 1))
-    linear = design.additive_squares * data.additive_squares / (count - 1)
     quadratic = 2 * design.rest_squares * data.rest_squares / (count * (count - 3))
     if quadratic == 0:
-        return SpectralLaw(matrix.unit, mean, np.empty(0), np.empty(0), linear)
+        if kernel == "energy" and len(weights) > 2:
+            raise ValueError(
+                'energy cannot use method="asymptotic": one outlier outweighs all the other '
+                'values. Use method="permutation", or log_kernel'
+            )
+        return SpectralLaw(matrix.unit, np.array([mean]), np.ones(1), np.empty(0), np.empty(0), 0)
+    shifts, chances, linear = _linear_term(design, data, np.array(sizes), weights, quadratic)
     shares, df = _shares(product, weights, data)
     return SpectralLaw(
         matrix.unit,
-        mean,
+        mean + shifts,
+        chances,
         math.sqrt(quadratic / 2) * np.outer(contrasts, shares).ravel(),
         np.tile(df, len(contrasts)),
         linear + quadratic * max(1 - shares**2 @ df, 0),
@@ -105,6 +117,30 @@ def _design(kernel: str, sizes: Floats) -> tuple[_Parts, Floats]:
     centring = np.diag(roots) - np.outer(roots, sizes) / sizes.sum()
     eigenvalues = np.linalg.eigvalsh(centring @ matrix @ centring.T)[1:]
     return parts, eigenvalues / np.linalg.norm(eigenvalues)
+
+
+def _linear_term(
+    design: _Parts, data: _Parts, sizes: Floats, weights: Floats, quadratic: float
+) -> tuple[Floats, Floats, float]:
+    """Return the values and chances of the extreme observations' part, and the rest's variance.
+
+    `quadratic` is the variance of the quadratic term.
+    """
+    count = sizes.sum()
+    per_square = 2 * (count - 2) * design.additive_squares / (count - 1)
+    variances = per_square * data.additive**2
+    influential = np.flatnonzero(variances > _INFLUENTIAL * (weights @ variances + quadratic))
+    influential = influential[np.argsort(-variances[influential])]
+    most = int(min(math.log(_MOST_CASES, len(sizes)), count / 2))
+    extremes = np.repeat(influential, weights[influential].astype(np.intp))[:most]
+    others = weights - np.bincount(extremes, minlength=len(weights))
+    # The design's part sums to 0, so the origin is free: here the others add nothing on average.
+    additive = data.additive - np.average(data.additive, weights=others)
+    values, chances = np.zeros(1), np.ones(1)
+    for extreme in additive[extremes]:
+        values = np.add.outer(values, -2 * (count - 2) * extreme * design.additive).ravel()
+        chances = np.outer(chances, sizes / count).ravel()
+    return values, chances, per_square * (others @ additive**2)
 
 
 def _shares(

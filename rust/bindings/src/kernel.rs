@@ -59,6 +59,8 @@ fn coefficients(kernel: &str, sizes: Vec<f64>) -> PyResult<Vec<Vec<f64>>> {
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("MAX_POINTS", kernel::MAX_POINTS)?;
+    module.add("MAX_SAMPLES", kernel::MAX_SAMPLES)?;
     module.add("VECTORS", VECTORS)?;
     module.add_class::<KernelMatrix>()?;
     module.add_function(wrap_pyfunction!(coefficients, module)?)

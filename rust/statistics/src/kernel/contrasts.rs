@@ -18,7 +18,7 @@ use super::function::Kernel;
 use crate::labellings::{TILE, Walk};
 
 /// The work for each observation grows as the square of the number of samples.
-const MAX_SAMPLES: usize = 256;
+pub const MAX_SAMPLES: usize = 256;
 
 /// A way to take −Σ_m weight_m u_mᵀ K u_m, for any number of lanes. Mark `evaluate` and its
 /// closures `#[inline(always)]`.

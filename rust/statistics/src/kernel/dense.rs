@@ -18,7 +18,7 @@ pub const PANEL: usize = 32;
 const KEPT_POINTS: usize = 8192;
 
 /// The time grows as the square of the number of points.
-const MAX_POINTS: usize = 50_000;
+pub const MAX_POINTS: usize = 50_000;
 
 /// One row of a strip.
 pub type Segment = [f64; STRIP];

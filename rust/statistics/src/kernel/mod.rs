@@ -22,7 +22,8 @@ mod statistic;
 mod tests;
 mod tree;
 
-pub use contrasts::coefficients;
+pub use contrasts::{MAX_SAMPLES, coefficients};
+pub use dense::MAX_POINTS;
 pub use function::Kernel;
 pub use matrix::{KernelMatrix, VECTORS};
 pub(crate) use statistic::prepare;
