@@ -3,6 +3,7 @@
 # SciPy's hooks take each distribution's own parameters.
 # mypy: disable-error-code="override"
 
+from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,16 @@ from samedist._input import checks
 from samedist._types import Floats
 
 
-class _Symmetric(stats.rv_continuous):
+class _Symmetric(stats.rv_continuous, ABC):
     """A law on [0, 1] that is symmetric about 1/2, and so is given by its lower half."""
 
+    @abstractmethod
     def _half_cdf(self, x: Floats, shape: Floats) -> Floats:
-        raise NotImplementedError
+        """Return the cdf up to 1/2."""
 
+    @abstractmethod
     def _half_ppf(self, q: Floats, shape: Floats) -> Floats:
-        raise NotImplementedError
+        """Return the quantiles up to the median."""
 
     def _cdf(self, x: Any, *shapes: Any) -> Any:
         tail = self._half_cdf(np.minimum(x, 1 - x), *shapes)
