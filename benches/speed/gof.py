@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 from harness import Row, peak_megabytes, seconds
-from scipy import stats
-
 from samedist import gof
+from scipy import stats
 
 _DESIGN = "from samedist import gof; gof.design(gof.wedge(2), n={})"
 
