@@ -2,6 +2,7 @@ from . import engine as engine
 from . import gof as gof
 from . import spacings as spacings
 from . import tables as tables
+from . import tail as tail
 
 __all__ = [
     "__version__",
@@ -10,6 +11,7 @@ __all__ = [
     "instruction_set",
     "spacings",
     "tables",
+    "tail",
 ]
 __version__: str
 

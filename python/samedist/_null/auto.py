@@ -4,6 +4,7 @@ from samedist._homogeneity.scored import Scored
 from samedist._input.options import Settings
 from samedist._null.estimates import Estimates
 from samedist._null.permutation import permute
+from samedist._null.tail import refine
 from samedist._types import Integers
 
 #: With this many hits, a permutation p-value has a standard error of at most 10%.
@@ -25,8 +26,3 @@ def without_sampling(
     constant = scored.pooled.blocks[tests] == 1
     found.set(tests[constant], "exact", 1.0)
     return tests[~constant]
-
-
-def refine(scored: Scored, tests: Integers, settings: Settings, found: Estimates) -> None:
-    """Improve permutation p-values that few resamples reached, or mark them as upper bounds."""
-    found.upper_bound[tests] = found.low[tests] == 0

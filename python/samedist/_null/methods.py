@@ -9,6 +9,7 @@ from samedist._input.options import METHODS, Settings
 from samedist._null.auto import automatic
 from samedist._null.estimates import Estimates
 from samedist._null.permutation import permute
+from samedist._null.tail import far_tail
 from samedist._types import Integers
 
 
@@ -31,7 +32,7 @@ def obstacle(method: str, scored: Scored) -> str | None:
     """Say why `method` cannot serve every test of the batch, if it cannot."""
     if method in ("asymptotic", "beta3"):
         return scored.definition.lacks(method, scored)
-    return None if method in ("auto", "permutation") else "it is not available"
+    return None if method in ("auto", "permutation", "tail") else "it is not available"
 
 
 def _asymptotic(scored: Scored, tests: Integers, _: Settings, found: Estimates) -> None:
@@ -53,6 +54,7 @@ def _beta3(scored: Scored, tests: Integers, settings: Settings, found: Estimates
 _METHODS: dict[str, Callable[[Scored, Integers, Settings, Estimates], object]] = {
     "auto": automatic,
     "permutation": permute,
+    "tail": far_tail,
     "asymptotic": _asymptotic,
     "beta3": _beta3,
 }

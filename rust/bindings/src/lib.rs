@@ -6,6 +6,7 @@ mod gof;
 mod kernel;
 mod spacings;
 mod tables;
+mod tail;
 
 use pyo3::prelude::*;
 use samedist_statistics::vector::Isa;
@@ -25,6 +26,7 @@ const SUBMODULES: &[(&str, Register)] = &[
     ("kernel", kernel::register),
     ("spacings", spacings::register),
     ("tables", tables::register),
+    ("tail", tail::register),
 ];
 
 #[pymodule]

@@ -9,3 +9,4 @@ mod pool;
 pub mod sampler;
 pub mod spacings;
 pub mod stream;
+pub mod tail;
