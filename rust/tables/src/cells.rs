@@ -1,8 +1,8 @@
 //! Delimited text, split into rows of cells.
 
-use std::collections::HashMap;
-
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
+use foldhash::HashMap;
+use memchr::memchr2;
 use samedist_ranks::{Error, Interrupt, Result, ensure};
 
 use crate::number::{self, Form};
@@ -85,9 +85,16 @@ impl Cells {
         if column >= (end - first) as usize {
             return "";
         }
-        let bounds = &self.cell_bounds[first as usize + column..];
-        let invisible = |c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}');
-        self.text[bounds[0] as usize..bounds[1] as usize].trim_matches(invisible)
+        self.cell(first as usize + column)
+    }
+
+    fn cell(&self, number: usize) -> &str {
+        let [start, end] = [number, number + 1].map(|at| self.cell_bounds[at] as usize);
+        let cell = &self.text[start..end];
+        match cell.as_bytes() {
+            [] | [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~'] => cell,
+            _ => cell.trim_matches(|c: char| c.is_whitespace() || "\u{200b}\u{feff}".contains(c)),
+        }
     }
 
     /// The [`Form`] code and the value of every cell, a column after another.
@@ -95,15 +102,15 @@ impl Cells {
         let height = self.lines.len();
         let mut forms = vec![Form::Blank as u8; height * self.width];
         let mut values = vec![f64::NAN; height * self.width];
-        let rows = self.widths().enumerate();
-        let places = rows.flat_map(|(row, width)| (0..width as usize).map(move |at| (row, at)));
-        for (step, (row, column)) in places.enumerate() {
-            if step % STEPS_PER_CHECK == 0 {
-                interrupt.check()?;
+        for (row, bounds) in self.row_bounds.windows(2).enumerate() {
+            for (column, cell) in (bounds[0] as usize..bounds[1] as usize).enumerate() {
+                if cell % STEPS_PER_CHECK == 0 {
+                    interrupt.check()?;
+                }
+                let (form, value) = number::read(self.cell(cell));
+                forms[column * height + row] = form as u8;
+                values[column * height + row] = value;
             }
-            let (form, value) = number::read(self.get(row, column));
-            forms[column * height + row] = form as u8;
-            values[column * height + row] = value;
         }
         Ok((forms, values))
     }
@@ -115,7 +122,7 @@ impl Cells {
         interrupt: &dyn Interrupt,
     ) -> Result<(Vec<&str>, Vec<u32>)> {
         let mut distinct = Vec::new();
-        let mut positions = HashMap::new();
+        let mut positions = HashMap::default();
         let mut codes = Vec::with_capacity(self.lines.len());
         for row in 0..self.lines.len() {
             if row % STEPS_PER_CHECK == 0 {
@@ -145,7 +152,6 @@ impl<'a> Scanner<'a> {
     fn new(text: &'a str, separator: u8) -> Self {
         let parser =
             ReaderBuilder::new().delimiter(separator).terminator(Terminator::Any(b'\n')).build();
-        // The parser drops a leading byte-order mark, and would take what is left for the end.
         let rest = text.trim_start_matches('\u{feff}').as_bytes();
         // Unquoting never lengthens the text, but a last line end may be added to it.
         let output = vec![0; rest.len() + 2];
@@ -192,18 +198,45 @@ impl<'a> Scanner<'a> {
 
     /// Appends where each cell ends, and returns their number, or `None` if a quote never closes.
     fn read_row(&mut self, bounds: &mut Vec<u32>) -> Result<Option<usize>> {
-        let line = self.line();
-        let mut width = 0;
+        let (line, first) = (self.line(), bounds.len());
+        let stop = memchr2(b'\n', b'"', self.rest).unwrap_or(self.rest.len());
+        let (plain, has_quote) = (&self.rest[..stop], self.rest.get(stop) == Some(&b'"'));
+        if has_quote {
+            if self.read_quoted_row(bounds).is_none() {
+                return Ok(None);
+            }
+        } else {
+            self.copy_row(plain, bounds);
+            self.rest = self.rest.get(stop + 1..).unwrap_or_default();
+            self.skipped_lines += 1;
+        }
+        let width = bounds.len() - first;
+        ensure!(width <= MAX_COLUMNS, "line {line} passes the limit of 100,000 columns");
+        Ok(Some(width))
+    }
+
+    /// Splits a line without quotes, which needs no parser.
+    fn copy_row(&mut self, line: &[u8], bounds: &mut Vec<u32>) {
+        let separator = self.separator;
+        let cells = line.split(|&byte| byte == separator);
+        for cell in cells.filter(|cell| separator != b' ' || !cell.is_empty()).take(MAX_COLUMNS + 1)
+        {
+            self.output[self.written..][..cell.len()].copy_from_slice(cell);
+            self.written += cell.len();
+            bounds.push(self.written as u32);
+        }
+    }
+
+    fn read_quoted_row(&mut self, bounds: &mut Vec<u32>) -> Option<()> {
+        let limit = bounds.len() + MAX_COLUMNS;
         loop {
             let at_line_end = matches!(self.skip_spaces(), None | Some(b'\n'));
-            let Some(is_last) = self.read_field() else { return Ok(None) };
+            let is_last = self.read_field()?;
             if !(at_line_end && self.separator == b' ') {
                 bounds.push(self.written as u32);
-                width += 1;
             }
-            ensure!(width <= MAX_COLUMNS, "line {line} passes the limit of 100,000 columns");
-            if is_last {
-                return Ok(Some(width));
+            if is_last || bounds.len() > limit {
+                return Some(());
             }
         }
     }

@@ -21,27 +21,32 @@ pub enum Form {
 }
 
 /// "ND" is absent on purpose: a value below a detection limit is small, not unknown.
-const MISSING: [&str; 24] = [
-    "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "#nv", "<na>", "nan", "-nan", "+nan", "nat", "null",
-    "(null)", "none", "nil", "missing", "\\n", ".", "?", "-", "--", "\u{2013}", "\u{2014}",
-];
+fn is_missing(cell: &str) -> bool {
+    let mut buffer = [0; 7];
+    let Some(lower) = buffer.get_mut(..cell.len()) else { return false };
+    lower.copy_from_slice(cell.as_bytes());
+    lower.make_ascii_lowercase();
+    matches!(&*lower, b"na" | b"n/a" | b"n.a." | b"n.a" | b"#n/a" | b"#na" | b"#nv" | b"<na>")
+        || matches!(&*lower, b"nan" | b"-nan" | b"+nan" | b"nat" | b"null" | b"(null)" | b"none")
+        || matches!(&*lower, b"nil" | b"missing" | b"\\n" | b"." | b"?" | b"-" | b"--")
+        || matches!(cell, "\u{2013}" | "\u{2014}")
+}
 
 /// Reads a trimmed cell. The value is NaN unless the cell is a number.
 pub fn read(cell: &str) -> (Form, f64) {
-    if cell.is_empty() {
-        return (Form::Blank, f64::NAN);
-    }
-    if let Some(number) = read_usual(cell).or_else(|| read_local(cell)) {
-        return number;
-    }
-    let missing = MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell));
-    (if missing { Form::Missing } else { Form::Text }, f64::NAN)
+    let number = match cell.as_bytes() {
+        [] => return (Form::Blank, f64::NAN),
+        [b'i' | b'I', ..] => read_usual(cell),
+        [first, ..] if first.is_ascii_alphabetic() => None,
+        _ => read_usual(cell).or_else(|| read_comma(cell)).or_else(|| read_local(cell)),
+    };
+    number.unwrap_or_else(|| (if is_missing(cell) { Form::Missing } else { Form::Text }, f64::NAN))
 }
 
 /// Reads a number as programs write it.
 fn read_usual(cell: &str) -> Option<(Form, f64)> {
     let value: f64 = cell.parse().ok()?;
-    let unsigned = cell.trim_start_matches(['+', '-']).as_bytes();
+    let ([b'+' | b'-', unsigned @ ..] | unsigned) = cell.as_bytes();
     if !value.is_finite() {
         // An overflow is not an infinity: it would tie with other overflows.
         return unsigned[0].eq_ignore_ascii_case(&b'i').then_some((Form::Plain, value));
@@ -60,9 +65,27 @@ fn read_usual(cell: &str) -> Option<(Form, f64)> {
     Some((form, value))
 }
 
-/// Reads a number with a decimal comma, thousands separators or typographic characters.
+/// Reads a number that differs from the usual only in its decimal comma.
+fn read_comma(cell: &str) -> Option<(Form, f64)> {
+    let comma = cell.bytes().position(|byte| byte == b',')?;
+    // A whole column may come this way, so a cell of ordinary length is not allocated.
+    let (mut short, mut long) = ([0; 32], Vec::new());
+    let copy = short.get_mut(..cell.len()).unwrap_or_else(|| {
+        long.resize(cell.len(), 0);
+        &mut long
+    });
+    copy.copy_from_slice(cell.as_bytes());
+    copy[comma] = b'.';
+    let (form, value) = read_usual(str::from_utf8(copy).ok()?)?;
+    Some((if form == Form::Point { Form::Comma } else { Form::CommaOrThousands }, value))
+}
+
+/// Reads a number with thousands separators or typographic characters.
 fn read_local(cell: &str) -> Option<(Form, f64)> {
-    if cell.starts_with(|first: char| first.is_ascii_alphabetic()) {
+    // Dates and times are common, and not worth a closer look.
+    if cell.bytes().any(|byte| matches!(byte, b':' | b'/'))
+        || matches!(cell.as_bytes(), [_, _, _, b'0'..=b'9', b'-', ..])
+    {
         return None;
     }
     let ascii: String = cell.chars().map(to_ascii).collect();
@@ -78,12 +101,8 @@ fn read_unsigned(text: &str) -> Option<(Form, f64)> {
     if text == "\u{221e}" {
         return Some((Form::Plain, f64::INFINITY));
     }
-    if let Some(number) = read_usual(text) {
+    if let Some(number) = read_usual(text).or_else(|| read_comma(text)) {
         return Some(number);
-    }
-    if let Some((form, value)) = read_usual(&text.replace(',', ".")) {
-        let doubtful = form == Form::PointOrThousands;
-        return Some((if doubtful { Form::CommaOrThousands } else { Form::Comma }, value));
     }
     match (read_grouped(text, '.'), read_grouped(text, ',')) {
         (Some(value), Some(_)) => Some((Form::Plain, value)),
