@@ -1,0 +1,63 @@
+"""The rows of a long table, by group."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from samedist._files import names
+from samedist._files.table import Table
+from samedist._types import Booleans, Integers
+
+MAX_GROUPS = 1000
+
+_MISSING_WORD = re.compile(r"n/?a|nan|null", re.IGNORECASE)
+
+
+def group_rows(
+    table: Table, by: int, has_value: Booleans, chosen: Sequence[str] = ()
+) -> dict[str, Integers]:
+    """Return the rows of each group, or of the `chosen` ones, in the order of the file."""
+    labels, codes = table.labels(by)
+    _report_unlabelled(table, by, has_value, codes < 0)
+    if chosen:
+        kept = [names.find(name, labels, "group") for name in names.split(chosen, labels)]
+    elif len(labels) > MAX_GROUPS:
+        raise ValueError(
+            f"{table.title(by)} has {len(labels):,} different labels, past the limit of "
+            f"{MAX_GROUPS:,} groups; is it the right column for --by?"
+        )
+    else:
+        kept = list(range(len(labels)))
+    # NumPy sorts 16-bit integers in linear time.
+    order = np.argsort(codes.astype(np.int16) if len(labels) < 2**15 else codes, kind="stable")
+    bounds = np.cumsum(np.bincount(codes + 1, minlength=len(labels) + 1))
+    groups = {labels[at]: order[bounds[at] : bounds[at + 1]] for at in kept}
+    empty = [label for label, rows in groups.items() if not has_value[rows].any()]
+    if empty and chosen:
+        raise ValueError(f"the group {names.quoted(empty[0])} has no values")
+    if empty:
+        table.notes.append(f"left out groups with no values: {names.listed(empty)}")
+    groups = {label: rows for label, rows in groups.items() if label not in empty}
+    _report_doubtful_labels(table, list(groups))
+    return groups
+
+
+def _report_unlabelled(table: Table, by: int, has_value: Booleans, unlabelled: Booleans) -> None:
+    lost = unlabelled & has_value
+    if not (count := int(np.count_nonzero(lost))):
+        return
+    where = f"{table.title(by)} gives no group for {names.counted(count, 'row')}"
+    where += f", from {table.place(int(np.argmax(lost)))}"
+    if 2 * count >= np.count_nonzero(has_value):
+        raise ValueError(f"{where}; if its cells are merged, write the group in every row")
+    table.notes.append(f"{where}: left out")
+
+
+def _report_doubtful_labels(table: Table, labels: list[str]) -> None:
+    spellings = Counter(map(str.casefold, labels))
+    if alike := [label for label in labels if spellings[label.casefold()] > 1]:
+        table.notes.append(f"groups that differ only in letter case: {names.listed(alike)}")
+    for label in filter(_MISSING_WORD.fullmatch, labels):
+        table.notes.append(f"'{label}' counts as a group; pass --missing {label} to leave it out")

@@ -1,0 +1,242 @@
+"""Where a grid's column names and data are."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from samedist._files import names
+from samedist._files.grid import Form, Grid, has_form, is_number
+from samedist._types import Integers
+
+#: How far down the column names may be, and how many columns it takes to recognise them.
+_HEAD_ROWS = 300
+_HEAD_COLUMNS = 200
+_FOOT_ROWS = 12
+
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-=:]+|[%‰°℃].{0,2}|units?|counts?|a\.?u\.?|pp[mb]|rpm|sec|min|days?|years?|h"
+    r"|([pnµμumcdkMG]?(m|g|s|[lL]|mol|M|Hz|Pa|V|A|W|N|J|K|B|eV|bar|Ω|h|min)[²³23]?([/·*](?=.)|$))+"
+)
+_SUMMARY = re.compile(
+    r"((grand |sub)?totals?|sum(me)?|gesamt|mean|average|avg|median|mittelwert|moyenne|sd|sem"
+    r"|std\.? ?(dev)?|stdev|standard deviation|variance|min(imum)?|max(imum)?|count) ?:?",
+    re.IGNORECASE,
+)
+
+
+class Layout(NamedTuple):
+    """A name for each column, empty where the file gives none, and the rows that hold data."""
+
+    names: list[str]
+    rows: Integers
+    has_header: bool
+
+
+def find(grid: Grid, header: int | None, wanted: Sequence[str], notes: list[str]) -> Layout:
+    """Find the table. `header` is the line of its names, and `wanted` holds some of them."""
+    rows = np.flatnonzero(grid.forms.any(axis=0))
+    if not len(rows):
+        raise ValueError("there are no data")
+    at, titles = None, 0
+    if header:
+        at = _row_on_line(grid, rows, header)
+    elif header is None and not (grid.commented_names and _starts_with_data(grid, rows)):
+        head = _Head(grid, rows[:_HEAD_ROWS])
+        at, titles = head.header(wanted), head.title_rows()
+    above, data = (rows[:titles], rows[titles:]) if at is None else (rows[:at], rows[at + 1 :])
+    if len(above):
+        notes.append(
+            f"skipped {names.counted(len(above), 'row')} above the table{_from(grid, above)}"
+        )
+    if at is not None and len(data) > 1 and _is_units_row(grid, data[0]):
+        notes.append(f"skipped a row of units{_from(grid, data)}")
+        data = data[1:]
+    data = _without_summaries(grid, data, notes)
+    if not len(data):
+        raise ValueError("there are no data below the column names")
+    given = grid.commented_names if at is None else _names(grid, int(rows[at]), data)
+    if len(grid.forms) == 1:  # In a single column, an empty cell is a missing value.
+        data = np.arange(data[0], data[-1] + 1)
+    padded = [names.tidy(name) for name in given] + [""] * (len(grid.forms) - len(given))
+    return Layout(padded, data, bool(given))
+
+
+def _from(grid: Grid, rows: Integers) -> str:
+    first = names.quoted(" ".join(filter(None, grid.row(int(rows[0])))))
+    return f" ({grid.place(rows[0])}: {first})"
+
+
+def _starts_with_data(grid: Grid, rows: Integers) -> bool:
+    """Say whether the first row has numbers wherever the second has."""
+    first, second = (is_number(grid.forms[:, row]) for row in (rows[0], rows[:2][-1]))
+    return bool(first.any() and not np.any(second & has_form(grid.forms[:, rows[0]], Form.TEXT)))
+
+
+def _row_on_line(grid: Grid, rows: Integers, line: int) -> int:
+    found = np.flatnonzero(grid.lines[rows] == line)
+    if not len(found):
+        raise ValueError(f"--header {line}: that {grid.line_word} is empty, a comment or absent")
+    return int(found[0])
+
+
+class _Head:
+    """The first rows of a grid that are not blank, counted from 0."""
+
+    def __init__(self, grid: Grid, rows: Integers) -> None:
+        self.grid = grid
+        self.rows = rows
+        forms = grid.forms[:_HEAD_COLUMNS, rows]
+        numbers, text = is_number(forms), has_form(forms, Form.TEXT)
+        self.texts = [[grid.cells.get(row, at) for at in range(len(forms))] for row in rows]
+        self.filled = np.count_nonzero(forms, axis=0)
+        self.after_gap = np.diff(grid.lines[rows], prepend=0) > 1
+        # The lower half is clear of titles, but a short column may have ended above it.
+        lower = slice(len(rows) // 2, None)
+        self.numeric = numbers.any(axis=1) & (
+            numbers[:, lower].sum(axis=1) >= text[:, lower].sum(axis=1)
+        )
+        self.has_number = numbers[self.numeric].any(axis=0)
+        self.has_text = text[self.numeric].any(axis=0)
+        self.width = int(np.median(self.filled[lower]))
+        self.named = np.count_nonzero(forms[self.numeric], axis=0)
+        self.start = self._first_data_row()
+
+    def _first_data_row(self) -> int:
+        clean = np.flatnonzero(self.has_number & ~self.has_text).tolist()
+        details = self._export_details()
+        return next((at for at in clean if at >= details), len(self.rows))
+
+    def _export_details(self) -> int:
+        """Count the leading rows such as "Rows,20": labelled pairs above a gap and a header."""
+        keys: set[str] = set()
+        count = 0
+        for at, texts in enumerate(self.texts):
+            is_header = self.has_text[at] and not self.has_number[at] and self.filled[at] > 1
+            is_apart = self.after_gap[at] or all(key[-1:] in ":=" for key in keys)
+            if is_header and is_apart and texts not in self.texts[:at]:
+                count = at
+            is_labelled = self.grid.forms[0, self.rows[at]] == Form.TEXT
+            if self.filled[at] > 2 or not is_labelled or texts[0] in keys:
+                break
+            if self.has_number[at]:
+                keys.add(texts[0])
+        return count if self.has_number[count:].any() else 0
+
+    def header(self, wanted: Sequence[str]) -> int | None:
+        """Return the row of the column names, if there is one."""
+        keys = {names.key(name) for name in wanted if not name.isdecimal()}
+        for at, texts in enumerate(self.texts[: self.start + 1] if keys else []):
+            if keys <= set(map(names.key, texts)):
+                return at
+        if not self.numeric.any():
+            return 0
+        candidates = [at for at in range(self.start) if self._could_be_header(at)]
+        if not candidates:
+            self._refuse_numbers_as_names()
+            return None
+        wordy = [at for at in candidates if not self.has_number[at]] or candidates[-1:]
+        best = wordy[0]
+        for above, at in pairwise(wordy):
+            if above == best and self._is_title(above, at):
+                best = at
+        return best
+
+    def title_rows(self) -> int:
+        """Count the rows above a table that has no column names."""
+        is_title = ~self.has_number & self.has_text & (self.filled < self.width)
+        return int(np.argmin(is_title))
+
+    def _could_be_header(self, at: int) -> bool:
+        # The first column may be an index without a name.
+        needed = np.count_nonzero(self.numeric) - int(self.numeric[0] and not self.texts[at][0])
+        is_full = self.named[at] >= needed or self.filled[at] >= max(2, self.width - 1)
+        below = self.texts[max(at + 1, self.start) :]
+        labels = [column for column in np.flatnonzero(~self.numeric) if self.texts[at][column]]
+        recurs = any(row[column] == self.texts[at][column] for row in below for column in labels)
+        repeated = self.texts[at] in below
+        return bool(self.has_text[at] and is_full and (repeated or not recurs))
+
+    def _is_title(self, above: int, at: int) -> bool:
+        """Say whether the upper of two rows of words is a title, rather than the column names."""
+        upper, lower = ([text for text in self.texts[row] if text] for row in (above, at))
+        if _is_units_row(self.grid, self.rows[at]) and not self.after_gap[at]:
+            return False
+        if self.after_gap[above + 1 : at + 1].any() or upper[0].endswith(":"):
+            return True
+        if len(upper) != len(lower) or len(set(upper)) < len(set(lower)):
+            return len(upper) < len(lower) or len(upper) > self.width or len(upper) == len(lower)
+        # The lower row may as well be a first row of data that went wrong.
+        return len(" ".join(upper).split()) > 2 * len(upper) and not re.search(r"\d", lower[0])
+
+    def _refuse_numbers_as_names(self) -> None:
+        """Refuse a first row such as "1,2,3" or "2019,2020" that is unlike the rows below it."""
+        if len(self.rows) - self.start < 4:
+            return
+        values = self.grid.values[:_HEAD_COLUMNS][self.numeric][:, self.rows[self.start :]]
+        values = values[np.isfinite(values[:, 0]) & np.isfinite(values[:, 1:]).any(axis=1)]
+        first, rest = values[:, 0], np.where(np.isfinite(values[:, 1:]), values[:, 1:], np.nan)
+        if not len(first) or np.any(first % 1) or len(set(first)) < len(first):
+            return
+        low, high = np.nanmin(rest, axis=1), np.nanmax(rest, axis=1)
+        with np.errstate(over="ignore"):
+            is_far = (first < low - (high - low)) | (first > high + (high - low))
+        is_alone = ~np.any(rest % 1 == 0, axis=1)
+        counts_up = first[0] in (0, 1) and np.all(np.diff(first) == 1)
+        if len(first) == 1:
+            suspect = first[0] == 0 and is_alone[0]  # the name that pandas gives a lone column
+        else:
+            suspect = np.all(is_far | is_alone) or (counts_up and len(first) > 3)
+        if suspect:
+            row = self.rows[self.start]
+            raise ValueError(
+                f"{self.grid.place(row)} ({names.listed(self.grid.row(row))}) may be column names "
+                f"or data; pass --header {self.grid.lines[row]} if names, or --header none if data"
+            )
+
+
+def _is_units_row(grid: Grid, row: int) -> bool:
+    """Say whether a row holds only units, such as "mg/L" or "(s)"."""
+    has_text = has_form(grid.forms[:, row], Form.TEXT).any()
+    return bool(has_text) and all(_UNIT.fullmatch(text[:60]) for text in grid.row(row) if text)
+
+
+def _without_summaries(grid: Grid, data: Integers, notes: list[str]) -> Integers:
+    """Drop the rows at the foot that are labelled as a total, a mean or the like."""
+    labels = []
+    for row in data[:0:-1][:_FOOT_ROWS]:
+        column = int(np.argmax(grid.forms[:, row] != 0))
+        label = grid.cells.get(row, column)
+        if not _SUMMARY.fullmatch(label):
+            break
+        # A group may well be called "max" or "average", but then it has more than one row.
+        distinct, codes = grid.cells.labels(column)
+        if np.count_nonzero(codes[data] == distinct.index(label)) > 1:
+            break
+        labels.append(f"skipped the summary {names.quoted(label)} on {grid.place(row)}")
+    notes.extend(reversed(labels))
+    return data[: len(data) - len(labels)]
+
+
+def _names(grid: Grid, header: int, data: Integers) -> list[str]:
+    """Return the names in a row, and refuse data beyond the last of them."""
+    given = grid.row(header)
+    beyond = np.flatnonzero(grid.forms[len(given) :, data].any(axis=0))
+    if not len(beyond):
+        return given
+    # R writes no name above its row names.
+    if len(given) > 1 and np.all(grid.widths[data] == len(given) + 1):
+        first = grid.values[0, data]
+        is_text = has_form(grid.forms[0, data], Form.TEXT).all()
+        if np.array_equal(first, np.arange(1, len(data) + 1)) or (
+            is_text and len(np.unique(grid.cells.labels(0)[1][data])) == len(data)
+        ):
+            return ["", *given]
+    row = data[beyond[0]]
+    raise ValueError(
+        f"{grid.place(row)} has {grid.widths[row]} cells, but {grid.place(header)} names "
+        f"{names.counted(len(given), 'column')}. Quote any cell that holds the separator, such as "
+        '"1,5", or pass --separator or --header'
+    )

@@ -1,0 +1,42 @@
+"""A file of any supported kind as a table."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from samedist._files import delimited, layout, parquet, source, workbooks
+from samedist._files.options import STANDARD_INPUT, Options
+from samedist._files.table import Table
+from samedist._results.text import printable
+
+
+def read_table(path: str, options: Options, wanted: Sequence[str] = ()) -> Table:
+    """Read a file. The `wanted` column names help to find its header."""
+    return parse_table(source.load(path), options, wanted)
+
+
+def parse_table(data: bytes, options: Options, wanted: Sequence[str] = ()) -> Table:
+    """Read a file's contents, which show its kind better than its name does."""
+    data = source.decompress(data)
+    notes: list[str] = []
+    separator = None
+    if data.startswith(workbooks.MAGICS):
+        grid = workbooks.read(data, options.sheet, notes)
+    elif data.startswith(parquet.MAGIC) and b"\0" in data[:4096]:
+        return Table(*parquet.read(data), options, separator, notes)
+    else:
+        grid, separator = delimited.read(data, options, notes)
+    return Table(grid, layout.find(grid, options.header, wanted, notes), options, separator, notes)
+
+
+def display_name(path: str) -> str:
+    """Return how messages refer to a file."""
+    return "standard input" if path == STANDARD_INPUT else printable(path)
+
+
+@contextmanager
+def about(path: str) -> Iterator[None]:
+    """Put the file's name before any complaint about it."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{display_name(path)}: {error}") from None

@@ -1,0 +1,194 @@
+"""Named columns, read as numbers or as labels."""
+
+import re
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from samedist._files import names
+from samedist._files.grid import Form, Forms, Grid, has_form, is_number
+from samedist._files.layout import Layout
+from samedist._files.options import Decimal, Options
+from samedist._input.arrays import EXACT_INTEGERS
+from samedist._types import Booleans, Floats, Integers
+
+_WHOLE_NUMBER = re.compile(r"[-+]?\d{1,400}", re.ASCII)
+_PADDED_WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0+")
+
+
+class Table:
+    """A file's data rows. Columns and rows are counted from 0."""
+
+    def __init__(
+        self, grid: Grid, layout: Layout, options: Options, separator: str | None, notes: list[str]
+    ) -> None:
+        self._grid, self._rows, self._options = grid, layout.rows, options
+        self._separator = separator
+        #: What was assumed or left out, for the user to check.
+        self.notes = notes
+        self.has_header = layout.has_header
+        self.given_names = layout.names
+        self.names = [name or f"column {at + 1}" for at, name in enumerate(layout.names)]
+        rows = layout.rows
+        is_contiguous = rows[-1] - rows[0] + 1 == len(rows)
+        taken = slice(rows[0], rows[-1] + 1) if is_contiguous else rows
+        self.forms: Forms = grid.forms[:, taken]
+        #: Each cell's value if its mark, where in doubt, is a decimal mark.
+        self.face_values: Floats = grid.values[:, taken]
+        for column in range(len(self.names) if options.missing else 0):
+            self._mark_missing(column)
+        self.number_counts = np.count_nonzero(is_number(self.forms), axis=1)
+        self.text_counts = np.count_nonzero(has_form(self.forms, Form.TEXT), axis=1)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def _mark_missing(self, column: int) -> None:
+        words = {names.key(word) for word in self._options.missing}
+        distinct, codes = self._texts(column)
+        found = np.array([bool(text) and names.key(text) in words for text in distinct])[codes]
+        for word in filter(_WHOLE_NUMBER.fullmatch, words):  # -999 also covers -999.0
+            found |= (self.face_values[column] == float(word)) & (
+                self.forms[column] < Form.POINT_OR_THOUSANDS.value
+            )
+        self.forms[column, found] = Form.MISSING.value
+        self.face_values[column, found] = np.nan
+
+    def _texts(self, column: int) -> tuple[list[str], NDArray[np.uint32]]:
+        distinct, codes = self._grid.cells.labels(column)
+        return distinct, codes[self._rows]
+
+    def find(self, wanted: str) -> int:
+        """Return the column with this name, or else with this number."""
+        is_position = wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(self.names)
+        if is_position and not names.matches(wanted, self.names):
+            return int(wanted) - 1
+        return names.find(wanted, self.names, "column")
+
+    def find_all(self, lists: Iterable[str]) -> list[int]:
+        """Return the columns in comma-separated lists, each once."""
+        return list(dict.fromkeys(map(self.find, names.split(lists, self.names))))
+
+    def title(self, column: int) -> str:
+        """Return how messages refer to a column."""
+        given = self.given_names[column]
+        return f"column {names.quoted(given) if given else column + 1}"
+
+    def place(self, row: int) -> str:
+        """Say where a row is in the file."""
+        return self._grid.place(self._rows[row])
+
+    def example(self, column: int, among: Booleans) -> str:
+        """Quote the first marked cell of a column, with its place."""
+        row = int(np.argmax(among))
+        return f"{names.quoted(self._grid.cells.get(self._rows[row], column))} on {self.place(row)}"
+
+    def length(self, column: int) -> int:
+        """Count a column's rows, without the empty cells below its end."""
+        return len(self) - int(np.argmax(self.forms[column, ::-1] != 0))
+
+    def numbers(self, column: int) -> NDArray[Any]:
+        """Return a column's values, with NaN for the missing ones, or say which is no number."""
+        if self.text_counts[column]:
+            raise ValueError(self._not_a_number(column))
+        forms = self.forms[column]
+        values: Floats = self.face_values[column]
+        if forms.max() > Form.POINT.value or self._options.decimal:
+            is_point = self._decimal_mark(column) == "point"
+            thousands = Form.COMMA_OR_THOUSANDS if is_point else Form.POINT_OR_THOUSANDS
+            if (grouped := has_form(forms, thousands)).any():
+                values = values.copy()
+                values[grouped] = np.round(values[grouped] * 1000)
+        if np.fmax.reduce(np.abs(values)) >= EXACT_INTEGERS:
+            return self._with_exact_integers(column, values)
+        return values
+
+    def _not_a_number(self, column: int) -> str:
+        row = int(np.argmax(has_form(self.forms[column], Form.TEXT)))
+        cell = names.quoted(self._grid.cells.get(self._rows[row], column))
+        others = int(self.text_counts[column]) - 1
+        message = f"{self.place(row)}, {self.title(column)}: {cell} is not a number"
+        if others:
+            message += f" (nor {'is' if others == 1 else 'are'} {others:,} more in that column)"
+        message += f". Correct it, or pass --missing={cell} to count it as missing"
+        if not is_number(self.forms[:, row]).any() and row < 20:
+            line = self._grid.lines[self._rows[row]]
+            message += f", or --header {line} if the column names are there"
+        return message
+
+    def _decimal_mark(self, column: int) -> Decimal:
+        """Return the mark that the option, the column or else the whole table settles."""
+        forms, chosen = self.forms[column], self._options.decimal
+        point, comma = has_form(forms, Form.POINT), has_form(forms, Form.COMMA)
+        if chosen:
+            if (wrong := comma if chosen == "point" else point).any():
+                cell = self.example(column, wrong)
+                raise ValueError(f"{self.title(column)}: {cell} contradicts --decimal {chosen}")
+            return chosen
+        if point.any() and comma.any():
+            raise ValueError(
+                f"{self.title(column)} mixes decimal points ({self.example(column, point)}) and "
+                f"decimal commas ({self.example(column, comma)}); correct one of them"
+            )
+        if point.any() or comma.any():
+            return self._checked(column, "point" if point.any() else "comma")
+        if self._table_mark:
+            return self._checked(column, self._table_mark)
+        doubtful = has_form(forms, Form.COMMA_OR_THOUSANDS)
+        # "1.234" is a fraction nearly everywhere, but not beside semicolons or "987".
+        sizes = np.abs(self.face_values[column][has_form(forms, Form.PLAIN)])
+        hundreds = self._separator not in (",", None) and np.any((sizes >= 100) & (sizes < 1000))
+        if self._separator == ";" or hundreds:
+            doubtful |= has_form(forms, Form.POINT_OR_THOUSANDS)
+        if doubtful.any():
+            raise ValueError(
+                f"{self.title(column)}: {self.example(column, doubtful)} may have a decimal mark "
+                "or a thousands separator; pass --decimal point or --decimal comma"
+            )
+        return "point"
+
+    def _checked(self, column: int, mark: Decimal) -> Decimal:
+        """Tell the user where an inferred mark turns "1,234" into a thousand and more."""
+        form = Form.COMMA_OR_THOUSANDS if mark == "point" else Form.POINT_OR_THOUSANDS
+        if (grouped := has_form(self.forms[column], form)).any():
+            self.notes.append(
+                f"{self.title(column)}: the decimal mark is a {mark}, so "
+                f"{self.example(column, grouped)} has a thousands separator"
+            )
+        return mark
+
+    @cached_property
+    def _table_mark(self) -> Decimal | None:
+        forms = self.forms[self.text_counts == 0]
+        point, comma = (has_form(forms, form).any() for form in (Form.POINT, Form.COMMA))
+        return None if point == comma else "point" if point else "comma"
+
+    def _with_exact_integers(self, column: int, values: Floats) -> NDArray[Any]:
+        """Keep whole numbers that floats would round, such as times in nanoseconds."""
+        exact = values.astype(object)
+        for row in np.flatnonzero(np.abs(values) >= EXACT_INTEGERS):
+            if _WHOLE_NUMBER.fullmatch(text := self._grid.cells.get(self._rows[row], column)):
+                exact[row] = int(text)
+        return values if np.all((exact == values) | np.isnan(values)) else exact
+
+    def labels(self, column: int) -> tuple[list[str], Integers]:
+        """Return a column's labels, and each row's position among them, or -1 if it has none.
+
+        "NA" and "None" are labels, since they may mean North America or no treatment.
+        """
+        distinct, codes = self._texts(column)
+        absent = {"", *map(names.key, self._options.missing)}
+        used = np.flatnonzero(np.bincount(codes, minlength=len(distinct))).tolist()
+        tidied = {at: names.tidy(distinct[at]) for at in used}
+        present = set(tidied.values())
+        positions: dict[str, int] = {}
+        renumbered = np.full(len(distinct), -1)
+        for at, label in tidied.items():
+            if (padded := _PADDED_WHOLE_NUMBER.fullmatch(label)) and padded[1] in present:
+                label = padded[1]
+            if label and (label.startswith("#") or label.casefold() not in absent):
+                renumbered[at] = positions.setdefault(label, len(positions))
+        return list(positions), renumbered[codes]
