@@ -1,0 +1,170 @@
+"""The options that several commands share."""
+
+import argparse
+import sys
+import textwrap
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from samedist._cli import calls, streams
+from samedist._files.options import SEPARATORS, STANDARD_INPUT, Options
+from samedist._files.samples import Selection
+from samedist._input import checks
+from samedist._input.options import DEFAULTS, METHODS
+from samedist._input.runtime import MAX_WORKERS
+
+_Value = TypeVar("_Value")
+
+_SELECTORS: dict[str, dict[str, Any]] = {
+    "value": {"metavar": "COLUMN", "help": "the column of measurements, by name or number"},
+    "by": {"metavar": "COLUMN", "help": "the column that gives each row's group"},
+    "groups": {"metavar": "A,B", "action": "append", "help": "use only these groups"},
+    "columns": {"metavar": "A,B", "action": "append", "help": "use only these columns"},
+    "exclude": {"metavar": "A,B", "action": "append", "help": "leave out these columns"},
+}
+
+
+def _checked(wanted: str, convert: Callable[[str], _Value]) -> Callable[[str], _Value]:
+    def parse(text: str) -> _Value:
+        try:
+            return convert(text)
+        except (ValueError, TypeError):
+            raise argparse.ArgumentTypeError(f"must be {wanted}, not {text!r}") from None
+
+    return parse
+
+
+def whole_number(minimum: int, maximum: int = 2**53) -> Callable[[str], int]:
+    """Return a parser of whole numbers, which may be written like 1e6."""
+
+    def convert(text: str) -> int:
+        return checks.integer("", int(text) if text.isdecimal() else float(text), minimum, maximum)
+
+    limits = f"from {minimum} to {maximum:,}" if maximum < 2**53 else f"of at least {minimum}"
+    return _checked(f"a whole number {limits}", convert)
+
+
+probability = _checked(
+    "a number between 0 and 1, like 0.05", lambda text: checks.probability("", float(text))
+)
+
+
+def _separator(text: str) -> str:
+    mark = SEPARATORS.get(text.lower(), "\t" if text == r"\t" else text)
+    if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n':
+        raise ValueError(text)
+    return mark
+
+
+def _header(text: str) -> int:
+    return 0 if text.lower() == "none" else checks.integer("", int(text))
+
+
+def add_files(parser: argparse.ArgumentParser, meaning: str) -> None:
+    """Add the input files."""
+    kinds = "CSV, TSV or plain text, compressed or not; Excel; Parquet; or - for standard input"
+    parser.add_argument("inputs", nargs="*", metavar="FILE", help=f"{meaning}. {kinds}")
+
+
+def add_reading(parser: argparse.ArgumentParser, *selectors: str) -> None:
+    """Add the options that choose columns, and those that settle a file's format."""
+    group = parser.add_argument_group("choosing the data")
+    for name in selectors:
+        group.add_argument(f"--{name}", **_SELECTORS[name])
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument(
+        "--missing",
+        metavar="TEXT",
+        action="append",
+        help="count TEXT as a missing value, like NA or an empty cell; may be repeated",
+    )
+    group = parser.add_argument_group("file format (detected unless given)")
+    group.add_argument(
+        "--separator",
+        metavar="NAME",
+        type=_checked(f"{', '.join(SEPARATORS)} or a punctuation mark", _separator),
+        help=f"{', '.join(SEPARATORS)}, or the character itself",
+    )
+    group.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark")
+    group.add_argument(
+        "--header",
+        metavar="LINE",
+        type=_checked("a line number or none", _header),
+        help="the line of the column names, or none",
+    )
+    group.add_argument("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
+
+
+def add_level(group: argparse._ArgumentGroup) -> None:
+    """Add the level and the threads."""
+    group.add_argument(
+        "--alpha",
+        "--level",
+        type=probability,
+        default=0.05,
+        help="the accepted risk of a false alarm (default 0.05)",
+    )
+    group.add_argument(
+        "--threads",
+        metavar="N",
+        type=whole_number(1, MAX_WORKERS),
+        help="never changes a result (default: all CPUs)",
+    )
+
+
+def add_resampling(group: argparse._ArgumentGroup, *, has_method: bool = True) -> None:
+    """Add the options of the permutation engine."""
+    if has_method:
+        group.add_argument(
+            "--method", choices=METHODS, metavar="NAME", help=f"for p-values: {', '.join(METHODS)}"
+        )
+    default = f" (default {DEFAULTS['n_resamples']})" if has_method else ""
+    group.add_argument(
+        "--resamples", metavar="N", type=whole_number(1), help=f"random permutations{default}"
+    )
+    group.add_argument(
+        "--seed",
+        metavar="N",
+        type=whole_number(0, 2**128),
+        help="the same seed gives the same answer (default 0)",
+    )
+    group.add_argument(
+        "--no-progress", action="store_true", help="show no progress bar, even on a terminal"
+    )
+
+
+def tests_help() -> str:
+    """Return the paragraph of a help page that lists the tests."""
+    text = f"{calls.known_tests()}. Options go in brackets: 'score_test(scores=mood)'."
+    return "tests:\n" + textwrap.fill(text, 78, initial_indent="  ", subsequent_indent="  ")
+
+
+def files(arguments: argparse.Namespace) -> list[str]:
+    """Return the input files. With none, data that are piped in will do."""
+    if not arguments.inputs and streams.is_terminal(sys.stdin):
+        raise ValueError(f"name a file to read; see `samedist {arguments.command} --help`")
+    return list(arguments.inputs) or [STANDARD_INPUT]
+
+
+def reading(arguments: argparse.Namespace) -> tuple[Selection, Options]:
+    """Return what to read, and how."""
+    given = {name: value for name in _SELECTORS if (value := vars(arguments).get(name)) is not None}
+    options = Options(
+        encoding=arguments.encoding,
+        separator=arguments.separator,
+        decimal=arguments.decimal,
+        header=arguments.header,
+        sheet=arguments.sheet,
+        missing=tuple(arguments.missing or ()),
+    )
+    return Selection(**given), options
+
+
+def keywords(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the library's keywords for the options that were given."""
+    options = {"method": "method", "n_resamples": "resamples", "rng": "seed", "workers": "threads"}
+    given = {key: vars(arguments).get(option) for key, option in options.items()}
+    progress = streams.is_terminal(sys.stderr) and not arguments.no_progress
+    return {key: value for key, value in given.items() if value is not None} | {
+        "progress": progress
+    }

@@ -1,0 +1,84 @@
+"""`samedist compare`."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any
+
+import samedist
+from samedist._cli import arguments as shared
+from samedist._cli import calls, output
+from samedist._files.samples import read_samples
+from samedist._homogeneity.registry import TestLike, resolve
+
+SUMMARY = "test whether samples differ, and say how"
+USAGE = "%(prog)s FILE... [--value COLUMN --by COLUMN] [options]"
+DESCRIPTION = """\
+Test whether samples come from the same distribution, and say how they differ.
+
+Give one file for each sample; or one file with a sample in each column; or one
+file with the measurements in one column (--value) and their groups in another
+(--by). A panel of tests gives one p-value, which needs no further correction."""
+EXAMPLES = f"""\
+{shared.tests_help()}
+
+examples:
+  samedist compare before.txt after.txt
+  samedist compare batches.xlsx --columns A,B,C --report batches.html
+  samedist compare runs.csv --value speed --by experiment --plot runs.png
+  samedist compare old.csv new.csv --value ms --alpha 0.01 --fail-on-difference
+  samedist compare a.txt b.txt --tests smirnov --method exact --json"""
+
+_FIELDS = ("statistic", "pvalue", "log10_pvalue", "method")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's options."""
+    shared.add_files(parser, "the samples")
+    group = parser.add_argument_group("the tests")
+    group.add_argument(
+        "--tests", "--test", metavar="A,B", action="append", help="replace the default panel"
+    )
+    shared.add_level(group)
+    shared.add_resampling(group)
+    output.add_arguments(parser, draws=True, judges=True)
+    shared.add_reading(parser, "value", "by", "groups", "columns", "exclude")
+
+
+def run(arguments: argparse.Namespace) -> output.Answer:
+    """Compare the samples."""
+    tests, keywords = calls.parse_tests(arguments.tests or ()), shared.keywords(arguments)
+    if arguments.method not in (None, "auto", "permutation"):
+        if not tests:
+            raise ValueError(
+                f"--method {arguments.method} needs --tests: the default panel shares its "
+                "permutations, and takes only auto or permutation"
+            )
+        tests = {label: _alone(test, keywords) for label, test in tests.items()}
+        keywords = {key: value for key, value in keywords.items() if key != "method"}
+    samples, account = read_samples(shared.files(arguments), *shared.reading(arguments))
+    report = samedist.compare(
+        {sample.name: sample.values for sample in samples},
+        tests=tests or None,
+        alpha=arguments.alpha,
+        **keywords,
+    )
+    rows: list[tuple[Any, ...]] = [
+        ("test", *_FIELDS, "adjusted"),
+        ("overall", None, report.pvalue, report.log10_pvalue, None, report.pvalue),
+    ]
+    for label, result in report.results.items():
+        rows.append((label, *(getattr(result, name) for name in _FIELDS), report.adjusted[label]))
+    return output.Answer(
+        found=report, text=str(report), rows=rows, account=account, differs=report.differ
+    )
+
+
+def _alone(test: TestLike, keywords: dict[str, Any]) -> Callable[..., Any]:
+    """Hide a test from the panel's resamples, so that it uses its own method.
+
+    `compare` joins such tests by Bonferroni's rule.
+    """
+    resolved = resolve(test)
+    if resolved.definition is None:
+        raise ValueError(f"{resolved.label} has one method only; leave out --method")
+    return lambda *samples: resolved.function(*samples, **keywords)
