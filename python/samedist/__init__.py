@@ -12,6 +12,8 @@ from samedist._homogeneity.quadratic import anderson_darling, lehmann_rosenblatt
 from samedist._homogeneity.scores import kruskal_wallis, mann_whitney, score_test
 from samedist._homogeneity.zhang import zhang_a, zhang_c, zhang_k
 from samedist._results.result import Result
+from samedist._screen.api import screen
+from samedist._screen.screening import Screening
 from samedist._spacings.fixed import spacings
 from samedist._spacings.monitor import SpacingsMonitor
 
@@ -21,6 +23,7 @@ kolmogorov_smirnov = smirnov
 __all__ = [
     "Report",
     "Result",
+    "Screening",
     "SpacingsMonitor",
     "__version__",
     "anderson_darling",
@@ -36,6 +39,7 @@ __all__ = [
     "mann_whitney",
     "mmd",
     "score_test",
+    "screen",
     "smirnov",
     "spacings",
     "zech_aslan",

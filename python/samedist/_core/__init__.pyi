@@ -1,5 +1,6 @@
 from . import engine as engine
 from . import gof as gof
+from . import screen as screen
 from . import spacings as spacings
 from . import tables as tables
 from . import tail as tail
@@ -9,6 +10,7 @@ __all__ = [
     "engine",
     "gof",
     "instruction_set",
+    "screen",
     "spacings",
     "tables",
     "tail",

@@ -50,6 +50,20 @@ pub fn indices(tests: &PyReadonlyArray1<i64>) -> Vec<usize> {
     tests.as_array().iter().map(|&test| test as usize).collect()
 }
 
+/// One array a sample, if given.
+pub type Codes<'py> = Option<Vec<PyReadonlyArray1<'py, u32>>>;
+
+/// Copies the samples of a batch, with their counts and strata.
+pub fn owned_rows(samples: &[PyReadonlyArray2<f64>], counts: &Codes, strata: &Codes) -> Vec<Rows> {
+    let rows = |(index, sample): (usize, &PyReadonlyArray2<f64>)| Rows {
+        values: owned(sample),
+        length: sample.shape()[1],
+        counts: counts.as_ref().and_then(|counts| counts.get(index)).map(owned),
+        strata: strata.as_ref().and_then(|strata| strata.get(index)).map(owned),
+    };
+    samples.iter().enumerate().map(rows).collect()
+}
+
 fn integers(py: Python<'_>, values: impl IntoIterator<Item = usize>) -> Vector<'_, i64> {
     PyArray1::from_iter(py, values.into_iter().map(|value| value as i64))
 }
@@ -70,18 +84,12 @@ impl Pool {
     fn new(
         py: Python<'_>,
         samples: Vec<PyReadonlyArray2<f64>>,
-        counts: Option<Vec<PyReadonlyArray1<u32>>>,
-        strata: Option<Vec<PyReadonlyArray1<u32>>>,
+        counts: Codes,
+        strata: Codes,
         runtime: Runtime,
     ) -> PyResult<Pool> {
         let tests = samples.first().map_or(0, |sample| sample.shape()[0]);
-        let rows = |(index, sample): (usize, &PyReadonlyArray2<f64>)| Rows {
-            values: owned(sample),
-            length: sample.shape()[1],
-            counts: counts.as_ref().and_then(|counts| counts.get(index)).map(owned),
-            strata: strata.as_ref().and_then(|strata| strata.get(index)).map(owned),
-        };
-        let samples: Vec<_> = samples.iter().enumerate().map(rows).collect();
+        let samples = owned_rows(&samples, &counts, &strata);
         Ok(Pool(Arc::new(runtime.run(py, move |job| batch::Pool::new(&samples, tests, job))?)))
     }
 

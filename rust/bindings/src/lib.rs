@@ -4,6 +4,7 @@ mod call;
 mod engine;
 mod gof;
 mod kernel;
+mod screen;
 mod spacings;
 mod tables;
 mod tail;
@@ -24,6 +25,7 @@ const SUBMODULES: &[(&str, Register)] = &[
     ("engine", engine::register),
     ("gof", gof::register),
     ("kernel", kernel::register),
+    ("screen", screen::register),
     ("spacings", spacings::register),
     ("tables", tables::register),
     ("tail", tail::register),

@@ -132,6 +132,11 @@ impl Batch {
         })
     }
 
+    /// Whether each test's null law depends on its design alone.
+    pub fn is_rank_based(&self) -> bool {
+        matches!(&self.specs[..], [spec] if spec.is_rank_based())
+    }
+
     /// The statistic, prepared for this test.
     pub fn statistic(&self, test: usize, job: &Job) -> Result<Arc<dyn Statistic>> {
         if let Some(kept) = self.kept.get(&self.law_of[test]) {

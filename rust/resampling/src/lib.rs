@@ -7,6 +7,7 @@ pub mod panel;
 pub mod permutation;
 mod pool;
 pub mod sampler;
+pub mod screen;
 pub mod spacings;
 pub mod stream;
 pub mod tail;

@@ -108,8 +108,9 @@ fn count_bits<T: Copy>(bounds: &[u32], at: &[T], word: impl Fn(T) -> u64, rows: 
     }
 }
 
+/// Adds each bit of `word` to its lane's count.
 #[inline(always)]
-fn add_bits(counts: &mut Lanes<i32>, word: u64) {
+pub fn add_bits(counts: &mut Lanes<i32>, word: u64) {
     let (low, high) = (word as u32, (word >> 32) as u32);
     for lane in 0..32 {
         counts[lane] += i32::from(low & (1 << lane) != 0);

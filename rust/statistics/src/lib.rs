@@ -16,6 +16,6 @@ mod terms;
 pub mod vector;
 mod zhang;
 
-pub use labellings::{LANES, Labellings, Lanes, Storage, Tile, Walk};
+pub use labellings::{LANES, Labellings, Lanes, Storage, Tile, Walk, add_bits};
 pub use spec::{Setting, Spec};
 pub use statistic::{Fold, Lattice, Score, Side, Statistic};

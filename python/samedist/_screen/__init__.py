@@ -1,0 +1,1 @@
+"""One test for each column of some tables, adjusted for their number."""

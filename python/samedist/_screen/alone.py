@@ -1,0 +1,139 @@
+"""Each column's own test, as if there were no other."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from samedist._core import screen as core
+from samedist._homogeneity.definition import Definition
+from samedist._homogeneity.scored import Data, Pooled
+from samedist._input.options import Settings
+from samedist._input.runtime import running
+from samedist._input.samples import Samples
+from samedist._null.methods import estimate
+from samedist._screen import foreign
+from samedist._screen.work import Work
+from samedist._spread import Crew, ranges
+from samedist._types import Booleans, Integers
+
+#: A progress bar moves at least this many times. Each block works out its null laws anew.
+_STEPS_OF_PROGRESS = 25
+
+
+def _blank(columns: int, tables: int) -> NDArray[Any]:
+    fields: list[tuple[Any, ...]] = [
+        *((name, np.float64, np.nan) for name in ("statistic", "pvalue", "log10_pvalue")),
+        *((name, np.float64, np.nan) for name in ("effect", "superiority", "threshold")),
+        ("method", "U11", "none"),
+        ("upper_bound", bool, False),
+        ("complete", bool, False),
+        ("law", np.uint64, 0),
+        ("sizes", (np.int64, (tables,)), 0),
+    ]
+    # The core can read a field only if it is aligned.
+    records = np.empty(columns, np.dtype([field[:2] for field in fields], align=True))
+    for name, _, blank in fields:
+        records[name] = blank
+    return records
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A record for each column, and the reasons why some are not in the family."""
+
+    records: NDArray[Any]
+    reasons: dict[int, str]
+
+    @property
+    def family(self) -> Booleans:
+        """Which columns are adjusted for."""
+        return ~np.isin(np.arange(len(self.records)), list(self.reasons))
+
+
+def examine(work: Work, workers: Crew[Work], settings: Settings) -> Findings:
+    """Test every column that can be read."""
+    columns = work.columns
+    found = Findings(_blank(len(columns.names), len(columns.tables)), dict(columns.reasons))
+    readable = np.flatnonzero(found.family)
+    longest = columns.block_width
+    if settings.progress:
+        longest = min(longest, 1 + len(readable) // _STEPS_OF_PROGRESS)
+    cuts = ranges(settings.executor, len(readable), longest=longest)
+    blocks = [readable[part] for part in columns.blocks(readable, cuts)]
+    with running(1, settings.progress, len(readable), "columns") as bar:
+        for block, part in zip(blocks, workers.map(_examine_block, blocks), strict=True):
+            found.records[block] = part.records
+            found.reasons.update({int(block[row]): why for row, why in part.reasons.items()})
+            if bar.advance:
+                bar.advance(len(block))
+    return found
+
+
+def _examine_block(work: Work, block: Integers) -> Findings:
+    samples, definition = work.columns.read(block), work.test.definition
+    found = Findings(_blank(len(block), len(samples.arrays)), {})
+    _census(work, block, samples, found)
+    rows = np.flatnonzero(found.family)
+    if not len(rows):
+        return found
+    if len(rows) < len(block):
+        samples = replace(samples, arrays=tuple(array[rows] for array in samples.arrays))
+    if definition:
+        pooled, rows = _on_the_engine(work, definition, samples, rows, found)
+    else:
+        pooled = Pooled(Data(samples.arrays), work.runtime)
+        for name, values in foreign.run(work, block[rows], samples, pooled.blocks > 1).items():
+            found.records[name][rows] = values
+    effect, superiority = core.effects(pooled.core, work.runtime)
+    found.records["effect"][rows] = effect
+    if pooled.samples == 2:
+        found.records["superiority"][rows] = superiority
+    found.reasons.update(dict.fromkeys(rows[pooled.blocks == 1].tolist(), "constant"))
+    for row in np.flatnonzero(np.isnan(found.records["pvalue"])).tolist():
+        found.reasons.setdefault(row, f"{work.test.label} gives it no p-value")
+    return found
+
+
+def _census(work: Work, block: Integers, samples: Samples, found: Findings) -> None:
+    """Count each column's values, and set aside those that the test cannot take."""
+
+    def set_aside(unfit: Booleans, reason: str) -> None:
+        for row in np.flatnonzero(unfit).tolist():
+            found.reasons.setdefault(row, reason)
+
+    definition, policy = work.test.definition, work.settings.nan_policy
+    found.records["complete"] = True
+    for index, (name, array) in enumerate(zip(samples.names, samples.arrays, strict=True)):
+        missing = np.isnan(array)
+        weights = work.counts[index] if work.counts else np.ones(array.shape[1], np.uint32)
+        holed, total = missing.any(axis=1), int(weights.sum())
+        sizes = np.full(len(block), total)
+        sizes[holed] -= missing[holed] @ weights.astype(np.int64)
+        if policy == "raise" and holed.any():
+            raise ValueError(
+                f"column {work.columns.names[block[holed.argmax()]]!r} of {name} holds missing "
+                'values (NaN); pass nan_policy="omit" to leave them out'
+            )
+        found.records["sizes"][:, index] = sizes
+        found.records["complete"] &= sizes == total
+        set_aside(sizes == 0, f"empty in {name}")
+        if policy == "propagate":
+            set_aside(holed, f"{name} holds missing values (NaN)")
+        if definition and definition.uses_values:
+            reason = f"{name} holds an infinite value (inf), which {definition.name} cannot use"
+            set_aside(np.isinf(array).any(axis=1), reason)
+
+
+def _on_the_engine(
+    work: Work, definition: Definition, samples: Samples, rows: Integers, found: Findings
+) -> tuple[Pooled, Integers]:
+    scored, batch = work.score(definition, samples)
+    rows, records = rows[batch.usable], found.records
+    estimates = estimate(scored, work.settings)
+    for name in ("pvalue", "log10_pvalue", "method", "upper_bound"):
+        records[name][rows] = getattr(estimates, name)
+    records["statistic"][rows] = scored.definition.report(scored)[0]
+    records["threshold"][rows], records["law"][rows] = core.standing(scored.core)
+    return scored.pooled, rows

@@ -1,0 +1,165 @@
+"""The function `screen`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from samedist._homogeneity.registry import TestLike, resolve
+from samedist._input import checks
+from samedist._input.options import Method, Settings
+from samedist._input.samples import NAN_POLICIES, NanPolicy
+from samedist._screen import foreign
+from samedist._screen.adjust import ADJUSTMENTS, RESAMPLED, Adjustment, adjusted_pvalues
+from samedist._screen.alone import examine
+from samedist._screen.columns import Columns, table_names
+from samedist._screen.screening import Screening
+from samedist._screen.step_down import StepDown
+from samedist._screen.tables import Table, read_table
+from samedist._screen.work import Work
+from samedist._spread import crew
+from samedist._types import Sample, Seed
+
+
+def screen(
+    *tables: Any,
+    test: TestLike = "anderson_darling",
+    adjust: Adjustment | None = "maxt",
+    alpha: float = 0.05,
+    method: Method = "auto",
+    n_resamples: int = 9999,
+    rng: Seed = 0,
+    workers: int | None = None,
+    axis: int = 0,
+    nan_policy: NanPolicy = "omit",
+    strata: Sequence[Sample] | str | None = None,
+    counts: Sequence[Sample] | str | None = None,
+    stop_after: int | None = None,
+    progress: bool = False,
+    executor: Any = None,
+) -> Screening:
+    """Test each column for a difference between the tables, and adjust for their number.
+
+    A column's null hypothesis is that it has the same distribution in every table. Its `pvalue`
+    is the one that `test` gives it alone, conditional on its ties. A column that is constant,
+    empty, not orderable or missing from a table is reported with its reason, and left out of the
+    adjustment.
+
+    Parameters
+    ----------
+    *tables : array_like, sparse matrix, data frame or mapping of columns
+        Two or more, with one observation a row. Columns are matched by name, or else by position.
+    test : str or callable, default "anderson_darling"
+        A test's name, its function, or a `functools.partial` of it, whose keywords override those
+        given here. Any other function gets one column's samples, and returns a p-value,
+        ``(statistic, pvalue)`` or an object with a ``pvalue``.
+    adjust : {"maxt", "minp", "holm", "bh", "by", None}, default "maxt"
+        "maxt" and "minp" are Westfall and Young's step-down procedures. They permute whole rows,
+        so they gain power from correlation between the columns. "maxt" compares the statistics in
+        null standard deviations above their null means; "minp" compares their p-values, which is
+        fairer among columns with very different ties, but refuses a table with too many null
+        laws. Columns with missing values join by Bonferroni's rule. These two and "holm" bound
+        the family-wise error rate; "bh" and "by" bound the false discovery rate, and "by" does so
+        under any dependence. `spacings` and your own functions cannot use "maxt" or "minp".
+    alpha : float, default 0.05
+        The level at which the result says that a column differs.
+    method, stop_after
+        How each column's own p-value is found, as for the test. They do not shorten the adjustment.
+    n_resamples : int, default 9999
+        The number of resamples, for the columns' own p-values and for the adjustment.
+    axis : {0, 1}, default 0
+        For arrays and sparse matrices, 1 tests each row instead.
+    nan_policy : {"omit", "raise", "propagate"}, default "omit"
+        "omit" leaves a missing value out of its own column only. "propagate" leaves out the column.
+    strata, counts : sequence of arrays or str, optional
+        For each table, each row's stratum, or how many times the row was observed. Or the name of
+        the column that holds them, which is then not tested.
+    rng, workers, progress, executor
+        As for any test. Neither threads nor an executor change the result.
+
+    Returns
+    -------
+    Screening
+
+    References
+    ----------
+    P. H. Westfall and S. S. Young (1993), Resampling-Based Multiple Testing, Wiley.
+
+    Examples
+    --------
+    >>> import numpy as np, samedist as sd
+    >>> before, after = np.random.default_rng(1).normal(size=(2, 100, 500))
+    >>> after[:, 7] += 1
+    >>> after[:, 300] *= 4
+    >>> found = sd.screen(before, after)
+    >>> np.flatnonzero(found.differ).tolist()
+    [7, 300]
+    """
+    resolved = resolve(test)
+    adjust, alpha = checks.choice("adjust", adjust, ADJUSTMENTS), checks.probability("alpha", alpha)
+    options = {
+        "method": method,
+        "n_resamples": n_resamples,
+        "rng": rng,
+        "workers": workers,
+        "axis": axis,
+        "nan_policy": nan_policy,
+        "strata": strata,
+        "counts": counts,
+        "stop_after": stop_after,
+        "progress": progress,
+        "executor": executor,
+    }
+    settings = Settings.checked("screen", options | dict(resolved.options))
+    checks.choice("nan_policy", settings.nan_policy, NAN_POLICIES)
+    axis = checks.integer("axis", settings.axis, -2, 1) % 2
+    if len(tables) < 2:
+        raise ValueError(f"screen takes at least two tables, not {len(tables)}")
+    if resolved.definition is None:
+        foreign.check(resolved, adjust, settings)
+    elif getattr(resolved.definition, "multivariate", False):
+        raise ValueError("screen tests one column at a time, so it cannot use multivariate=True")
+    else:
+        resolved.definition.check_samples(len(tables))
+        # A partial may hold what no worker should be sent, such as the executor itself.
+        resolved = replace(resolved, function=screen, options={})
+
+    read = [read_table(*pair, axis) for pair in zip(table_names(len(tables)), tables, strict=True)]
+    settings, reserved = _with_named_columns(settings, read)
+    work = Work.of(Columns.match(read, reserved, resolved.definition), resolved, settings)
+    with crew(settings.executor, work) as team:
+        found = examine(work, team, settings)
+        step_down = StepDown(work, team, settings)
+        adjusted, bonferroni = adjusted_pvalues(adjust, found, step_down, settings.n_resamples)
+
+    resampled = adjust in RESAMPLED and (found.family & ~bonferroni).sum() > 1
+    own = ("statistic", "pvalue", "log10_pvalue", "effect", "superiority", "method", "upper_bound")
+    return Screening(
+        test=resolved.label,
+        adjust=adjust,
+        alpha=alpha,
+        n_resamples=settings.n_resamples if resampled else 0,
+        seed=settings.rng,
+        names=work.columns.names,
+        adjusted=adjusted,
+        bonferroni=bonferroni,
+        sizes=tuple(np.ascontiguousarray(found.records["sizes"].T)),
+        reasons=tuple(map(found.reasons.get, range(len(adjusted)))),
+        **{name: found.records[name].copy() for name in own},
+    )
+
+
+def _with_named_columns(settings: Settings, tables: Sequence[Table]) -> tuple[Settings, list[str]]:
+    """Fetch `strata` and `counts` where they name a column, and return those names too."""
+    fetched: dict[str, Any] = {}
+    reserved = []
+    for keyword in ("strata", "counts"):
+        if isinstance(label := getattr(settings, keyword), str):
+            reserved.append(label)
+            fetched[keyword] = []
+            for name, table in zip(table_names(len(tables)), tables, strict=True):
+                if label not in (labels := list(table.labels or ())):
+                    raise ValueError(f"{keyword} names the column {label!r}, which {name} lacks")
+                fetched[keyword].append(table.column(labels.index(label)))
+    return replace(settings, **fetched), reserved

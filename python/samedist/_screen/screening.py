@@ -1,0 +1,127 @@
+"""What `screen` returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from samedist._results.frames import data_frame
+from samedist._results.result import frozen
+from samedist._screen.summary import summary
+from samedist._stored import Stored, from_json
+from samedist._types import Booleans, Floats, Integers
+
+_NUMBERS = ("statistic", "pvalue", "log10_pvalue", "adjusted", "effect", "superiority")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Screening(Stored):
+    """The outcome of `screen`. Print it for the columns that differ most clearly.
+
+    Each array is read-only, and has one element for each of `names`. A column that could not be
+    tested has NaN.
+
+    Attributes
+    ----------
+    names : tuple of str or int
+        The columns in order of appearance; for arrays, their positions.
+    statistic, pvalue, log10_pvalue : ndarray
+        What the test gives each column alone.
+    adjusted : ndarray
+        The p-value adjusted for the family of columns. It is never below `pvalue`.
+    differ : ndarray of bool
+        Whether ``adjusted <= alpha``.
+    effect : ndarray
+        The largest gap between the distribution functions of any two tables, from 0 to 1.
+    superiority : ndarray
+        The chance that a value from the first table exceeds one from the second, with a tie
+        counting a half. NaN for more than two tables.
+    method : ndarray of str
+        The method that gave each `pvalue`.
+    upper_bound : ndarray of bool
+        True where `pvalue` is only an upper bound.
+    sizes : tuple of ndarray
+        For each table, the number of observations that each column has there.
+    reasons : tuple of str or None
+        Why a column is not in the family, or None. A constant column has p-values of 1.
+    bonferroni : ndarray of bool
+        True where "maxt" or "minp" met missing values, and used Bonferroni's rule for the column.
+    test : str
+    adjust : str or None
+    alpha : float
+    n_resamples : int
+        The number of permutations of the rows behind "maxt" or "minp", or 0.
+    seed : int
+        Given back as ``rng``, it replays the result.
+    """
+
+    _kind: ClassVar[str] = "Screening"
+
+    test: str
+    adjust: str | None
+    alpha: float
+    n_resamples: int
+    seed: int
+    names: tuple[str | int, ...]
+    statistic: Floats
+    pvalue: Floats
+    log10_pvalue: Floats
+    adjusted: Floats
+    effect: Floats
+    superiority: Floats
+    method: NDArray[np.str_]
+    upper_bound: Booleans
+    sizes: tuple[Integers, ...]
+    reasons: tuple[str | None, ...]
+    bonferroni: Booleans
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            object.__setattr__(self, item.name, frozen(getattr(self, item.name)))
+
+    @property
+    def differ(self) -> Booleans:
+        """Whether each column differs at the level `alpha`."""
+        return self.adjusted <= self.alpha
+
+    def _ranking(self) -> Integers:
+        """Return the family's columns, the clearest difference first."""
+        order = np.lexsort((-self.effect, self.log10_pvalue, self.adjusted))
+        return order[np.array([reason is None for reason in self.reasons])[order]]
+
+    def to_frame(self, backend: str | None = None) -> Any:
+        """Return a data frame with one row for each column of the tables, in their order.
+
+        `backend` is "pandas", "polars" or "pyarrow"; the default is the first that is installed.
+        """
+        mixed = len(set(map(type, self.names))) > 1
+        columns: dict[str, Any] = {"name": list(map(str, self.names) if mixed else self.names)}
+        columns |= {name: getattr(self, name).copy() for name in (*_NUMBERS, "differ")}
+        columns |= {f"size_{table}": sizes.copy() for table, sizes in enumerate(self.sizes, 1)}
+        columns |= {"method": self.method.tolist(), "upper_bound": self.upper_bound.copy()}
+        columns |= {"bonferroni": self.bonferroni.copy(), "reason": list(self.reasons)}
+        return data_frame(columns, backend)
+
+    def __str__(self) -> str:
+        return summary(self)
+
+    def __repr__(self) -> str:
+        counts = f"columns={len(self.names)}, differing={self.differ.sum()}"
+        return f"Screening(test={self.test!r}, adjust={self.adjust!r}, {counts})"
+
+    def _fields(self) -> Mapping[str, Any]:
+        stored = {item.name: getattr(self, item.name) for item in fields(self)}
+        return stored | {"differ": self.differ}
+
+    @classmethod
+    def _from_fields(cls, fields: Mapping[str, Any]) -> Self:
+        return cls(
+            names=tuple(fields["names"]),
+            reasons=tuple(fields["reasons"]),
+            sizes=tuple(map(from_json, fields["sizes"])),
+            **{name: fields[name] for name in ("test", "adjust", "alpha", "n_resamples", "seed")},
+            **{name: from_json(fields[name]) for name in _NUMBERS},
+            **{name: from_json(fields[name]) for name in ("method", "upper_bound", "bonferroni")},
+        )

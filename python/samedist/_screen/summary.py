@@ -1,0 +1,95 @@
+"""A screening in plain words."""
+
+import math
+import textwrap
+from typing import TYPE_CHECKING
+
+from samedist._results.pvalues import format_pvalue
+from samedist._results.text import printable, table
+
+if TYPE_CHECKING:
+    from samedist._screen.screening import Screening
+
+_PROCEDURES = {
+    "maxt": "Westfall and Young's max-T",
+    "minp": "Westfall and Young's min-P",
+    "holm": "Holm's rule",
+    "bh": "Benjamini and Hochberg's rule",
+    "by": "Benjamini and Yekutieli's rule",
+}
+_SHOWN, _LONGEST_NAME, _WIDTH = 10, 40, 88
+
+
+def summary(found: "Screening") -> str:
+    """Return the verdict, the clearest columns, those left out, and how the p-values were found."""
+    parts = [verdict(found)]
+    tested, left_out = column_rows(found, _SHOWN), reason_rows(found, _SHOWN)
+    family = found.reasons.count(None)
+    for rows, total in ((tested, family), (left_out, len(found.names) - family)):
+        if total:
+            more = f"\n... and {total - _SHOWN:,} more" if total > _SHOWN else ""
+            parts.append(table(rows, "<>>>><" if rows is tested else "<<") + more)
+    if family:
+        parts.append(textwrap.fill(footnote(found), _WIDTH))
+    return "\n\n".join(parts)
+
+
+def verdict(found: "Screening") -> str:
+    """Say in one sentence how many columns differ."""
+    family, differing = found.reasons.count(None), int(found.differ.sum())
+    if not family:
+        return "No column could be tested."
+    rate = "family-wise error rate"
+    if found.adjust in ("bh", "by", None):
+        rate = "false discovery rate" if found.adjust else "unadjusted level"
+    basis = f"({printable(found.test)}, {rate} {found.alpha:g})"
+    if not differing:
+        return f"No difference was found in {_columns(family)} {basis}."
+    return f"{differing:,} of {_columns(family)} differ{'s' * (differing == 1)} {basis}."
+
+
+def column_rows(found: "Screening", most: int) -> list[list[str]]:
+    """Return a header, and a row for each of the clearest columns."""
+    rows = [["column", "statistic", "p-value", "adjusted", "effect", ""]]
+    for at in found._ranking()[:most]:
+        bound = "<= " if found.upper_bound[at] else ""
+        # An adjusted p-value from one that underflowed is only a bound.
+        capped = "<= " if found.log10_pvalue[at] < math.log10(found.pvalue[at]) - 1e-6 else ""
+        rows.append(
+            [
+                _short(found.names[at]),
+                f"{found.statistic[at]:.5g}",
+                bound + format_pvalue(found.log10_pvalue[at]),
+                f"{capped}{found.adjusted[at]:.3g}",
+                f"{found.effect[at]:.3f}",
+                "*" if found.differ[at] else "",
+            ]
+        )
+    return rows
+
+
+def reason_rows(found: "Screening", most: int) -> list[list[str]]:
+    """Return a header, and a row for each of the first columns that were left out."""
+    left_out = [pair for pair in zip(found.names, found.reasons, strict=True) if pair[1]]
+    return [["left out", "reason"], *([_short(name), str(why)] for name, why in left_out[:most])]
+
+
+def footnote(found: "Screening") -> str:
+    """Say how the p-values were adjusted, and what the effect is."""
+    note = "The p-values are not adjusted"
+    if found.adjust:
+        note = f"Adjusted by {_PROCEDURES[found.adjust]}"
+    if found.n_resamples:
+        note += f", from {found.n_resamples:,} permutations of the rows (seed {found.seed})"
+    if incomplete := int(found.bonferroni.sum()):
+        note += f"; {_columns(incomplete)} with missing values by Bonferroni's rule"
+    return f"{note}. The effect is the largest gap between distribution functions, from 0 to 1."
+
+
+def _columns(count: int) -> str:
+    return f"{count:,} column{'s' * (count != 1)}"
+
+
+def _short(name: str | int) -> str:
+    text = str(name)
+    return text if len(text) <= _LONGEST_NAME else f"{text[: _LONGEST_NAME - 3]}..."

@@ -1,0 +1,45 @@
+"""What every task of a screen is given."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from samedist._homogeneity.definition import Definition
+from samedist._homogeneity.registry import Resolved
+from samedist._homogeneity.scored import Data, Pooled, Scored
+from samedist._input.batch import Batch
+from samedist._input.design import Codes, read_counts, read_strata
+from samedist._input.options import Settings
+from samedist._input.runtime import Runtime
+from samedist._input.samples import Samples
+from samedist._screen.columns import Columns
+from samedist._spread.settings import for_tasks
+
+
+@dataclass(frozen=True)
+class Work:
+    """The data and the test: an executor's workers each get one copy."""
+
+    columns: Columns
+    test: Resolved
+    settings: Settings
+    counts: Codes | None
+    strata: Codes | None
+
+    @classmethod
+    def of(cls, columns: Columns, test: Resolved, settings: Settings) -> Self:
+        """Check the counts and strata, once for all the blocks."""
+        counts = read_counts(settings.counts, columns.lengths)
+        strata = read_strata(settings.strata, columns.lengths)
+        settings = replace(for_tasks(settings), axis=1, counts=counts, strata=strata)
+        return cls(columns, test, settings, counts, strata)
+
+    @property
+    def runtime(self) -> Runtime:
+        """How a task runs."""
+        return Runtime(self.settings.workers)
+
+    def score(self, definition: Definition, samples: Samples) -> tuple[Scored, Batch]:
+        """Pool and score a block of columns."""
+        definition, batch = definition.arrange(samples, replace(self.settings, nan_policy="omit"))
+        pooled = Pooled(Data(batch.rows, self.counts, self.strata), self.runtime)
+        return Scored(definition, pooled, self.runtime), batch

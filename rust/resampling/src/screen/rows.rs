@@ -1,0 +1,156 @@
+//! Labellings of whole rows, and how each column reads them in its own order.
+
+use std::sync::Arc;
+
+use samedist_ranks::{Design, Pooled, Result, Sample, ensure};
+use samedist_statistics::{LANES, Labellings, Lanes, Storage, Walk, add_bits};
+
+use crate::batch::Rows;
+use crate::job::Job;
+
+/// Counts for more blocks than this would fall out of the cache.
+const MOST_COUNTED_BLOCKS: usize = 2048;
+
+/// The rows of all the tables, one table after another, without those whose count is 0.
+pub struct Table<'a> {
+    samples: &'a [Rows],
+    /// Each row is a block, as wide as its count.
+    pub design: Arc<Design>,
+    /// Each row's table, and its place there.
+    rows: Vec<(usize, usize)>,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(samples: &'a [Rows], job: &Job) -> Result<Self> {
+        let places = |(sample, rows): (usize, &Rows)| (0..rows.length).map(move |at| (sample, at));
+        let all: Vec<_> = samples.iter().enumerate().flat_map(places).collect();
+        let numbers: Vec<f64> = (0..all.len()).map(|row| row as f64).collect();
+        let mut rest = &numbers[..];
+        let numbered = samples.iter().map(|Rows { length, counts, strata, .. }| {
+            let values = rest.split_off(..*length).unwrap_or_default();
+            Sample { values, counts: counts.as_deref(), strata: strata.as_deref() }
+        });
+        let Pooled { design, values, .. } = Pooled::new(&numbered.collect::<Vec<_>>(), job)?;
+        Ok(Table { samples, design, rows: values.iter().map(|&row| all[row as usize]).collect() })
+    }
+
+    /// How the column with this number, and these pooled data, reads a labelling of the rows.
+    pub fn reading(&self, column: usize, pooled: &Pooled) -> Result<Reading> {
+        let design = &pooled.design;
+        ensure!(design.sizes() == self.design.sizes(), "a column with missing values has no rows");
+        let blocks = self.rows.iter().map(|&(sample, at)| {
+            let Rows { values, length, .. } = &self.samples[sample];
+            pooled.block_of(values[column * length + at])
+        });
+        let (widest, width) = design.widths().enumerate().max_by_key(|b| b.1).unwrap_or_default();
+        let sparse = 2 * width > design.total() && design.blocks() <= MOST_COUNTED_BLOCKS;
+        if sparse || self.design.has_ties() {
+            let others = blocks.zip(0..).filter(|&(block, _)| block != widest);
+            let mut others: Vec<_> = others.map(|(block, row)| (block as u32, row)).collect();
+            others.sort_unstable();
+            return Ok(Reading::Counted { widest, others });
+        }
+        let (mut order, mut next) = (vec![0; design.total()], design.bounds().to_vec());
+        for (block, row) in blocks.zip(0..) {
+            order[next[block] as usize] = row;
+            next[block] += 1;
+        }
+        Ok(Reading::Ordered(order))
+    }
+}
+
+/// Where a column's values lie among the rows.
+pub enum Reading {
+    /// The row at each position.
+    Ordered(Vec<u32>),
+    /// The block and row of each value outside the widest block, whose counts follow from theirs.
+    /// So the zeros of a sparse column cost nothing.
+    Counted { widest: usize, others: Vec<(u32, u32)> },
+}
+
+/// A block of labellings of the rows. Each thread keeps its own.
+#[derive(Default)]
+pub struct Dealt {
+    /// If every row is one observation: for each sample, a word for each row.
+    planes: Vec<u64>,
+    /// Otherwise: for each sample but the last, how much it has of each row.
+    shares: Vec<Lanes<i32>>,
+    /// Room for one column's counts.
+    counts: Vec<Lanes<i32>>,
+}
+
+impl Dealt {
+    /// Takes in labellings of a [`Table`]'s design.
+    pub fn load(&mut self, rows: &Labellings) {
+        let design = rows.design;
+        self.planes.clear();
+        match rows.storage {
+            Storage::Bits { planes, order } if !design.has_ties() => match order {
+                None => self.planes.extend(planes),
+                Some(order) => planes.chunks(design.total()).for_each(|plane| {
+                    self.planes.extend(order.iter().map(|&word| plane[word as usize]));
+                }),
+            },
+            _ => {
+                self.shares.resize((design.samples() - 1) * design.blocks(), [0; LANES]);
+                rows.walk(0..design.samples() - 1, |tile| {
+                    for (row, before, after) in tile.steps() {
+                        self.shares[tile.sample * design.blocks() + row] =
+                            std::array::from_fn(|lane| after[lane] - before[lane]);
+                    }
+                });
+            }
+        }
+    }
+
+    /// The loaded `rows`, as labellings of one column's `design`.
+    pub fn read<'a>(
+        &'a mut self,
+        rows: &Labellings<'a>,
+        design: &'a Design,
+        reading: &'a Reading,
+    ) -> Labellings<'a> {
+        let storage = match reading {
+            Reading::Ordered(order) => Storage::Bits { planes: &self.planes, order: Some(order) },
+            Reading::Counted { widest, others } => {
+                rows.isa.run(
+                    #[inline(always)]
+                    || self.count(rows.design.blocks(), design, *widest, others),
+                );
+                Storage::Counts(&self.counts)
+            }
+        };
+        Labellings { design, storage, ..*rows }
+    }
+
+    #[inline(always)]
+    fn count(&mut self, rows: usize, design: &Design, widest: usize, others: &[(u32, u32)]) {
+        let Dealt { planes, shares, counts } = self;
+        let length = design.bounds().len();
+        counts.resize(design.samples() * length, [0; LANES]);
+        let (counted, last) = counts.split_at_mut((design.samples() - 1) * length);
+        last.iter_mut().zip(design.bounds()).for_each(|(all, &bound)| all.fill(bound as i32));
+        for (sample, counts) in counted.chunks_mut(length).enumerate() {
+            let mut running = [0; LANES];
+            counts[0] = running;
+            for block in others.chunk_by(|a, b| a.0 == b.0) {
+                for &(_, row) in block {
+                    let at = sample * rows + row as usize;
+                    match planes.get(at) {
+                        Some(&word) => add_bits(&mut running, word),
+                        None => (0..LANES).for_each(|lane| running[lane] += shares[at][lane]),
+                    }
+                }
+                counts[block[0].0 as usize + 1] = running;
+            }
+            counts[widest + 1] = counts[widest];
+            let size = design.sizes()[sample] as i32;
+            for count in &mut counts[widest + 1..] {
+                (0..LANES).for_each(|lane| count[lane] += size - running[lane]);
+            }
+            for (left, count) in last.iter_mut().zip(counts) {
+                (0..LANES).for_each(|lane| left[lane] -= count[lane]);
+            }
+        }
+    }
+}
