@@ -1,4 +1,5 @@
 from . import engine as engine
+from . import exact as exact
 from . import gof as gof
 from . import screen as screen
 from . import spacings as spacings
@@ -8,6 +9,7 @@ from . import tail as tail
 __all__ = [
     "__version__",
     "engine",
+    "exact",
     "gof",
     "instruction_set",
     "screen",

@@ -69,6 +69,14 @@ class Definition:
         """Return the natural logarithm of these tests' p-values under the limit law."""
         return np.full(len(tests), np.nan)
 
+    def limit_error(self, scored: "Scored", tests: Integers, depth: Floats) -> Floats:
+        """Bound the error in `limit`'s logarithm, where it gives each test p = exp(-depth).
+
+        "auto" uses the law where this is at most 0.05. It must grow with depth, depend on no other
+        test of the batch, and be infinite where the law does not hold, as within strata.
+        """
+        return np.full(len(tests), np.inf)
+
     def beta3(self, scored: "Scored", tests: Integers) -> Floats:
         """Return the natural logarithm of these tests' p-values under a beta-III model."""
         return np.full(len(tests), np.nan)

@@ -6,6 +6,7 @@ import numpy as np
 
 from samedist._homogeneity.scored import Scored
 from samedist._input.options import METHODS, Settings
+from samedist._null import exact
 from samedist._null.auto import automatic
 from samedist._null.estimates import Estimates
 from samedist._null.permutation import permute
@@ -17,8 +18,9 @@ def estimate(scored: Scored, settings: Settings) -> Estimates:
     """Find each test's p-value by the method asked for."""
     found = Estimates(len(scored.pooled))
     tests = np.arange(len(scored.pooled), dtype=np.int64)
-    if reason := obstacle(settings.method, scored):
-        others = ", ".join(f'"{other}"' for other in METHODS if not obstacle(other, scored))
+    if reason := obstacle(settings.method, scored, settings):
+        working = (other for other in METHODS if not obstacle(other, scored, settings))
+        others = ", ".join(f'"{other}"' for other in working)
         raise ValueError(
             f'{scored.definition.name} cannot use method="{settings.method}": {reason}. '
             f"These would work: {others}"
@@ -28,8 +30,10 @@ def estimate(scored: Scored, settings: Settings) -> Estimates:
     return found
 
 
-def obstacle(method: str, scored: Scored) -> str | None:
+def obstacle(method: str, scored: Scored, settings: Settings) -> str | None:
     """Say why `method` cannot serve every test of the batch, if it cannot."""
+    if method == "exact":
+        return exact.obstacle(scored, settings)
     if method in ("asymptotic", "beta3"):
         return scored.definition.lacks(method, scored)
     return None if method in ("auto", "permutation", "tail") else "it is not available"
@@ -53,6 +57,7 @@ def _beta3(scored: Scored, tests: Integers, settings: Settings, found: Estimates
 
 _METHODS: dict[str, Callable[[Scored, Integers, Settings, Estimates], object]] = {
     "auto": automatic,
+    "exact": exact.count,
     "permutation": permute,
     "tail": far_tail,
     "asymptotic": _asymptotic,

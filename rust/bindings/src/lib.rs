@@ -2,6 +2,7 @@
 
 mod call;
 mod engine;
+mod exact;
 mod gof;
 mod kernel;
 mod screen;
@@ -23,6 +24,7 @@ type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 #[rustfmt::skip]
 const SUBMODULES: &[(&str, Register)] = &[
     ("engine", engine::register),
+    ("exact", exact::register),
     ("gof", gof::register),
     ("kernel", kernel::register),
     ("screen", screen::register),

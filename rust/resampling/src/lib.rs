@@ -1,6 +1,7 @@
 //! Null laws: random streams, labellings, the thread pool, enumeration and lattice methods.
 
 pub mod batch;
+pub mod exact;
 pub mod job;
 pub mod l_statistic;
 pub mod panel;
