@@ -45,6 +45,10 @@ impl Statistic for Kuiper {
         2.0 * gap_error(&self.0)
     }
 
+    fn is_gap_range(&self) -> bool {
+        true
+    }
+
     fn reported(&self, score: f64) -> f64 {
         score / (self.0.sizes()[0] as f64 * self.0.sizes()[1] as f64)
     }

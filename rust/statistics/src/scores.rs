@@ -127,6 +127,10 @@ impl Statistic for Signed {
         self.side
     }
 
+    fn block_scores(&self) -> Option<&[f64]> {
+        Some(&self.sums.scores)
+    }
+
     fn reported(&self, score: f64) -> f64 {
         if self.sums.deviation > 0.0 { score / self.sums.deviation } else { 0.0 }
     }
@@ -173,6 +177,10 @@ impl Statistic for ChiSquare {
         let weight: f64 = self.0.design.sizes().iter().map(|&size| 1.0 / size as f64).sum();
         let error = self.0.error * weight.sqrt();
         error * (2.0 * score.sqrt() + error)
+    }
+
+    fn block_scores(&self) -> Option<&[f64]> {
+        Some(&self.0.scores)
     }
 
     fn reported(&self, score: f64) -> f64 {

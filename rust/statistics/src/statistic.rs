@@ -66,6 +66,16 @@ pub trait Statistic: Score + Send + Sync {
         Vec::new()
     }
 
+    /// Each block's score, less their mean, if the statistic compares the samples' sums of scores.
+    fn block_scores(&self) -> Option<&[f64]> {
+        None
+    }
+
+    /// Whether the score is Kuiper's: the range of N·C − n₁·B along the lattice path.
+    fn is_gap_range(&self) -> bool {
+        false
+    }
+
     /// A labelling is at least as extreme as `score` if its extremity reaches this.
     fn threshold(&self, score: f64) -> f64 {
         self.side().extremity(score) - self.tolerance(score)
@@ -80,7 +90,7 @@ pub enum Fold {
 }
 
 /// A two-sample score as a sum or maximum, over the blocks, of a term that depends only on the
-/// first sample's count before and after the block.
+/// first sample's count before and after the block. The terms of a maximum must be convex in `j`.
 pub trait Lattice: Sync {
     fn fold(&self) -> Fold;
 
