@@ -54,10 +54,12 @@ impl Design {
         Design::new(sizes, std::iter::repeat_n(1, checked_total(sizes)?))
     }
 
+    #[inline(always)]
     pub fn sizes(&self) -> &[usize] {
         &self.sizes
     }
 
+    #[inline(always)]
     pub fn samples(&self) -> usize {
         self.sizes.len()
     }

@@ -16,6 +16,7 @@ pub enum Purpose {
 const GOLDEN_GAMMA: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// Folds `word` into the hash `state`, with the `SplitMix64` finaliser.
+#[inline(always)]
 pub fn mix(state: u64, word: u64) -> u64 {
     let mut z = (state ^ word).wrapping_add(GOLDEN_GAMMA);
     z = (z ^ (z >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
@@ -78,20 +79,27 @@ impl Stream {
 }
 
 /// The number of generators in a [`WideStream`], on every instruction set.
-pub const WIDTH: usize = 8;
+pub const WIDTH: usize = 32;
 
 /// Generators that step together, so that a step is one pass of vector instructions.
-#[derive(Clone)]
+#[repr(align(64))]
 pub struct WideStream([[u64; WIDTH]; 4]);
 
 impl WideStream {
+    #[inline(always)]
     pub fn seeded_from(stream: &mut Stream) -> Self {
-        WideStream([(); 4].map(|()| [(); WIDTH].map(|()| mix(0, stream.word()))))
+        let mut state = [[0; WIDTH]; 4];
+        for part in &mut state {
+            let key = stream.word();
+            (0..).zip(part).for_each(|(generator, word)| *word = mix(key, generator));
+        }
+        WideStream(state)
     }
 
     #[inline(always)]
     pub fn words(&mut self) -> [u64; WIDTH] {
-        let [a, b, c, d] = &mut self.0;
+        // Left in memory, the state is loaded as whole vectors. Held across a loop, it is not.
+        let [a, b, c, d] = &mut std::hint::black_box(self).0;
         let mut words = [0; WIDTH];
         for i in 0..WIDTH {
             ([a[i], b[i], c[i], d[i]], words[i]) = xoshiro([a[i], b[i], c[i], d[i]]);

@@ -7,7 +7,7 @@ use samedist_ranks::Design;
 use crate::labellings::Walk;
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Formula, Statistic, larger};
-use crate::terms::{gap, gap_error};
+use crate::terms::{gap, gap_error, widest_gaps};
 
 pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec) -> Prepared {
     spec.require_two_samples(design)?;
@@ -20,6 +20,9 @@ struct Kuiper(Arc<Design>);
 impl Formula for Kuiper {
     #[inline(always)]
     fn evaluate<const L: usize>(&self, labellings: &impl Walk<L>) -> [f64; L] {
+        if let Some(gaps) = widest_gaps(&self.0, labellings) {
+            return gaps.map(|(above, below)| above + below);
+        }
         let mut extremes = ([0.0; L], [0.0; L]);
         labellings.walk(
             0..1,

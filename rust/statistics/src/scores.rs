@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use samedist_ranks::{Design, Interrupt, Pooled, ensure};
 
-use crate::labellings::Walk;
+use crate::labellings::{TILE, Walk};
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Formula, Side, Statistic, rounding};
 use crate::terms::Terms;
@@ -35,7 +35,10 @@ pub(crate) fn prepare(
         return Ok(Box::new(ChiSquare(sums)));
     }
     let sides = [("two-sided", Side::Either), ("greater", Side::Large), ("less", Side::Small)];
-    Ok(Box::new(Signed { sums, side: spec.choice("alternative", &sides)? }))
+    let plain_ranks = !design.has_ties()
+        && design.total() <= i32::MAX as usize / TILE
+        && sums.scores.windows(2).all(|pair| pair[1] - pair[0] == 1.0);
+    Ok(Box::new(Signed { sums, side: spec.choice("alternative", &sides)?, plain_ranks }))
 }
 
 /// The scores, less their mean, and the null moments of the samples' sums.
@@ -97,11 +100,14 @@ fn squares_of(weighted: impl Iterator<Item = (f64, f64)>, centre: f64) -> f64 {
 struct Signed {
     sums: Sums,
     side: Side,
+    /// Whether the scores are untied ranks, few enough to add up in 32-bit lanes.
+    plain_ranks: bool,
 }
 
 impl Terms for Signed {
     const FOLD: Fold = Fold::Sum;
 
+    #[inline(always)]
     fn design(&self) -> &Design {
         &self.sums.design
     }
@@ -115,6 +121,30 @@ impl Terms for Signed {
         let score = self.sums.scores[block];
         #[inline(always)]
         move |before, after| score * f64::from(after - before)
+    }
+
+    /// An observation of rank r is in N + 1 − r of the cumulative counts.
+    #[inline(always)]
+    fn shortcut<const L: usize>(&self, labellings: &impl Walk<L>) -> Option<[f64; L]> {
+        self.plain_ranks.then_some(())?;
+        let mut totals = [0i64; L];
+        labellings.walk(
+            0..1,
+            #[inline(always)]
+            |tile| {
+                let mut sums = [0; L];
+                for after in &tile.rows[1..] {
+                    for lane in 0..L {
+                        sums[lane] += after[lane];
+                    }
+                }
+                for lane in 0..L {
+                    totals[lane] += i64::from(sums[lane]);
+                }
+            },
+        );
+        let mean = self.design().sizes()[0] as f64 * (self.design().total() + 1) as f64 / 2.0;
+        Some(totals.map(|total| mean - total as f64 + self.start()))
     }
 }
 

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use samedist_ranks::Design;
 
+use crate::labellings::Walk;
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Statistic, rounding};
-use crate::terms::{Terms, gap, gap_error};
+use crate::terms::{Terms, gap, gap_error, widest_gaps};
 
 pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec) -> Prepared {
     let design = design.clone();
@@ -29,6 +30,7 @@ struct Smirnov<D> {
 impl<D: Fn(f64) -> f64 + Sync> Terms for Smirnov<D> {
     const FOLD: Fold = Fold::Max;
 
+    #[inline(always)]
     fn design(&self) -> &Design {
         &self.design
     }
@@ -38,6 +40,13 @@ impl<D: Fn(f64) -> f64 + Sync> Terms for Smirnov<D> {
         let gap = gap(&self.design, sample, block);
         #[inline(always)]
         move |_, after| (self.direction)(gap(after))
+    }
+
+    #[inline(always)]
+    fn shortcut<const L: usize>(&self, labellings: &impl Walk<L>) -> Option<[f64; L]> {
+        let widest =
+            |(above, below): (f64, f64)| (self.direction)(above).max((self.direction)(-below));
+        Some(widest_gaps(&self.design, labellings)?.map(widest))
     }
 }
 
@@ -57,6 +66,7 @@ struct Kiefer(Arc<Design>);
 impl Terms for Kiefer {
     const FOLD: Fold = Fold::Max;
 
+    #[inline(always)]
     fn design(&self) -> &Design {
         &self.0
     }

@@ -104,6 +104,12 @@ pub trait Lattice: Sync {
 pub(crate) trait Formula {
     fn evaluate<const L: usize>(&self, labellings: &impl Walk<L>) -> [f64; L];
 
+    /// Approximate scores, if each is certainly on the same side of `threshold` as the true one.
+    #[inline(always)]
+    fn roughly(&self, _labellings: &Labellings, _threshold: f64) -> Option<Lanes<f64>> {
+        None
+    }
+
     fn as_lattice(&self) -> Option<&dyn Lattice> {
         None
     }
@@ -118,6 +124,14 @@ impl<F: Formula> Score for F {
             #[inline(always)]
             || self.evaluate(labellings),
         )
+    }
+
+    fn score_against(&self, labellings: &Labellings, threshold: f64) -> Lanes<f64> {
+        let rough = labellings.isa.run(
+            #[inline(always)]
+            || self.roughly(labellings, threshold),
+        );
+        rough.unwrap_or_else(|| self.score(labellings))
     }
 
     fn lattice(&self) -> Option<&dyn Lattice> {

@@ -3,7 +3,7 @@
 
 use samedist_ranks::Design;
 
-use crate::labellings::{Aligned, TILE, Walk};
+use crate::labellings::{Aligned, Labellings, Lanes, TILE, Walk};
 use crate::statistic::{Fold, Formula, Lattice, larger};
 use crate::vector::Isa;
 
@@ -14,6 +14,7 @@ pub(crate) trait Terms: Sync {
     fn design(&self) -> &Design;
 
     /// How many samples have terms. Of two samples, the first one's counts say everything.
+    #[inline(always)]
     fn samples(&self) -> usize {
         if self.design().samples() == 2 { 1 } else { self.design().samples() }
     }
@@ -26,16 +27,54 @@ pub(crate) trait Terms: Sync {
     /// The term, as a function of the sample's count before and after the block. Mark this and
     /// the function `#[inline(always)]`.
     fn term(&self, sample: usize, block: usize) -> impl Fn(i32, i32) -> f64;
+
+    /// The term in each lane.
+    #[inline(always)]
+    fn row<const L: usize>(&self, sample: usize, block: usize, step: Step<L>) -> [f64; L] {
+        each_lane(self.term(sample, block), step)
+    }
+
+    /// The same scores by a quicker way, where this design has one.
+    #[inline(always)]
+    fn shortcut<const L: usize>(&self, _labellings: &impl Walk<L>) -> Option<[f64; L]> {
+        None
+    }
+
+    /// See [`Formula::roughly`].
+    #[inline(always)]
+    fn rough_scores(&self, _labellings: &Labellings, _threshold: f64) -> Option<Lanes<f64>> {
+        None
+    }
+}
+
+/// A sample's counts before and after a block.
+pub(crate) type Step<'a, const L: usize> = (&'a [i32; L], &'a [i32; L]);
+
+#[inline(always)]
+pub(crate) fn each_lane<const L: usize>(term: impl Fn(i32, i32) -> f64, step: Step<L>) -> [f64; L] {
+    let mut row = [0.0; L];
+    for (lane, value) in row.iter_mut().enumerate() {
+        *value = term(step.0[lane], step.1[lane]);
+    }
+    row
 }
 
 impl<T: Terms> Formula for T {
     #[inline(always)]
     fn evaluate<const L: usize>(&self, labellings: &impl Walk<L>) -> [f64; L] {
+        if let Some(scores) = self.shortcut(labellings) {
+            return scores;
+        }
         match T::FOLD {
             Fold::Sum => fold(self, labellings, self.start(), |total, term| total + term),
             Fold::Max if self.samples() == 1 => fold(self, labellings, f64::MIN, larger),
             Fold::Max => largest_sum(self, labellings),
         }
+    }
+
+    #[inline(always)]
+    fn roughly(&self, labellings: &Labellings, threshold: f64) -> Option<Lanes<f64>> {
+        self.rough_scores(labellings, threshold)
     }
 
     fn as_lattice(&self) -> Option<&dyn Lattice> {
@@ -58,9 +97,9 @@ fn fold<const L: usize>(
             // A local copy stays in registers.
             let mut folded = result;
             for (block, before, after) in tile.steps() {
-                let term = terms.term(tile.sample, block);
+                let row = terms.row(tile.sample, block, (before, after));
                 for lane in 0..L {
-                    folded[lane] = combine(folded[lane], term(before[lane], after[lane]));
+                    folded[lane] = combine(folded[lane], row[lane]);
                 }
             }
             result = folded;
@@ -79,10 +118,10 @@ fn largest_sum<const L: usize>(terms: &impl Terms, labellings: &impl Walk<L>) ->
         #[inline(always)]
         |tile| {
             for ((block, before, after), sum) in tile.steps().zip(&mut sums.0) {
-                let term = terms.term(tile.sample, block);
+                let row = terms.row(tile.sample, block, (before, after));
                 let mut total = if tile.sample == 0 { [0.0; L] } else { *sum };
                 for lane in 0..L {
-                    total[lane] += term(before[lane], after[lane]);
+                    total[lane] += row[lane];
                 }
                 if tile.sample + 1 < samples {
                     *sum = total;
@@ -106,15 +145,12 @@ impl<T: Terms> Lattice for T {
         Isa::selected().unwrap_or(Isa::Portable).run(
             #[inline(always)]
             || {
-                let first = self.term(0, block);
-                for (j, term) in terms.iter_mut().enumerate() {
-                    *term = first(before + j as i32, after + j as i32);
-                }
-                if self.samples() == 2 {
-                    let (second, pooled) = (self.term(1, block), self.design().positions(block));
-                    let (before, after) = (pooled.start as i32 - before, pooled.end as i32 - after);
-                    for (j, term) in terms.iter_mut().enumerate() {
-                        *term += second(before - j as i32, after - j as i32);
+                for (first, terms) in (0..).step_by(16).zip(terms.chunks_mut(16)) {
+                    let counts = |start: i32| std::array::from_fn(|j| start + first + j as i32);
+                    let row: [f64; 16] = self.row(0, block, (&counts(before), &counts(after)));
+                    match terms.first_chunk_mut() {
+                        Some(whole) => *whole = row,
+                        None => terms.copy_from_slice(&row[..terms.len()]),
                     }
                 }
             },
@@ -137,4 +173,34 @@ pub(crate) fn gap(design: &Design, sample: usize, block: usize) -> impl Fn(i32) 
 pub(crate) fn gap_error(design: &Design) -> f64 {
     let largest = 2.0 * (design.total() as f64).powi(2);
     if largest < 2f64.powi(53) { 0.0 } else { f64::EPSILON * largest }
+}
+
+/// The largest [`gap`] above zero and below it, for two samples small enough for 32-bit lanes.
+#[inline(always)]
+pub(crate) fn widest_gaps<const L: usize>(
+    design: &Design,
+    labellings: &impl Walk<L>,
+) -> Option<[(f64, f64); L]> {
+    let (size, total) = (design.sizes()[0] as i32, design.total() as i32);
+    // The products may wrap around, but their difference is at most this one.
+    size.checked_mul(total - size)?;
+    let mut extremes = ([0; L], [0; L]);
+    labellings.walk(
+        0..1,
+        #[inline(always)]
+        |tile| {
+            let (mut highest, mut lowest) = extremes;
+            for (after, &pooled) in
+                tile.rows[1..].iter().zip(&design.bounds()[tile.first_block + 1..])
+            {
+                let expected = size.wrapping_mul(pooled as i32);
+                for lane in 0..L {
+                    let gap = total.wrapping_mul(after[lane]).wrapping_sub(expected);
+                    (highest[lane], lowest[lane]) = (highest[lane].max(gap), lowest[lane].min(gap));
+                }
+            }
+            extremes = (highest, lowest);
+        },
+    );
+    Some(std::array::from_fn(|lane| (f64::from(extremes.0[lane]), f64::from(-extremes.1[lane]))))
 }

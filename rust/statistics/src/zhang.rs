@@ -3,14 +3,16 @@
 //! Each term is `slope · f(count) + intercept`, where the block fixes the slope and the intercept,
 //! and the sample's size fixes f. So f is tabulated, and the loop takes no logarithm.
 
+use std::marker::PhantomData;
 use std::sync::Arc;
 
 use libm::{lgamma, log};
 use samedist_ranks::Design;
 
+use crate::labellings::Aligned;
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Side, Statistic, rounding};
-use crate::terms::Terms;
+use crate::terms::{Step, Terms, each_lane};
 
 pub(crate) fn k(design: &Arc<Design>, _: &Spec) -> Prepared {
     prepare::<K>(design)
@@ -135,59 +137,118 @@ impl Form for C {
 }
 
 fn prepare<F: Form>(design: &Arc<Design>) -> Prepared {
-    let of_blocks = (0..design.blocks()).map(|block| F::of_block(design, block)).collect();
-    let (design, form) = (design.clone(), std::marker::PhantomData::<F>);
-    // With heavy ties, the tables would be far larger than the data.
-    if design.total() > (1 << 22).max(16 * design.blocks()) {
-        return Ok(Box::new(Zhang::<F, false> { design, of_blocks, tables: Vec::new(), form }));
-    }
     let table = |&size: &usize| {
         let last = F::argument(size as i32, size as i32);
         let half = (0..=last / 2).map(|argument| F::of_sample(size as f64, f64::from(argument)));
         let half: Vec<f64> = half.collect();
         (0..=last).map(|argument| half[argument.min(last - argument) as usize]).collect()
     };
-    let tables = design.sizes().iter().map(table).collect();
-    Ok(Box::new(Zhang::<F, true> { design, of_blocks, tables, form }))
+    // With heavy ties, the tables would be far larger than the data.
+    let tabulated = design.total() <= (1 << 22).max(16 * design.blocks());
+    Ok(Box::new(Zhang::<F> {
+        design: design.clone(),
+        of_blocks: (0..design.blocks()).map(|block| F::of_block(design, block)).collect(),
+        tables: tabulated.then(|| design.sizes().iter().map(table).collect()),
+        form: PhantomData,
+    }))
 }
 
-struct Zhang<F, const TABULATED: bool> {
+struct Zhang<F> {
     design: Arc<Design>,
     of_blocks: Vec<f64>,
-    tables: Vec<Vec<f64>>,
-    form: std::marker::PhantomData<F>,
+    /// Each sample's f. It is symmetric, so a table reads the same from either end.
+    tables: Option<Vec<Vec<f64>>>,
+    form: PhantomData<F>,
 }
 
-impl<F: Form, const TABULATED: bool> Terms for Zhang<F, TABULATED> {
-    const FOLD: Fold = F::FOLD;
-
-    fn design(&self) -> &Design {
-        &self.design
+impl<F: Form> Zhang<F> {
+    /// The sum of two samples' arguments.
+    fn pooled_argument(&self, block: usize) -> i32 {
+        let positions = self.design.positions(block);
+        F::argument(positions.start as i32, positions.end as i32)
     }
 
-    fn samples(&self) -> usize {
-        self.design.samples()
-    }
-
+    /// The number of observations that a sample's term covers.
     #[inline(always)]
-    fn term(&self, sample: usize, block: usize) -> impl Fn(i32, i32) -> f64 {
-        let (size, of_block) = (self.design.sizes()[sample] as f64, self.of_blocks[block]);
-        let table: &[f64] = if TABULATED { &self.tables[sample] } else { &[0.0] };
-        // Clamping to a known last element leaves no bounds check in the loop.
-        assert!(!table.is_empty());
-        #[inline(always)]
-        move |before, after| {
-            let argument = F::argument(before, after);
-            let of_sample = match TABULATED {
-                true => table[(argument as u32 as usize).min(table.len() - 1)],
-                false => F::of_sample(size, f64::from(argument)),
-            };
-            F::term(of_sample, of_block, size)
+    fn covered(&self, sample: usize) -> f64 {
+        (if self.samples() == 1 { self.design.total() } else { self.design.sizes()[sample] }) as f64
+    }
+
+    #[inline(never)]
+    fn computed(&self, sample: usize, block: usize, argument: i32) -> f64 {
+        let f =
+            |i: usize, argument| F::of_sample(self.design.sizes()[i] as f64, f64::from(argument));
+        match self.samples() {
+            1 => f(0, argument) + f(1, self.pooled_argument(block) - argument),
+            _ => f(sample, argument),
+        }
+    }
+
+    /// Kept out of the vector code: on many CPUs a gather is several times slower than this.
+    #[inline(never)]
+    fn look_up<const L: usize>(
+        &self,
+        tables: &[Vec<f64>],
+        (sample, block): (usize, usize),
+        arguments: &[i32; L],
+        row: &mut [f64; L],
+    ) {
+        let [first, second] = tables else {
+            let table = &tables[sample][..];
+            return row
+                .iter_mut()
+                .zip(arguments)
+                .for_each(|(f, &at)| *f = table[at as u32 as usize]);
+        };
+        // Read from its other end, the second table runs alongside the first.
+        let lead = second.len() as i32 - 1 - self.pooled_argument(block);
+        let least = (-lead).max(0);
+        let (first, second) = (&first[least as usize..], &second[lead.max(0) as usize..]);
+        let length = first.len().min(second.len());
+        let (first, second) = (&first[..length], &second[..length]);
+        for (f, &argument) in row.iter_mut().zip(arguments) {
+            let at = (argument - least) as u32 as usize;
+            if at < length {
+                *f = first[at] + second[at];
+            }
         }
     }
 }
 
-impl<F: Form, const TABULATED: bool> Statistic for Zhang<F, TABULATED> {
+impl<F: Form> Terms for Zhang<F> {
+    const FOLD: Fold = F::FOLD;
+
+    #[inline(always)]
+    fn design(&self) -> &Design {
+        &self.design
+    }
+
+    #[inline(always)]
+    fn term(&self, sample: usize, block: usize) -> impl Fn(i32, i32) -> f64 {
+        move |before, after| {
+            let of_sample = self.computed(sample, block, F::argument(before, after));
+            F::term(of_sample, self.of_blocks[block], self.covered(sample))
+        }
+    }
+
+    #[inline(always)]
+    fn row<const L: usize>(&self, sample: usize, block: usize, step: Step<L>) -> [f64; L] {
+        let mut row = Aligned([0.0; L]);
+        let Some(tables) = &self.tables else {
+            return each_lane(self.term(sample, block), step);
+        };
+        let mut arguments = Aligned([0; L]);
+        for (lane, argument) in arguments.0.iter_mut().enumerate() {
+            *argument = F::argument(step.0[lane], step.1[lane]);
+        }
+        self.look_up(tables, (sample, block), &arguments.0, &mut row.0);
+        let (of_block, covered) = (self.of_blocks[block], self.covered(sample));
+        row.0.iter_mut().for_each(|value| *value = F::term(*value, of_block, covered));
+        row.0
+    }
+}
+
+impl<F: Form> Statistic for Zhang<F> {
     fn tolerance(&self, score: f64) -> f64 {
         F::tolerance(&self.design, score)
     }

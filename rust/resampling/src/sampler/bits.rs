@@ -21,13 +21,8 @@ pub fn draw(
     planes: &mut [u64],
     stop: &dyn Interrupt,
 ) -> Result<()> {
-    let mut drawing = Drawing {
-        stream: WideStream::seeded_from(stream),
-        picks: Picks::default(),
-        total: design.total(),
-        planes,
-        stop,
-    };
+    let mut drawing =
+        Drawing { stream: WideStream::seeded_from(stream), total: design.total(), planes, stop };
     let strata = design.strata().iter().map(|stratum| &stratum.sizes[..]);
     let whole = design.strata().is_empty().then(|| design.sizes());
     let (mut start, mut by_size) = (0, Vec::from_iter(0..design.samples()));
@@ -45,7 +40,6 @@ pub fn draw(
 
 struct Drawing<'a> {
     stream: WideStream,
-    picks: Picks,
     total: usize,
     planes: &'a mut [u64],
     stop: &'a dyn Interrupt,
@@ -71,9 +65,20 @@ impl Drawing<'_> {
                     self.stop.check()?;
                 }
             }
+            let mut picks = Picks::among(words.len());
             for (lane, &count) in counts.iter().enumerate() {
                 let surplus = count as i64 - sizes[sample] as i64;
-                self.picks.settle(&mut self.stream, 1 << lane, surplus, plane, free);
+                let (mut left, lane) = (surplus.unsigned_abs(), 1 << lane);
+                let taking = if surplus < 0 { lane } else { 0 };
+                while left > 0 {
+                    let unused = picks.unused(&mut self.stream);
+                    picks.used += match free_count == words.len() {
+                        true => flip(unused, plane, &mut left, |_, word| (word ^ taking) & lane),
+                        false => flip(unused, plane, &mut left, |at, word| {
+                            (word ^ taking) & free[at] & lane
+                        }),
+                    };
+                }
             }
             free.iter_mut().zip(plane).for_each(|(free, taken)| *free ^= *taken);
             free_count -= sizes[sample];
@@ -96,7 +101,7 @@ impl Coin {
         let deviation = wanted.isqrt();
         // Giving an observation back means finding it first, so a rare sample aims low.
         let aim = wanted.saturating_sub(deviation * u64::from((words / wanted.max(1)).ilog2() / 2));
-        let slack = deviation / 4 + words / 1024;
+        let slack = deviation / 4 + words / 512;
         let nearest = |bits: u32| Coin { numerator: ((aim << bits) + free / 2) / free, bits };
         let near = |c: &Coin| (c.numerator * free).abs_diff(aim << c.bits) <= slack << c.bits;
         (0..20).map(nearest).find(near).unwrap_or(nearest(20))
@@ -105,17 +110,15 @@ impl Coin {
     #[inline(always)]
     fn toss(self, stream: &mut WideStream, free: &[u64], plane: &mut [u64]) {
         let ((free, free_rest), (plane, rest)) = (free.as_chunks(), plane.as_chunks_mut());
-        let mut local = stream.clone();
         for (words, free) in plane.iter_mut().zip(free) {
-            *words = self.toss_words(&mut local, free);
+            *words = self.toss_words(stream, free);
         }
         if !rest.is_empty() {
-            let heads = self.toss_words(&mut local, &[u64::MAX; WIDTH]);
+            let heads = self.toss_words(stream, &[u64::MAX; WIDTH]);
             for ((word, free), heads) in rest.iter_mut().zip(free_rest).zip(heads) {
                 *word = heads & free;
             }
         }
-        *stream = local;
     }
 
     /// From the numerator's lowest bit up, a fair coin turns probability p into (p + bit) / 2.
@@ -128,7 +131,10 @@ impl Coin {
                 heads[i] = (heads[i] & fair[i]) | (set & (heads[i] | fair[i]));
             }
         }
-        std::array::from_fn(|i| heads[i] & free[i])
+        for i in 0..WIDTH {
+            heads[i] &= free[i];
+        }
+        heads
     }
 }
 
@@ -150,63 +156,64 @@ fn add_counts(counts: &mut Lanes<u32>, words: &[u64]) {
     }
 }
 
-const BATCH: usize = 16 * WIDTH;
+/// Flips the bit that `choose` offers in each picked word, until `left` are flipped. Returns the
+/// number of picks used. Half of them offer none, so a branch on that would be mispredicted.
+#[inline(never)]
+fn flip(
+    picks: &[u32],
+    plane: &mut [u64],
+    left: &mut u64,
+    choose: impl Fn(usize, u64) -> u64,
+) -> usize {
+    let mut wanted = *left;
+    let last = picks.iter().position(|&at| {
+        let Some(word) = plane.get_mut(at as usize) else { return false };
+        let bit = choose(at as usize, *word);
+        *word ^= bit;
+        wanted -= u64::from(bit != 0);
+        wanted == 0
+    });
+    *left = wanted;
+    last.map_or(picks.len(), |last| last + 1)
+}
 
-/// Random 32-bit numbers, made a batch at a time.
+const BATCH: usize = 8 * WIDTH;
+
+/// Uniform indices, made a batch at a time. A rejected one is out of range.
 struct Picks {
+    bound: u32,
     batch: [u32; BATCH],
     used: usize,
 }
 
-impl Default for Picks {
-    fn default() -> Self {
-        Picks { batch: [0; BATCH], used: BATCH }
-    }
-}
-
 impl Picks {
-    /// Gives back `surplus` of the lane's observations, or takes free ones if that is negative.
     #[inline(always)]
-    fn settle(
-        &mut self,
-        stream: &mut WideStream,
-        lane: u64,
-        surplus: i64,
-        plane: &mut [u64],
-        free: &[u64],
-    ) {
-        let (mut left, taking) = (surplus.unsigned_abs(), if surplus < 0 { lane } else { 0 });
-        let (bound, free) = (plane.len() as u32, &free[..plane.len()]);
-        let biased_below = bound.wrapping_neg() % bound;
-        while left > 0 {
-            if self.used == BATCH {
-                self.refill(stream);
-            }
-            for &random in &self.batch[self.used..] {
-                self.used += 1;
-                // Lemire's method: with this rejection, the index is exactly uniform.
-                let product = u64::from(random) * u64::from(bound);
-                if (product as u32) < biased_below {
-                    continue;
-                }
-                let index = (product >> 32) as usize;
-                let flip = (plane[index] ^ taking) & free[index] & lane;
-                plane[index] ^= flip;
-                left -= u64::from(flip != 0);
-                if left == 0 {
-                    break;
-                }
-            }
-        }
+    fn among(bound: usize) -> Picks {
+        Picks { bound: bound as u32, batch: [0; BATCH], used: BATCH }
     }
 
     #[inline(always)]
-    fn refill(&mut self, stream: &mut WideStream) {
-        for numbers in self.batch.as_chunks_mut::<{ 2 * WIDTH }>().0 {
-            for (pair, word) in numbers.as_chunks_mut().0.iter_mut().zip(stream.words()) {
-                *pair = [word as u32, (word >> 32) as u32];
+    fn unused(&mut self, stream: &mut WideStream) -> &[u32] {
+        if self.used == BATCH {
+            // Lemire's method: with this rejection, the index is exactly uniform.
+            let (bound, biased) = (u64::from(self.bound), self.bound.wrapping_neg() % self.bound);
+            let index = |random: u64| {
+                let product = random * bound;
+                if product & 0xFFFF_FFFF < u64::from(biased) {
+                    u32::MAX
+                } else {
+                    (product >> 32) as u32
+                }
+            };
+            for indices in self.batch.as_chunks_mut::<{ 2 * WIDTH }>().0 {
+                let words = stream.words();
+                for i in 0..WIDTH {
+                    (indices[i], indices[WIDTH + i]) =
+                        (index(words[i] & 0xFFFF_FFFF), index(words[i] >> 32));
+                }
             }
+            self.used = 0;
         }
-        self.used = 0;
+        &self.batch[self.used..]
     }
 }
