@@ -8,6 +8,9 @@ use super::rank_set::RankSet;
 use super::region::{Ratio, Region, Rule, Step};
 use crate::job::Job;
 
+/// The weights that this many steps will need are fetched together.
+const LOOKAHEAD: usize = 64;
+
 /// The hits of one test, and what the null hypothesis expects of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Tally {
@@ -76,10 +79,15 @@ pub(super) fn score_backwards(
         region.insert(weight, end as u32);
     }
     let (x_size, steps) = (x.len() as u64, y.len() - 1);
+    let x_used = |step: usize| (step as u64 * x_size / steps as u64) as usize;
     for step in (1..=steps).rev() {
         check_at(step, interrupt)?;
-        let x_used = (step as u64 * x_size / steps as u64) as usize;
-        for (count, y_below) in (x_used..).zip(x.drain(x_used..)) {
+        if step.is_multiple_of(LOOKAHEAD) {
+            warm(&weights, &x[x_used(step - LOOKAHEAD)..]);
+            warm(&weights, &y[step - LOOKAHEAD..step]);
+        }
+        let kept = x_used(step);
+        for (count, y_below) in (kept..).zip(x.drain(kept..)) {
             check_at(count, interrupt)?;
             let end = ends.floor(y_below);
             let weight = &mut weights[end as usize];
@@ -99,4 +107,12 @@ pub(super) fn score_backwards(
         record(region.score(joined, end, &mut stream));
     }
     Ok(())
+}
+
+/// Reads the weights at the last of `places`, so that their cache misses overlap. Within the steps
+/// they would come one at a time, each behind a mispredicted branch.
+fn warm(weights: &[u32], places: &[u32]) {
+    // Any more would push the first out of the nearest caches.
+    let soonest = places.iter().rev().take(1024);
+    std::hint::black_box(soonest.fold(0, |sum, &place| sum ^ weights[place as usize]));
 }
