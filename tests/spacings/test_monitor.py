@@ -90,9 +90,10 @@ def test_overwhelming_evidence_is_carried_by_the_logarithms():
 
 
 def test_equal_values_give_no_evidence():
-    for seed in range(20):
+    for seed in range(5):
         monitor = fed([0.0] * 300, [-0.0] * 101, alpha=0.9, rng=seed)
-        assert (monitor.pvalue, monitor.rejected) == (1, False)
+        assert outcome(monitor) == (0, 0, 1, 1, None)
+        assert monitor.update([1, 0, 0], 0).steps == 101
 
 
 def levels(values):

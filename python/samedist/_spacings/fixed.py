@@ -133,7 +133,7 @@ def spacings(
         statistic=batch.expand(hits),
         pvalue=batch.expand(pvalue),
         log10_pvalue=batch.expand(log10_pvalue),
-        method=np.full(batch.shape, method),
+        method=batch.expand(np.full(len(hits), method), "none"),
         sizes=batch.result_sizes(),
         n_resamples=np.zeros(batch.shape, dtype=np.int64),
         seed=seed,

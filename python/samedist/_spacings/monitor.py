@@ -51,7 +51,7 @@ class SpacingsMonitor(Stored):
     share a monitor.
 
     Feed the observations in the order in which they arose: sorted data are not independent.
-    Ties are broken at random, and the p-value is 1 as long as all values are equal.
+    Ties are broken at random. As long as all values are equal, the steps wait and the p-value is 1.
 
     Examples
     --------
@@ -61,7 +61,7 @@ class SpacingsMonitor(Stored):
     >>> while not monitor.rejected:
     ...     _ = monitor.update(rng.normal(size=30), rng.normal(scale=0.4, size=10))
     >>> print(monitor)
-    spacings monitor: 90 hits in 139 steps, p = 0.00865 (rejected at step 139; alpha 0.01)
+    spacings monitor: 73 hits in 109 steps, p = 0.00647 (rejected at step 105; alpha 0.01)
     """
 
     _kind: ClassVar[str] = "SpacingsMonitor"

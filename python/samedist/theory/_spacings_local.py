@@ -102,7 +102,7 @@ def _efficiency_at_knot(k: Any, theta: float) -> Any:
 
 def _best_p0(theta: float) -> float:
     """Search the knots H0(K): d is linear in p0 between them, so the cost is least at one."""
-    # The best K is near 2.5 (1 + θ) for large θ, and 0 for small.
+    # The best K is near 2.6 (1 + θ) for large θ, and 0 for small.
     counts = np.arange(math.ceil(4 * (1 + theta)))
     knots = _null_weight(counts, theta)
     costs = knots * (1 - knots) / _efficiency_at_knot(counts, theta) ** 2

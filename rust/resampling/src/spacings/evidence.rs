@@ -21,9 +21,8 @@ pub struct Evidence {
 }
 
 impl Evidence {
-    /// Settles the bets on a step. While all values are equal, `varied` is false and winnings are
-    /// not shown: reporting less than the martingale is valid, but skipping bets would not be.
-    pub(super) fn record(&mut self, step: Step, varied: bool, log_threshold: f64) {
+    /// Settles the bets on a step.
+    pub(super) fn record(&mut self, step: Step, log_threshold: f64) {
         self.steps += 1;
         self.hits += u32::from(step.hit);
         for (wealth, ratio) in self.log_wealth.iter_mut().zip(ODDS_RATIOS) {
@@ -32,8 +31,7 @@ impl Evidence {
         }
         let richest = self.log_wealth.into_iter().fold(f64::NEG_INFINITY, f64::max);
         let sum: f64 = self.log_wealth.iter().map(|wealth| libm::exp(wealth - richest)).sum();
-        let log_mean = richest + libm::log(sum / ODDS_RATIOS.len() as f64);
-        self.log_evalue = if varied { log_mean } else { log_mean.min(0.0) };
+        self.log_evalue = richest + libm::log(sum / ODDS_RATIOS.len() as f64);
         self.log_peak = self.log_peak.max(self.log_evalue);
         if self.log_peak >= log_threshold {
             self.rejected_at.get_or_insert(self.steps);

@@ -38,7 +38,7 @@ pub struct Monitor {
     /// All X's and all Y's received.
     received: [Vec<Value>; 2],
     used: [usize; 2],
-    /// Whether the values used are not all equal.
+    /// Until two values differ, no step is taken, and `used` only tracks the search for them.
     varied: bool,
     /// A hash of the intervals hit so far. It addresses the random draws, so that one seed does
     /// not bias all data sets in the same way.
@@ -98,7 +98,16 @@ impl Monitor {
                 return Ok(self.evidence);
             };
             let value = value.map(ordinal);
-            self.varied |= value != self.received[1][0].map(ordinal);
+            if !self.varied {
+                self.used[sample] += 1;
+                if value != self.received[1][0].map(ordinal) {
+                    // Streams of rare events all begin alike. Where they stop doing so is what
+                    // gives each its own draws for that beginning.
+                    self.history = mix(mix(0, x_used as u64), y_used as u64);
+                    (self.varied, self.used) = (true, [0; 2]);
+                }
+                continue;
+            }
             let address = [x_used as u64, y_used as u64, self.history];
             let mut stream = Stream::new(self.seed, Purpose::Spacings, &address);
             let (_, interval_tag) = match sample {
@@ -131,7 +140,7 @@ impl Monitor {
         };
         if self.used[1] > 0 {
             let step = self.region.score(*weight, end, stream);
-            self.evidence.record(step, self.varied, self.log_threshold);
+            self.evidence.record(step, self.log_threshold);
         }
         let lower = (self.x_points.rank(point) - self.x_points.rank(end)) as u32 + 1;
         let upper = *weight + 1 - lower;

@@ -75,7 +75,7 @@ proptest! {
         let mut monitor = Monitor::new(0.05, theta, (p0, Rule::Paper), 0).unwrap();
         monitor.receive(&values(&x), &values(&y)).unwrap();
         let mut evidence = Evidence::default();
-        expected.iter().for_each(|&step| evidence.record(step, true, -libm::log(0.05)));
+        expected.iter().for_each(|&step| evidence.record(step, -libm::log(0.05)));
         prop_assert_eq!(monitor.catch_up(&Uninterrupted), Ok(evidence));
     }
 }
