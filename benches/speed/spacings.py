@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from harness import Row, seconds
-
 import samedist as sd
+from harness import Row, seconds
 
 
 def growth(label: str, test: Callable[..., object], at_most: float | None = None) -> Row:

@@ -8,7 +8,6 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-
 import samedist as sd
 
 RNG = np.random.default_rng(0)

@@ -2,9 +2,8 @@
 
 import numpy as np
 import pytest
-from scipy import stats
-
 import samedist as sd
+from scipy import stats
 from spacings import definition
 
 RUNS = 3000

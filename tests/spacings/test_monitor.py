@@ -13,10 +13,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import samedist as sd
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
-import samedist as sd
 from spacings import definition
 
 RNG = np.random.default_rng(0)

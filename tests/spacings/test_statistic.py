@@ -8,12 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import samedist as sd
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
-
-import samedist as sd
 from samedist._spacings.tails import log_binomial_tail
+from scipy import stats
 from spacings import definition
 
 CASES = json.loads((Path(__file__).parents[1] / "data/blumenthal_cases.json").read_text())["cases"]

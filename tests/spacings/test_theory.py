@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
-
 import samedist as sd
 from samedist.theory import spacings_efficiency, spacings_limit, spacings_optimum, spacings_power
+from scipy import integrate, stats
 from spacings import definition
 
 COUNTS = np.arange(8)
