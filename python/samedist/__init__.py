@@ -6,6 +6,8 @@ from types import ModuleType as _ModuleType
 from samedist._compare.api import compare
 from samedist._compare.report import Report
 from samedist._core import __version__, instruction_set
+from samedist._homogeneity.areas import dts, wasserstein
+from samedist._homogeneity.bws import bws
 from samedist._homogeneity.gaps import kuiper, smirnov
 from samedist._homogeneity.kernel import energy, log_kernel, mmd, zech_aslan
 from samedist._homogeneity.quadratic import anderson_darling, lehmann_rosenblatt
@@ -27,8 +29,10 @@ __all__ = [
     "SpacingsMonitor",
     "__version__",
     "anderson_darling",
+    "bws",
     "compare",
     "cramer_von_mises",
+    "dts",
     "energy",
     "instruction_set",
     "kolmogorov_smirnov",
@@ -42,6 +46,7 @@ __all__ = [
     "screen",
     "smirnov",
     "spacings",
+    "wasserstein",
     "zech_aslan",
     "zhang_a",
     "zhang_c",

@@ -3,6 +3,8 @@
 //! A [`Statistic`] is prepared once from the pooled data, and then scores [`Labellings`]. It knows
 //! nothing of how they were drawn. To add one, write its file and list it in `spec.rs`.
 
+mod area;
+mod bws;
 pub mod kernel;
 mod kuiper;
 mod labellings;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use samedist_ranks::{Design, Error, Interrupt, Pooled, Result, ensure};
 
 use crate::statistic::Statistic;
-use crate::{kernel, kuiper, quadratic, rank_scores, scores, smirnov, zhang};
+use crate::{area, bws, kernel, kuiper, quadratic, rank_scores, scores, smirnov, zhang};
 
 pub(crate) type Prepared = Result<Box<dyn Statistic>>;
 
@@ -21,11 +21,14 @@ fn family(name: &str) -> Result<Family> {
     Ok(match name {
         "anderson_darling" => Ranks(quadratic::anderson_darling),
         "kernel" => Values(kernel::prepare),
+        "bws" => Ranks(bws::prepare),
+        "dts" => Values(area::dts),
         "kuiper" => Ranks(kuiper::prepare),
         "lehmann_rosenblatt" => Ranks(quadratic::lehmann_rosenblatt),
         "rank_scores" => Ranks(rank_scores::prepare),
         "smirnov" => Ranks(smirnov::prepare),
         "value_scores" => Values(scores::of_values),
+        "wasserstein" => Values(area::wasserstein),
         "zhang_a" => Ranks(zhang::a),
         "zhang_c" => Ranks(zhang::c),
         "zhang_k" => Ranks(zhang::k),

@@ -1,0 +1,54 @@
+"""Tests of the area between two distribution functions."""
+
+from typing import Unpack
+
+from samedist._homogeneity.definition import Definition
+from samedist._homogeneity.pipeline import run
+from samedist._homogeneity.registry import homogeneity_test
+from samedist._input.options import Options
+from samedist._results.result import Result
+from samedist._types import Sample
+
+
+@homogeneity_test()
+def wasserstein(x: Sample, y: Sample, **options: Unpack[Options]) -> Result:
+    """Test whether two samples share a distribution, by the area between their ECDFs.
+
+    The statistic is ∫ |F₁ − F₂| dx, the earth mover's distance, in the unit of the data. P-values
+    are conditional on the pooled values, ties included; there is no limit law.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Samples of finite numbers.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> sd.wasserstein([0, 1, 3], [5, 6, 8]).statistic
+    5.0
+    """
+    definition = Definition("wasserstein", "wasserstein", two_samples=True, uses_values=True)
+    return run(definition, (x, y), options)
+
+
+@homogeneity_test()
+def dts(x: Sample, y: Sample, **options: Unpack[Options]) -> Result:
+    """Test whether two samples share a distribution, by a weighted area between their ECDFs.
+
+    Dowd's statistic is ∫ |F₁ − F₂| / √(2F(1 − F)/N) dx, where F is the pooled ECDF, as in his R
+    package twosamples. The weight favours the tails. P-values are conditional on the pooled
+    values, ties included; there is no limit law.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Samples of finite numbers.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> sd.dts([0], [3]).statistic
+    6.0
+    """
+    return run(Definition("dts", "dts", two_samples=True, uses_values=True), (x, y), options)

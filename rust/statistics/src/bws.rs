@@ -1,0 +1,113 @@
+//! Baumgartner, Weiß and Schindler's weighted squared departures of ranks from their expectations.
+
+use std::sync::Arc;
+
+use samedist_ranks::Design;
+
+use crate::spec::{Prepared, Spec};
+use crate::statistic::{Fold, Statistic, rounding};
+use crate::terms::{Step, Terms, each_lane};
+
+/// Up to this many terms are added one by one.
+const FEW: i32 = 32;
+
+pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec) -> Prepared {
+    spec.require_two_samples(design)?;
+    let total = design.total() as f64;
+    let halves = [0, 1].map(|sample| {
+        let size = design.sizes()[sample] as f64;
+        let factor = (size + 1.0).powi(2) / (2.0 * total * (total - size));
+        Half { end: size + 1.0, stride: total / size, factor }
+    });
+    Ok(Box::new(Bws { design: design.clone(), halves }))
+}
+
+/// One sample's half of the statistic.
+#[derive(Clone, Copy)]
+struct Half {
+    /// The sample's size plus one.
+    end: f64,
+    /// Its i-th smallest value is expected at i times this rank.
+    stride: f64,
+    factor: f64,
+}
+
+impl Half {
+    #[inline(always)]
+    fn term(self, rank: f64, i: f64) -> f64 {
+        self.factor * (rank - self.stride * i).powi(2) / (i * (self.end - i))
+    }
+
+    /// The terms of the values after the `before`-th up to the `after`-th, which share a rank.
+    #[inline(never)]
+    fn sum(self, rank: f64, before: i32, after: i32) -> f64 {
+        let size = self.end as i32 - 1;
+        let (before, after) = (before.clamp(0, size), after.clamp(0, size));
+        if after - before <= FEW {
+            return (before + 1..=after).map(|i| self.term(rank, f64::from(i))).sum();
+        }
+        // In partial fractions, a term is a constant and multiples of 1/i and 1/(end − i).
+        let from_below = rank.powi(2) * harmonic(before, after);
+        let from_above =
+            (rank - self.stride * self.end).powi(2) * harmonic(size - after, size - before);
+        let constant = self.stride.powi(2) * f64::from(after - before);
+        self.factor * ((from_below + from_above) / self.end - constant)
+    }
+}
+
+/// The sum of 1/i for `from` < i ≤ `to`.
+fn harmonic(from: i32, to: i32) -> f64 {
+    let split = (2 * FEW).clamp(from, to);
+    let head: f64 = (from + 1..=split).map(|i| 1.0 / f64::from(i)).sum();
+    let (low, high) = (f64::from(split) + 0.5, f64::from(to) + 0.5);
+    let series = |x: f64| x.powi(-2) / 24.0 - 7.0 * x.powi(-4) / 960.0 + 31.0 * x.powi(-6) / 8064.0;
+    head + libm::log1p((high - low) / low) + series(high) - series(low)
+}
+
+struct Bws {
+    design: Arc<Design>,
+    halves: [Half; 2],
+}
+
+impl Terms for Bws {
+    const FOLD: Fold = Fold::Sum;
+
+    fn design(&self) -> &Design {
+        &self.design
+    }
+
+    fn term(&self, _: usize, block: usize) -> impl Fn(i32, i32) -> f64 {
+        let positions = self.design.positions(block);
+        let (start, end) = (positions.start as i32, positions.end as i32);
+        let (rank, [first, second]) = ((f64::from(start + end) + 1.0) / 2.0, self.halves);
+        move |before, after| {
+            first.sum(rank, before, after) + second.sum(rank, start - before, end - after)
+        }
+    }
+
+    /// An untied value is in one sample or the other, which vector code can choose between.
+    #[inline(always)]
+    fn row<const L: usize>(&self, sample: usize, block: usize, step: Step<L>) -> [f64; L] {
+        let positions = self.design.positions(block);
+        if positions.len() > 1 {
+            return each_lane(self.term(sample, block), step);
+        }
+        let (rank, [first, second]) = (positions.end as f64, self.halves);
+        each_lane(
+            #[inline(always)]
+            |before, after| {
+                let (ours, theirs) = (f64::from(after), rank - f64::from(after));
+                if after > before { first.term(rank, ours) } else { second.term(rank, theirs) }
+            },
+            step,
+        )
+    }
+}
+
+impl Statistic for Bws {
+    fn tolerance(&self, score: f64) -> f64 {
+        // Each expected rank is rounded, which matters where it is far larger than the departure.
+        let total = self.design.total() as f64;
+        rounding(self.design.blocks(), score + (score * total).sqrt())
+    }
+}
