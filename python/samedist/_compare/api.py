@@ -97,9 +97,9 @@ def compare(
 
 
 def _report(samples: Samples, tests: Any, alpha: float, settings: Settings) -> Report:
-    panel = choose_panel(tests, samples)
     batch = Batch.of(samples.arrays, samples.names, 0, settings.nan_policy)
     pooled = Pooled(Data.of(batch.rows, settings), Runtime(resolve_workers(settings.workers)))
+    panel = choose_panel(tests, samples, pooled.sizes[0])
     run = run_panel(panel, samples, pooled, alpha, settings)
     best = min(run.outcomes.values(), key=lambda outcome: outcome.log10_adjusted)
     distributions = Distributions(pooled, samples.levels)

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from samedist._core import kernel
 from samedist._homogeneity.registry import Resolved, TestLike, resolve, resolve_all
 from samedist._homogeneity.scores import score_test
 from samedist._input.samples import Samples
+from samedist._types import Integers
 
 #: Label, test and weight. Labels are a promise: none may be removed.
 _DEFAULT: tuple[tuple[str, TestLike, float], ...] = (
@@ -20,6 +22,7 @@ _DEFAULT: tuple[tuple[str, TestLike, float], ...] = (
     ("kuiper", "kuiper", 1.0),
     ("location", partial(score_test, scores="rank"), 1.0),
     ("scale", partial(score_test, scores="mood"), 1.0),
+    ("log_kernel", "log_kernel", 1.0),
 )
 
 
@@ -43,10 +46,11 @@ def default_panel(samples: int, finite_numbers: bool) -> tuple[Member, ...]:
     )
 
 
-def choose_panel(tests: Any, samples: Samples) -> tuple[Member, ...]:
+def choose_panel(tests: Any, samples: Samples, sizes: Integers) -> tuple[Member, ...]:
     """Return the user's tests with equal weights, or else the default panel."""
     if tests is None:
-        return default_panel(len(samples.arrays), _are_finite_numbers(samples))
+        has_pairs = len(sizes) <= kernel.MAX_SAMPLES and int(sizes.min()) > 1
+        return default_panel(len(sizes), has_pairs and _are_finite_numbers(samples))
     members = tuple(Member(test, 1.0) for test in resolve_all(tests))
     for test, _ in members:
         for keyword in test.options:

@@ -170,8 +170,9 @@ class _Scores(Definition):
 class _MannWhitney(_Scores):
     def report(self, scored: Scored) -> tuple[Floats, dict[str, Any]]:
         pairs = scored.pooled.sizes.prod(axis=1)
+        rank_sum = scored.details["sum"] if len(pairs) else scored.statistic
         # Sums of mid-ranks are multiples of ½; only a stratified mean adds rounding.
-        u = np.round(2 * scored.details["sum"] + pairs) / 2
+        u = np.round(2 * rank_sum + pairs) / 2
         return u, {"z": scored.statistic, "superiority": u / pairs}
 
     def limit(self, scored: Scored, tests: Integers) -> Floats:

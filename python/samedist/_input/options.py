@@ -52,6 +52,7 @@ class Settings:
             raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")
         given = DEFAULTS | dict(options)
         checks.choice("method", given["method"], METHODS)
+        checks.flag("progress", given["progress"])
         given["n_resamples"] = checks.integer("n_resamples", given["n_resamples"])
         if given["stop_after"] is not None:
             given["stop_after"] = checks.integer("stop_after", given["stop_after"])
