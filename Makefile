@@ -1,0 +1,53 @@
+# Each target makes the virtual environment that it needs. Only Python 3.11+ and Rust are required.
+PYTHON ?= python3
+DEV := .venv/bin
+SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
+
+.PHONY: demo test lint docs wheel bench papers clean
+
+demo: .venv-demo/installed
+	.venv-demo/bin/samedist compare examples/michelson.csv --value speed --by experiment
+	@.venv-demo/bin/python -c "import samedist; print('Instruction set:', samedist.instruction_set())"
+
+test: .venv/installed
+	cargo test --release --locked --workspace --exclude samedist-bindings --exclude samedist-benches
+	$(DEV)/pytest -q --numprocesses auto --maxprocesses 8
+
+lint: .venv/installed
+	$(DEV)/ruff check
+	$(DEV)/ruff format --check
+	$(DEV)/mypy
+	$(DEV)/stubtest --mypy-config-file pyproject.toml samedist._core
+	cargo fmt --all --check
+	PYO3_PYTHON=$(CURDIR)/$(DEV)/python cargo clippy --locked --workspace --all-targets -- -D warnings
+
+docs: .venv/installed
+	$(DEV)/pip install -q --group docs
+	$(DEV)/mkdocs build --strict
+
+# The wheel is built from the sdist, which proves the sdist complete.
+wheel: .venv/installed
+	rm -rf dist
+	CARGO_TARGET_DIR=$(CURDIR)/target $(DEV)/maturin build --release --sdist --out dist
+	PYTHON=$(PYTHON) bash .ci/check-install dist/*.whl
+
+bench: .venv/installed
+	$(DEV)/pip install -q --group bench
+	$(DEV)/python benches/speed $(ONLY)
+
+papers: .venv/installed
+	$(DEV)/python -m benches.papers
+
+clean:
+	rm -rf .venv .venv-demo dist site target python/samedist/*.so
+
+.venv-demo/installed: $(SOURCES) $(shell find python -name '*.py')
+	$(PYTHON) -m venv .venv-demo
+	.venv-demo/bin/pip install -q --disable-pip-version-check .
+	touch $@
+
+.venv/installed: $(SOURCES)
+	$(PYTHON) -m venv .venv
+	$(DEV)/pip install -q --upgrade 'pip>=25.1'
+	$(DEV)/pip install -q --group test --group lint --editable '.[all]'
+	touch $@
