@@ -13,6 +13,9 @@ from samedist._homogeneity.kernel import energy, log_kernel, mmd, zech_aslan
 from samedist._homogeneity.quadratic import anderson_darling, lehmann_rosenblatt
 from samedist._homogeneity.scores import kruskal_wallis, mann_whitney, score_test
 from samedist._homogeneity.zhang import zhang_a, zhang_c, zhang_k
+from samedist._power.api import power
+from samedist._power.size import SampleSize, sample_size
+from samedist._power.study import PowerStudy
 from samedist._results.result import Result
 from samedist._screen.api import screen
 from samedist._screen.screening import Screening
@@ -23,8 +26,10 @@ cramer_von_mises = lehmann_rosenblatt
 kolmogorov_smirnov = smirnov
 
 __all__ = [
+    "PowerStudy",
     "Report",
     "Result",
+    "SampleSize",
     "Screening",
     "SpacingsMonitor",
     "__version__",
@@ -42,6 +47,8 @@ __all__ = [
     "log_kernel",
     "mann_whitney",
     "mmd",
+    "power",
+    "sample_size",
     "score_test",
     "screen",
     "smirnov",

@@ -2,6 +2,7 @@ from . import engine as engine
 from . import exact as exact
 from . import gof as gof
 from . import screen as screen
+from . import simulation as simulation
 from . import spacings as spacings
 from . import tables as tables
 from . import tail as tail
@@ -13,6 +14,7 @@ __all__ = [
     "gof",
     "instruction_set",
     "screen",
+    "simulation",
     "spacings",
     "tables",
     "tail",

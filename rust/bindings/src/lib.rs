@@ -6,6 +6,7 @@ mod exact;
 mod gof;
 mod kernel;
 mod screen;
+mod simulation;
 mod spacings;
 mod tables;
 mod tail;
@@ -28,6 +29,7 @@ const SUBMODULES: &[(&str, Register)] = &[
     ("gof", gof::register),
     ("kernel", kernel::register),
     ("screen", screen::register),
+    ("simulation", simulation::register),
     ("spacings", spacings::register),
     ("tables", tables::register),
     ("tail", tail::register),

@@ -9,6 +9,7 @@ pub mod permutation;
 mod pool;
 pub mod sampler;
 pub mod screen;
+pub mod simulation;
 pub mod spacings;
 pub mod stream;
 pub mod tail;

@@ -1,0 +1,212 @@
+"""The function `sample_size`, and what it returns."""
+
+import functools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from samedist._input import checks
+from samedist._power.api import as_study
+from samedist._power.grid import MAX_TOTAL
+from samedist._power.procedures import DesignedTest, read_tests
+from samedist._power.search import Search
+from samedist._power.simulator import Estimate, Method, Setup, simulator
+from samedist._power.sources import read_sources
+from samedist._power.study import PowerStudy, format_sizes
+from samedist._results.text import printable
+from samedist._stored import Stored
+from samedist._types import Seed
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SampleSize(Stored):
+    """The sample size that a test needs.
+
+    Attributes
+    ----------
+    test : str
+        The test's label.
+    n : int or None
+        The size of the first sample, or None if no size up to ``max_n`` reaches the target.
+    interval : tuple of int or None
+        An approximate 95% interval for `n`, for the error of the simulation alone.
+    sizes : tuple of int
+        The size of each sample at `n`, or else at ``max_n``.
+    power, stderr : float
+        The estimated power at those sizes, and its standard error.
+    target : float
+        The power that was asked for.
+    curve : PowerStudy
+        The power at the sizes that the search tried. It also holds the level and the seed.
+    """
+
+    _kind: ClassVar[str] = "SampleSize"
+
+    test: str
+    n: int | None
+    interval: tuple[int, int] | None
+    sizes: tuple[int, ...]
+    power: float
+    stderr: float
+    target: float
+    curve: PowerStudy
+
+    def to_frame(self, backend: str | None = None) -> Any:
+        """Return the sizes that were tried and their powers, as `PowerStudy.to_frame` does."""
+        return self.curve.to_frame(backend)
+
+    def __repr__(self) -> str:
+        shown = ("test", "n", "interval", "target")
+        return f"SampleSize({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
+
+    def __str__(self) -> str:
+        goal = f"power {self.target:g} at level {self.curve.alpha:g}"
+        if self.interval is None:
+            answer = f"{self.test} does not reach {goal} with n up to {self.sizes[0]:,}"
+        else:
+            low, high = self.interval
+            answer = (
+                f"{self.test} needs n = {self.n:,} for {goal} (95% interval {low:,} to {high:,})"
+            )
+        lines = (
+            answer,
+            f"Distributions: {', '.join(self.curve.distributions)}",
+            f"Power at sizes {format_sizes(self.sizes)}: {self.power:.3f} ± {self.stderr:.3f}",
+        )
+        return "\n".join(map(printable, lines))
+
+    def _fields(self) -> Mapping[str, Any]:
+        return vars(self)
+
+    @classmethod
+    def _from_fields(cls, fields: Mapping[str, Any]) -> Self:
+        return cls(
+            **{name: fields[name] for name in ("test", "n", "power", "stderr", "target")},
+            interval=fields["interval"] and tuple(fields["interval"]),
+            sizes=tuple(fields["sizes"]),
+            curve=PowerStudy.from_dict(fields["curve"]),
+        )
+
+
+def sample_size(
+    test: Any,
+    distributions: Any,
+    *,
+    power: float = 0.8,
+    alpha: float = 0.05,
+    ratio: Any = 1,
+    min_n: int = 2,
+    max_n: int = 100_000,
+    n_simulations: int = 10_000,
+    method: Method = "auto",
+    null: Any = None,
+    n_resamples: int | None = None,
+    randomize: bool = False,
+    rng: Seed = 0,
+    workers: int | None = None,
+    progress: bool = False,
+    executor: Any = None,
+) -> SampleSize:
+    """Find the smallest sample size at which a test reaches a given power.
+
+    The search takes the power to rise with the size, and stops within 0.5% of the crossing. For a
+    very discrete statistic, such as Smirnov's at equal sizes, the curve is a sawtooth: a slightly
+    smaller size may also do, and a slightly larger one may not.
+
+    Parameters
+    ----------
+    test : test
+        One test, as for `power`. A `gof.Design` has a fixed size, so pass
+        ``partial(gof.l_test, against=...)`` instead.
+    distributions : list or mapping
+        The distribution of each sample, as for `power`.
+    power : float, default 0.8
+        The chance of rejection to reach.
+    alpha : float, default 0.05
+        The level.
+    ratio : float or sequence of float, default 1
+        The size of each later sample over that of the first, or one number for each sample that
+        the sizes are proportional to. Sizes are rounded up, and are at least `min_n`.
+    min_n, max_n : int, default 2 and 100000
+        The least and the greatest size to try for the first sample.
+    n_simulations, method, null, n_resamples, randomize, rng, workers, progress, executor
+        As for `power`.
+
+    Returns
+    -------
+    SampleSize
+        Its ``n`` is the size of the first sample, or None if `max_n` is not enough.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> from scipy import stats
+    >>> needed = sd.sample_size("mann_whitney", [stats.norm(), stats.norm(1)], power=0.8)
+    >>> needed.n, needed.sizes
+    (18, (18, 18))
+    """
+    setup = Setup.checked(
+        alpha=alpha,
+        n_simulations=n_simulations,
+        method=method,
+        null=null,
+        n_resamples=n_resamples,
+        randomize=randomize,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+        executor=executor,
+    )
+    target = checks.probability("power", power)
+    if target <= setup.alpha:
+        raise ValueError(f"power must be above alpha, which is {setup.alpha:g}, not {target:g}")
+    tests, sources = read_tests(test, setup.alpha), read_sources(distributions)
+    if len(tests) > 1:
+        raise ValueError(f"test must be one test, not {len(tests)}")
+    if isinstance(tests[0].function, DesignedTest):
+        raise TypeError("test is a design for one size; pass partial(gof.l_test, against=...)")
+    shares = _shares(ratio, len(sources))
+    least = checks.integer("min_n", min_n)
+    most = checks.integer("max_n", max_n, least, int(MAX_TOTAL / sum(shares)))
+
+    def sizes_at(n: int) -> tuple[int, ...]:
+        return tuple(max(math.ceil(round(n * share, 6)), least) for share in shares)
+
+    tried: dict[int, dict[int, Estimate]] = {}
+    with simulator(tests, [sources], setup, None) as running:
+
+        @functools.cache
+        def curve(n: int, count: int) -> tuple[float, float]:
+            found = tried.setdefault(count, {})[n] = running.estimate(0, sizes_at(n), count)
+            return float(found.power[0]), float(found.stderr[0])
+
+        crossing = Search(curve, target, least, most, setup.n_simulations).run()
+    count, n = max(tried), crossing.n if crossing else most
+    ns, estimates = zip(*sorted(tried[count].items()), strict=True)
+    sizes = np.array([sizes_at(n) for n in ns])
+    reached, stderr = curve(n, count)
+    return SampleSize(
+        test=tests[0].label,
+        n=crossing.n if crossing else None,
+        interval=crossing.interval if crossing else None,
+        sizes=sizes_at(n),
+        power=reached,
+        stderr=stderr,
+        target=target,
+        curve=as_study(
+            tests, [sources], None, sizes, estimates, replace(setup, n_simulations=count)
+        ),
+    )
+
+
+def _shares(ratio: Any, samples: int) -> list[float]:
+    """Return each sample's size over that of the first."""
+    if np.ndim(ratio) == 0:
+        return [1.0] + [checks.positive("ratio", ratio)] * (samples - 1)
+    if len(ratio) != samples:
+        raise ValueError(f"ratio has {len(ratio)} numbers for {samples} distributions")
+    shares = [checks.positive("ratio", share) for share in ratio]
+    return [share / shares[0] for share in shares]

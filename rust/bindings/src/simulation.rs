@@ -1,0 +1,104 @@
+//! The submodule `samedist._core.simulation`: simulated experiments, for power studies.
+
+use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::prelude::*;
+use samedist_resampling::permutation::Resamples;
+use samedist_resampling::simulation::{self, Law, Measure, Panel, Source};
+use samedist_statistics::Spec;
+
+use crate::call::{Runtime, owned, to_python};
+use crate::engine::{PySpec, Vector, indices};
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<Experiments>()?;
+    module.add_function(wrap_pyfunction!(measure_null, module)?)
+}
+
+#[derive(FromPyObject)]
+enum PySource<'py> {
+    Drawn(String, Vec<f64>, f64, f64),
+    Given(PyReadonlyArray2<'py, f64>),
+}
+
+impl PySource<'_> {
+    fn convert(self) -> PyResult<Source> {
+        Ok(match self {
+            PySource::Drawn(name, shapes, location, scale) => {
+                Source::Drawn(Law::new(&name, &shapes, location, scale).map_err(to_python)?)
+            }
+            PySource::Given(rows) => Source::Given(owned(&rows)),
+        })
+    }
+}
+
+fn flatten<'py, 'a>(
+    py: Python<'py>,
+    measures: impl Iterator<Item = &'a Measure>,
+) -> Vector<'py, f64> {
+    PyArray1::from_iter(py, measures.flat_map(|measure| [measure.extremity, measure.threshold]))
+}
+
+/// A run of consecutive simulations.
+#[pyclass(frozen, module = "samedist._core.simulation")]
+struct Experiments(simulation::Experiments);
+
+#[pymethods]
+impl Experiments {
+    #[new]
+    fn new(samples: Vec<(PySource, usize)>, seed: u64, first: u64, count: usize) -> PyResult<Self> {
+        let samples = samples.into_iter().map(|(source, size)| Ok((source.convert()?, size)));
+        let samples = samples.collect::<PyResult<_>>()?;
+        simulation::Experiments::new(samples, seed, first, count).map(Self).map_err(to_python)
+    }
+
+    fn sample<'py>(
+        &self,
+        py: Python<'py>,
+        sample: usize,
+        runtime: Runtime,
+    ) -> PyResult<Vector<'py, f64>> {
+        Ok(PyArray1::from_vec(py, runtime.run(py, |job| self.0.sample(sample, job))?))
+    }
+
+    fn measure<'py>(
+        &self,
+        py: Python<'py>,
+        specs: Vec<PySpec>,
+        runtime: Runtime,
+    ) -> PyResult<(Vector<'py, bool>, Vector<'py, f64>)> {
+        let specs: Vec<_> = specs.into_iter().map(Spec::from).collect();
+        let rows = runtime.run(py, |job| simulation::measure(&self.0, &specs, job))?;
+        let tied = PyArray1::from_iter(py, rows.iter().map(|&(tied, _)| tied));
+        Ok((tied, flatten(py, rows.iter().flat_map(|(_, measures)| measures))))
+    }
+
+    fn permute<'py>(
+        &self,
+        py: Python<'py>,
+        rows: PyReadonlyArray1<i64>,
+        members: Vec<(PySpec, f64)>,
+        rule: (f64, u64, bool),
+        runtime: Runtime,
+    ) -> PyResult<Vector<'py, f64>> {
+        let members = members.into_iter().map(|(spec, weight)| (spec.into(), weight)).collect();
+        let (rows, (alpha, resamples, randomize)) = (indices(&rows), rule);
+        let panel = Panel { members, alpha, resamples, randomize };
+        let chances = runtime.run(py, |job| simulation::permute(&self.0, &rows, &panel, job))?;
+        Ok(PyArray1::from_vec(py, chances))
+    }
+}
+
+#[pyfunction]
+fn measure_null<'py>(
+    py: Python<'py>,
+    sizes: Vec<usize>,
+    specs: Vec<PySpec>,
+    seed: u64,
+    resamples: (u64, u64),
+    runtime: Runtime,
+) -> PyResult<Vector<'py, f64>> {
+    let specs: Vec<_> = specs.into_iter().map(Spec::from).collect();
+    let resamples = Resamples { seed, range: resamples.0..resamples.1 };
+    let rows = runtime.run(py, |job| simulation::measure_null(&sizes, &specs, &resamples, job))?;
+    Ok(flatten(py, rows.iter().flatten()))
+}
