@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Literal
 
+from samedist._compare.curves import curves
 from samedist._compare.diagnosis import diagnose
 from samedist._compare.effects import Distributions
 from samedist._compare.groups import gather
@@ -121,5 +122,5 @@ def _report(samples: Samples, tests: Any, alpha: float, settings: Settings) -> R
         differences=diagnose(samples, distributions, alpha, settings) if differ else (),
         focus=samples.names[focus],
         effects={name: distributions.effects(i) for i, name in enumerate(samples.names)},
-        curves=distributions.curves(focus) | {"band": run.band},
+        curves=curves(distributions, focus, run.band),
     )

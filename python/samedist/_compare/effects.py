@@ -12,9 +12,6 @@ from samedist._types import Floats, Integers
 #: The effects that are values of the data. They are text where the data are not plain numbers.
 VALUE_FIELDS = ("median", "lower_quartile", "upper_quartile", "gap_at")
 
-#: A report keeps the distribution functions at this many quantiles, and as many even steps.
-_CURVE_STEPS = 300
-
 
 class Distributions:
     """The empirical distributions of one test's samples."""
@@ -38,12 +35,18 @@ class Distributions:
             between = low + (high - low) * (place % 1)
         return np.where(np.isfinite(between), between, low)
 
+    def widest(self, sample: int) -> int:
+        """Return the distinct value at which a sample's gap to the rest is largest."""
+        own = self.cumulative[sample]
+        rest = self.pooled - own
+        return int(np.argmax(np.abs(own / own[-1] - rest / rest[-1])))
+
     def effects(self, sample: int) -> dict[str, Any]:
         """Compare one sample with the rest."""
         own = self.cumulative[sample]
         rest = self.pooled - own
         own_cdf, rest_cdf = own / own[-1], rest / rest[-1]
-        widest = int(np.argmax(np.abs(own_cdf - rest_cdf)))
+        widest = self.widest(sample)
         lower, median, upper = map(float, self.quartiles(own))
         rest_lower, rest_median, rest_upper = map(float, self.quartiles(rest))
         spreads = (upper - lower, rest_upper - rest_lower)
@@ -85,24 +88,3 @@ class Distributions:
             for own, size in zip(self.cumulative, self.sizes, strict=True)
         ]
         return int(np.argmax(distances))
-
-    def curves(self, focus: int) -> dict[str, Any]:
-        """Return the distribution functions at enough of the values to draw them."""
-        kept = np.arange(len(self.values))
-        if len(kept) > 2 * _CURVE_STEPS:
-            steps = np.linspace(0, 1, _CURVE_STEPS)
-            finite = self.values[np.isfinite(self.values)]
-            even = finite[0] * (1 - steps) + finite[-1] * steps
-            gaps = self.cumulative[focus] / self.sizes[focus] - self.pooled / self.pooled[-1]
-            places = (
-                np.searchsorted(self.pooled, steps * self.pooled[-1]),
-                np.searchsorted(self.values, even).clip(max=kept[-1]),
-                [np.argmax(np.abs(gaps))],
-            )
-            kept = np.unique(np.concatenate(places))
-        values = self.values[kept]
-        return {
-            "values": values,
-            "labels": None if self.levels is None else tuple(map(self.shown, values)),
-            "cdf": np.array([own[kept] / own[-1] for own in self.cumulative]),
-        }

@@ -2,14 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from samedist._compare.effects import VALUE_FIELDS
 from samedist._compare.summary import summary
+from samedist._html.layout import fragment, page
+from samedist._html.views import report_view
 from samedist._results.frames import data_frame
 from samedist._results.pvalues import format_pvalue
 from samedist._results.result import Result, frozen
 from samedist._stored import Stored, from_json
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -48,10 +53,12 @@ class Report(Stored):
         functions, which is at ``gap_at``, where its own is ``share_below``. Dates and categories
         appear as text, and their spread is measured in ranks.
     curves : mapping
-        What the plots show: up to about 600 of the pooled ``values`` (positions, if there are text
-        ``labels``), each sample's ``cdf`` there, and for each sample the half-width of a ``band``.
-        If the samples share a distribution, all their gaps to the rest stay within the bands with
-        probability 1 − alpha.
+        What the plots show: several hundred of the pooled ``values`` at most, each sample's ``cdf``
+        there, and for each sample the half-width of a ``band``. If the samples share a
+        distribution, all their gaps to the rest stay within the bands with probability 1 − alpha.
+        ``shift`` holds each sample's percentiles 1 to 99 less those of the rest, then a lower and
+        an upper limit. The ``scale`` of the values is "numbers", "dates" (days since 1970),
+        "seconds" or "order" (positions); all but numbers have text ``labels``.
     """
 
     _kind: ClassVar[str] = "Report"
@@ -92,6 +99,19 @@ class Report(Stored):
         panel = {"adjusted": list(self.adjusted.values()), "weight": list(self.weights.values())}
         return data_frame({"test": list(self.results), **columns, **panel}, backend)
 
+    def plot(self) -> "Figure":
+        """Draw the four plots of a report from `samedist.plots`, and return the figure."""
+        from samedist.plots._report import overview
+
+        return overview(self)
+
+    def to_html(self, *, title: str | None = None) -> str:
+        """Return one self-contained page, as text. Its pictures need Matplotlib."""
+        return page(report_view(self), title)
+
+    def _repr_html_(self) -> str:
+        return fragment(report_view(self))
+
     def __str__(self) -> str:
         return summary(self)
 
@@ -112,7 +132,8 @@ class Report(Stored):
             name: {key: value if key in text else from_json(value) for key, value in own.items()}
             for name, own in fields["effects"].items()
         }
-        curves = {name: from_json(fields["curves"][name]) for name in ("values", "cdf", "band")}
+        arrays = ("values", "cdf", "band", "shift")
+        curves = fields["curves"] | {name: from_json(fields["curves"][name]) for name in arrays}
         plain = ("pvalue", "log10_pvalue", "upper_bound", "alpha", "n_resamples", "seed", "focus")
         return cls(
             names=tuple(fields["names"]),

@@ -7,6 +7,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from samedist._html.layout import fragment, page
+from samedist._html.views import result_view
 from samedist._results.pvalues import format_pvalue
 from samedist._stored import Stored, from_json
 from samedist._types import PerTest
@@ -63,6 +65,13 @@ class Result(Stored):
 
     def __iter__(self) -> Iterator[PerTest]:
         return iter((self.statistic, self.pvalue))
+
+    def to_html(self, *, title: str | None = None) -> str:
+        """Return one self-contained page, as text."""
+        return page(result_view(self), title)
+
+    def _repr_html_(self) -> str:
+        return fragment(result_view(self))
 
     def __repr__(self) -> str:
         shown = ("test", "statistic", "pvalue", "method")

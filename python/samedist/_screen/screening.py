@@ -2,16 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from samedist._html.layout import fragment, page
+from samedist._html.views import screening_view
 from samedist._results.frames import data_frame
 from samedist._results.result import frozen
 from samedist._screen.summary import summary
 from samedist._stored import Stored, from_json
 from samedist._types import Booleans, Floats, Integers
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _NUMBERS = ("statistic", "pvalue", "log10_pvalue", "adjusted", "effect", "superiority")
 
@@ -103,6 +108,19 @@ class Screening(Stored):
         columns |= {"method": self.method.tolist(), "upper_bound": self.upper_bound.copy()}
         columns |= {"bonferroni": self.bonferroni.copy(), "reason": list(self.reasons)}
         return data_frame(columns, backend)
+
+    def plot(self) -> "Figure":
+        """Draw the clearest columns with `samedist.plots.screening`, and return the figure."""
+        from samedist.plots import _canvas, screening
+
+        return _canvas.figure_of(screening(self))
+
+    def to_html(self, *, title: str | None = None) -> str:
+        """Return one self-contained page, as text. Its pictures need Matplotlib."""
+        return page(screening_view(self), title)
+
+    def _repr_html_(self) -> str:
+        return fragment(screening_view(self))
 
     def __str__(self) -> str:
         return summary(self)

@@ -1,0 +1,43 @@
+"""Plots as images that a page holds inside itself."""
+
+import base64
+import io
+import threading
+import warnings
+from dataclasses import dataclass
+
+#: Matplotlib's settings are global, so pages are drawn one at a time.
+_DRAWING = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A plot of `subject`, by the function of `samedist.plots` that is named `plot`."""
+
+    plot: str
+    subject: object
+    name: str
+    caption: str
+    size: tuple[float, float] = (5.6, 3.9)
+
+
+def data_address(picture: Picture) -> str:
+    """Return a picture as SVG in a data address. It opens no window and leaves no figure."""
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    from samedist import plots
+    from samedist.plots import _canvas, _text
+
+    # Text stays text, for the browser's fonts. A fixed salt makes a rerun give the same bytes.
+    settings = {"svg.fonttype": "none", "svg.hashsalt": "samedist"}
+    image = io.BytesIO()
+    with _DRAWING, style.context(["default", settings]), _text.for_browser():
+        figure = Figure(figsize=picture.size, layout="constrained")
+        getattr(plots, picture.plot)(picture.subject, ax=_canvas.tidy(figure.add_subplot()))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+            figure.savefig(image, format="svg", metadata=unsigned)
+    svg = image.getvalue()
+    return "data:image/svg+xml;base64," + base64.b64encode(svg[svg.index(b"<svg") :]).decode()

@@ -1,0 +1,6 @@
+"""Plots of results, on Matplotlib axes. They need the extra ``samedist[plot]``."""
+
+from samedist.plots._report import difference, distributions, quartiles, shift
+from samedist.plots._screening import screening
+
+__all__ = ["difference", "distributions", "quartiles", "screening", "shift"]

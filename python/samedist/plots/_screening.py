@@ -1,0 +1,69 @@
+"""The plot of a screening."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from samedist._input import checks
+from samedist._screen.screening import Screening
+from samedist._screen.summary import column_rows, verdict
+from samedist.plots import _canvas, _text
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+
+_MOST_COLUMNS = 200
+
+
+def screening(found: Screening, *, top: int = 20, ax: "Axes | None" = None) -> "Axes":
+    """Draw the columns that differ most clearly, each with its effect and adjusted p-value.
+
+    A bar's length is the largest gap between the tables' distribution functions. It is filled if
+    the column differs at the screening's level.
+
+    Parameters
+    ----------
+    found : Screening
+        What `screen` returned.
+    top : int, default 20
+        The number of columns to draw, at most 200.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    _canvas.expect("found", found, Screening, "screen")
+    shown = found._ranking()[: checks.integer("top", top, maximum=_MOST_COLUMNS)]
+    ax = _canvas.axes(ax, size(len(shown)))
+    rows, effects, differ = np.arange(len(shown)), 100 * found.effect[shown], found.differ[shown]
+    kinds: tuple[tuple[Any, str, dict[str, Any]], ...] = (
+        (differ, "differs", {"color": _canvas.MAIN}),
+        (~differ, "no difference found", {"fill": False, "edgecolor": _canvas.GREY}),
+    )
+    entries: list[tuple[Artist, str]] = [
+        (ax.barh(rows[chosen], effects[chosen], height=0.65, **style)[0], label)
+        for chosen, label, style in kinds
+        if chosen.any()
+    ]
+    symbol = "adjusted p" if found.adjust else "p"
+    for row, cells in zip(rows, column_rows(found, len(shown))[1:], strict=True):
+        pvalue = cells[3] if cells[3].startswith("<=") else f"= {cells[3]}"
+        beside = {"xytext": (4, 0), "textcoords": "offset points", "va": "center"}
+        note = ax.annotate("", (effects[row], row), fontsize="small", **beside)  # type: ignore[arg-type]
+        _text.write(note, f"{symbol if row == 0 else 'p'} {pvalue}")
+    _text.ticks(ax.yaxis, rows, [_text.short(found.names[at]) for at in shown])
+    ax.set(xlim=(0, 1.45 * effects.max(initial=0) or 100), ylim=(max(len(shown), 1) - 0.4, -0.6))
+    ax.set_xticks([tick for tick in ax.get_xticks() if tick <= min(100, ax.get_xlim()[1])])
+    title = verdict(found).replace(" (", "\n(", 1).removesuffix(".")
+    _text.describe(ax, title, "largest gap between distribution functions, in percentage points")
+    if entries:
+        _text.legend(ax, entries, handlelength=1.5)
+    return ax
+
+
+def size(columns: int) -> tuple[float, float]:
+    """Return the size of a figure with room for the names of this many columns."""
+    return 7.5, 1.6 + 0.24 * max(columns, 4)
