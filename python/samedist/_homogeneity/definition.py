@@ -57,6 +57,14 @@ class Definition:
         """Return each test's statistic and details, as the result shows them."""
         return scored.statistic, {}
 
+    def is_squared(self, scored: "Scored") -> bool:
+        """Say whether the result shows the square of the core's signed statistic."""
+        return False
+
+    def statistic_at(self, scored: "Scored", scores: Floats) -> Floats:
+        """Return the statistic that the result would show for these scores of the first test."""
+        return scored.core.reported(scores) ** (2 if self.is_squared(scored) else 1)
+
     def lacks(self, method: str, scored: "Scored") -> str | None:
         """Say why "asymptotic" or "beta3" cannot serve these data, if it cannot."""
         if method == "beta3":

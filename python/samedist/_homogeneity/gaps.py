@@ -12,6 +12,7 @@ from samedist._homogeneity.scored import Pooled, Scored
 from samedist._input import checks
 from samedist._input.options import Options
 from samedist._laws import limits
+from samedist._null import limit_error
 from samedist._results.result import Result
 from samedist._types import ALTERNATIVES, Alternative, Floats, Integers, Sample
 
@@ -108,6 +109,12 @@ class _Gap(Definition):
         if (tie_shortfall(scored.pooled, tests) > NEGLIGIBLE_SHORTFALL).any():
             return "its limit law does not hold with this many ties"
         return None
+
+    def limit_error(self, scored: Scored, tests: Integers, depth: Floats) -> Floats:
+        from_ties = tie_shortfall(scored.pooled, tests)
+        from_ties[from_ties > NEGLIGIBLE_SHORTFALL] = np.inf
+        extremes = 2 if self.family == "kuiper" else 1
+        return limit_error.of_maximum(scored.pooled, tests, depth, from_ties, extremes=extremes)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from samedist._input.options import Options
 from samedist._laws import beta3
 from samedist._laws.quadratic import Weighting, quadratic_limit
 from samedist._laws.tied import quadratic_log_sf
+from samedist._null import limit_error
 from samedist._results.result import Result
 from samedist._types import Floats, Integers, Sample
 from samedist._warn import warn
@@ -99,6 +100,10 @@ class _Quadratic(Definition):
                 statistic[at], widths, pooled.samples, self.weighting, midrank
             )
         return log_pvalue
+
+    def limit_error(self, scored: Scored, tests: Integers, depth: Floats) -> Floats:
+        even, midrank = self.weighting == "anderson_darling", self.options["variant"] == "midrank"
+        return limit_error.of_squares(scored.pooled, tests, depth, even=even, midrank=midrank)
 
     def _untied_limit(self, scored: Scored, tests: Integers) -> Floats:
         return quadratic_limit(self.weighting, scored.pooled.samples).log_sf(

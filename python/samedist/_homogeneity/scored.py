@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from samedist._core import engine
+from samedist._core import engine, exact
 from samedist._homogeneity.definition import Definition
 from samedist._input.design import Codes, read_counts, read_strata
 from samedist._input.options import Settings
@@ -69,6 +69,7 @@ class Scored:
 
     def __init__(self, definition: Definition, pooled: Pooled, runtime: Runtime) -> None:
         self.definition = definition
+        self._runtime = runtime
         self.pooled = pooled
         self.core = engine.Batch(pooled.core, definition.specs(pooled), runtime)
         self.statistic = self.core.statistic()
@@ -77,3 +78,9 @@ class Scored:
     def details(self) -> dict[str, Floats]:
         """What else the core reports of each test."""
         return self.core.details()
+
+    @cached_property
+    def score_shapes(self) -> Floats:
+        """For a sum of scores, the fields of `limit_error.Shape` by field and test."""
+        tests = np.arange(len(self.pooled), dtype=np.int64)
+        return exact.shapes(self.core, tests, self._runtime).reshape(len(tests), -1).T

@@ -17,6 +17,7 @@ from samedist._input.batch import Batch
 from samedist._input.options import Options, Settings
 from samedist._input.samples import Samples
 from samedist._laws.limits import chi_square_log_sf
+from samedist._null import limit_error
 from samedist._results.result import Result
 from samedist._types import ALTERNATIVES, Alternative, Floats, Integers, Sample
 
@@ -147,8 +148,14 @@ class _Scores(Definition):
         return super().lacks(method, scored)
 
     def report(self, scored: Scored) -> tuple[Floats, dict[str, Any]]:
-        square = self.squared and scored.pooled.samples == 2
-        return scored.statistic**2 if square else scored.statistic, {}
+        return scored.statistic**2 if self.is_squared(scored) else scored.statistic, {}
+
+    def is_squared(self, scored: Scored) -> bool:
+        return self.squared and scored.pooled.samples == 2
+
+    def limit_error(self, scored: Scored, tests: Integers, depth: Floats) -> Floats:
+        shape = limit_error.Shape(*scored.score_shapes[:, tests])
+        return limit_error.of_scores(scored.pooled, tests, depth, shape)
 
     def limit(self, scored: Scored, tests: Integers) -> Floats:
         if scored.pooled.samples > 2:
@@ -174,6 +181,9 @@ class _MannWhitney(_Scores):
         # Sums of mid-ranks are multiples of ½; only a stratified mean adds rounding.
         u = np.round(2 * rank_sum + pairs) / 2
         return u, {"z": scored.statistic, "superiority": u / pairs}
+
+    def statistic_at(self, scored: Scored, scores: Floats) -> Floats:
+        return np.asarray(np.round(2 * scores + scored.pooled.sizes[0].prod()) / 2)
 
     def limit(self, scored: Scored, tests: Integers) -> Floats:
         return self._normal_limit(scored, tests, correction=0.5)

@@ -1,15 +1,33 @@
 //! The submodule `samedist._core.exact`: exact p-values and null laws.
+//!
+//! Python states costs in seconds, and the core in nanoseconds.
 
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
+use samedist_ranks::Result;
 use samedist_resampling::exact;
+use samedist_resampling::job::Job;
+use samedist_resampling::permutation::Null;
 
-use crate::call::Runtime;
+use crate::call::{Runtime, owned};
 use crate::engine::{Batch, Vector, indices};
+
+const NANOSECONDS: f64 = 1e9;
+
+type Pair<'py> = (Vector<'py, f64>, Vector<'py, f64>);
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(seconds, module)?)?;
-    module.add_function(wrap_pyfunction!(pvalues, module)?)
+    module.add_function(wrap_pyfunction!(pvalues, module)?)?;
+    module.add_function(wrap_pyfunction!(shapes, module)?)?;
+    module.add_function(wrap_pyfunction!(table, module)?)?;
+    module.add_function(wrap_pyfunction!(tail_at, module)?)?;
+    module.add_function(wrap_pyfunction!(orient, module)?)
+}
+
+fn unzip(py: Python<'_>, pairs: impl Iterator<Item = (f64, f64)>) -> Pair<'_> {
+    let (first, second) = pairs.unzip();
+    (PyArray1::from_vec(py, first), PyArray1::from_vec(py, second))
 }
 
 #[pyfunction]
@@ -17,13 +35,14 @@ fn seconds<'py>(
     py: Python<'py>,
     batch: &Batch,
     tests: PyReadonlyArray1<i64>,
+    limit: f64,
     runtime: Runtime,
 ) -> PyResult<Vector<'py, f64>> {
-    let tests = indices(&tests);
+    let (tests, limit) = (indices(&tests), limit * NANOSECONDS);
     let costs = runtime.run(py, |job| {
-        batch.0.per_law(&tests, job, |null, thresholds| Ok(exact::costs(null, thresholds)))
+        batch.0.per_law(&tests, job, |null, thresholds| Ok(exact::costs(null, thresholds, limit)))
     })?;
-    Ok(PyArray1::from_iter(py, costs.iter().map(|nanoseconds| nanoseconds / 1e9)))
+    Ok(PyArray1::from_iter(py, costs.iter().map(|cost| cost / NANOSECONDS)))
 }
 
 #[pyfunction]
@@ -31,12 +50,78 @@ fn pvalues<'py>(
     py: Python<'py>,
     batch: &Batch,
     tests: PyReadonlyArray1<i64>,
+    limit: f64,
     runtime: Runtime,
-) -> PyResult<(Vector<'py, f64>, Vector<'py, f64>)> {
-    let tests = indices(&tests);
+) -> PyResult<Pair<'py>> {
+    let (tests, limit) = (indices(&tests), limit * NANOSECONDS);
     let tails = runtime.run(py, |job| {
-        batch.0.per_law(&tests, job, |null, thresholds| exact::tails(null, thresholds, job))
+        batch.0.per_law(&tests, job, |null, thresholds| exact::tails(null, thresholds, limit, job))
     })?;
-    let values = PyArray1::from_iter(py, tails.iter().map(|tail| tail.value()));
-    Ok((values, PyArray1::from_iter(py, tails.iter().map(|tail| tail.ln()))))
+    Ok(unzip(py, tails.iter().map(|tail| (tail.value(), tail.ln()))))
+}
+
+#[pyfunction]
+fn shapes<'py>(
+    py: Python<'py>,
+    batch: &Batch,
+    tests: PyReadonlyArray1<i64>,
+    runtime: Runtime,
+) -> PyResult<Vector<'py, f64>> {
+    let tests = indices(&tests);
+    let shapes = runtime.run(py, |job| {
+        batch.0.per_law(&tests, job, |null, at| Ok(vec![exact::shape(null); at.len()]))
+    })?;
+    Ok(PyArray1::from_vec(py, shapes.concat()))
+}
+
+/// Asks one question of the first test's null law.
+fn of_first<T: Clone + Send>(
+    py: Python<'_>,
+    batch: &Batch,
+    runtime: &Runtime,
+    ask: impl Fn(Null, &Job) -> Result<T> + Send + Sync,
+) -> PyResult<T> {
+    let answer = |job: &Job| batch.0.per_law(&[0], job, |null, _| Ok(vec![ask(null, job)?]));
+    Ok(runtime.run(py, answer)?.swap_remove(0))
+}
+
+#[pyfunction]
+fn table<'py>(
+    py: Python<'py>,
+    batch: &Batch,
+    limit: f64,
+    runtime: Runtime,
+) -> PyResult<Option<Pair<'py>>> {
+    let limit = limit * NANOSECONDS;
+    let table = of_first(py, batch, &runtime, |null, job| exact::table(null, limit, job))?;
+    Ok(table.map(|rows| unzip(py, rows.into_iter())))
+}
+
+#[pyfunction]
+fn tail_at(
+    py: Python<'_>,
+    batch: &Batch,
+    threshold: f64,
+    limit: f64,
+    runtime: Runtime,
+) -> PyResult<Option<f64>> {
+    let (thresholds, limit) = ([threshold], limit * NANOSECONDS);
+    of_first(py, batch, &runtime, |null, job| {
+        let affordable = exact::costs(null, &thresholds, limit)[0] <= limit;
+        affordable.then(|| Ok(exact::tails(null, &thresholds, limit, job)?[0].value())).transpose()
+    })
+}
+
+#[pyfunction]
+fn orient<'py>(
+    py: Python<'py>,
+    batch: &Batch,
+    scores: PyReadonlyArray1<f64>,
+) -> PyResult<Pair<'py>> {
+    let scores = owned(&scores);
+    let oriented = of_first(py, batch, &Runtime::default(), |Null { statistic, .. }, _| {
+        let orient = |&score: &f64| (statistic.side().extremity(score), statistic.tolerance(score));
+        Ok(scores.iter().map(orient).collect::<Vec<_>>())
+    })?;
+    Ok(unzip(py, oriented.into_iter()))
 }

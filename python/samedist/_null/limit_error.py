@@ -1,0 +1,107 @@
+"""How far a limit law's p-value may be from the true one, as an error in its logarithm.
+
+Each bound has the form of the leading terms of an Edgeworth expansion, with constants that make it
+exceed the errors measured by ``benches/accuracy.py``. `depth` is minus the logarithm of the law's
+p-value.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from samedist._homogeneity.scored import Pooled
+from samedist._types import Floats, Integers
+
+#: The kurtosis term of a quadratic statistic without ties, at its worst ratio of sizes.
+_UNTIED_KURTOSIS = 1.3
+
+
+class Shape(NamedTuple):
+    """One element a test: what keeps a sum of scores from being normal, in standard deviations."""
+
+    skewness: Floats
+    kurtosis: Floats
+    #: The typical step between possible values.
+    jump: Floats
+    #: The largest score.
+    extreme: Floats
+
+
+class _Split(NamedTuple):
+    """The smallest sample against all the others, which is the contrast farthest from normal."""
+
+    size: Floats
+    share: Floats
+
+    @classmethod
+    def of(cls, pooled: Pooled, tests: Integers) -> "_Split":
+        smallest = pooled.sizes[tests].min(axis=1)
+        share = smallest / pooled.totals[tests]
+        return cls(smallest * (1 - share), share)
+
+
+def of_scores(pooled: Pooled, tests: Integers, depth: Floats, shape: Shape) -> Floats:
+    """Bound the error of the normal or chi-square law for sums of scores of this shape."""
+    share = _Split.of(pooled, tests).share
+    if pooled.samples == 2:
+        excess = (1 - 6 * share * (1 - share)) * shape.kurtosis - 3 * (1 - 2 * share) ** 2
+        # The two parts can cancel, which the next term of the expansion would not.
+        kurtosis = np.abs(excess) + 0.15 * shape.kurtosis
+    else:
+        kurtosis = shape.kurtosis
+    return _of_sum(pooled, tests, depth, shape._replace(kurtosis=kurtosis))
+
+
+def of_squares(
+    pooled: Pooled, tests: Integers, depth: Floats, *, even: bool, midrank: bool
+) -> Floats:
+    """Bound the error of a quadratic statistic's law. Anderson–Darling weights its gaps `even`ly."""
+    shapes = np.zeros((4, len(tests)))
+    tied = np.flatnonzero(pooled.tied[tests] & (pooled.blocks[tests] > 1))
+    for test, places in pooled.by_design(tests[tied]):
+        shapes[:, tied[places]] = _of_ties(pooled.core.widths(test), even, midrank)[:, None]
+    shapes[1] += _UNTIED_KURTOSIS
+    return _of_sum(pooled, tests, depth, Shape(*shapes))
+
+
+def _of_ties(widths: Integers, even: bool, midrank: bool) -> Floats:
+    """Return what ties add to the shape, from each gap's share of the statistic's mean."""
+    below = np.cumsum(widths[:-1]) / widths.sum()
+    variance = below * (1 - below)
+    shares = (widths[:-1] + widths[1:] * midrank) * (1.0 if even else variance)
+    shares /= shares.sum()
+    # The statistic may rest on a thin end of the data, or on one gap there. Untied, this is 0.
+    kurtosis = max(1 / (shares @ variance) - 6, 0) + shares**2 @ (1 / variance)
+    sizes = shares / np.sqrt(variance)
+    return np.array([np.sqrt(kurtosis), kurtosis, shares @ sizes, sizes.max()])
+
+
+def _of_sum(pooled: Pooled, tests: Integers, depth: Floats, shape: Shape) -> Floats:
+    size, share = _Split.of(pooled, tests)
+    depth = np.maximum(depth, 0.0)
+    z, root = np.sqrt(2 * depth - np.log1p(2 * depth)), np.sqrt(size)
+    skewness = np.abs(shape.skewness) * (1 - 2 * share)
+    with np.errstate(over="ignore"):
+        # Where one score is worth much of the distance, all the later terms count too.
+        later = np.exp(np.maximum(z * shape.extreme / root - 1, 0))
+        smooth = (z**3 + 1) * skewness / (6 * root) + (z**4 + 4) * shape.kurtosis / (24 * size)
+        error = smooth * later + (z + 0.8) * shape.jump / (2 * root)
+    return _outside_strata(pooled, error)
+
+
+def of_maximum(
+    pooled: Pooled, tests: Integers, depth: Floats, from_ties: Floats, *, extremes: int
+) -> Floats:
+    """Bound the error of a law for one extreme of a bridge, or for the sum of two.
+
+    A walk falls short of a bridge's extreme by part of a step, and by `from_ties` more.
+    """
+    size = _Split.of(pooled, tests).size
+    height = np.sqrt((np.maximum(depth, 0.0) + (0.7 if extremes == 1 else 2.0)) / 2)
+    slope = 4 * height * (1.0 if pooled.samples == 2 else 1.2)
+    shortfall = extremes * (0.3 / np.sqrt(size) + from_ties)
+    return _outside_strata(pooled, slope * shortfall + 0.6 * height**4 / size)
+
+
+def _outside_strata(pooled: Pooled, error: Floats) -> Floats:
+    return np.where(np.isnan(error) | pooled.stratified, np.inf, error)
