@@ -13,6 +13,8 @@ from samedist._homogeneity.kernel import energy, log_kernel, mmd, zech_aslan
 from samedist._homogeneity.quadratic import anderson_darling, lehmann_rosenblatt
 from samedist._homogeneity.scores import kruskal_wallis, mann_whitney, score_test
 from samedist._homogeneity.zhang import zhang_a, zhang_c, zhang_k
+from samedist._null.distribution import NullDistribution, null_distribution
+from samedist._null.region import CriticalRegion, critical_region
 from samedist._power.api import power
 from samedist._power.size import SampleSize, sample_size
 from samedist._power.study import PowerStudy
@@ -26,6 +28,8 @@ cramer_von_mises = lehmann_rosenblatt
 kolmogorov_smirnov = smirnov
 
 __all__ = [
+    "CriticalRegion",
+    "NullDistribution",
     "PowerStudy",
     "Report",
     "Result",
@@ -37,6 +41,7 @@ __all__ = [
     "bws",
     "compare",
     "cramer_von_mises",
+    "critical_region",
     "dts",
     "energy",
     "instruction_set",
@@ -47,6 +52,7 @@ __all__ = [
     "log_kernel",
     "mann_whitney",
     "mmd",
+    "null_distribution",
     "power",
     "sample_size",
     "score_test",

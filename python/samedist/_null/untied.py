@@ -1,0 +1,79 @@
+"""A rank test's null law for given sizes and no ties, before there are any data."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from samedist._core import engine, exact
+from samedist._homogeneity.registry import TestLike, resolve
+from samedist._homogeneity.scored import Data, Pooled, Scored
+from samedist._input import checks
+from samedist._input.runtime import Runtime, resolve_seed, resolve_workers, running, seed_word
+from samedist._types import Floats, Seed
+
+MOST_OBSERVATIONS = 10**7
+MOST_SIMULATIONS = 10**7
+
+#: The seconds that a whole exact law may take.
+_LONGEST = 2.0
+
+
+@dataclass(frozen=True)
+class UntiedLaw:
+    """The checked arguments of `null_distribution` and `critical_region`."""
+
+    scored: Scored
+    sizes: tuple[int, ...]
+    n_simulations: int
+    seed: int
+    runtime: Runtime
+    progress: bool
+
+    @classmethod
+    def of(
+        cls,
+        test: TestLike,
+        sizes: Iterable[int],
+        n_simulations: int,
+        rng: Seed,
+        workers: int | None,
+        progress: bool,
+    ) -> Self:
+        """Check the arguments, and prepare the statistic for one labelling of these sizes."""
+        resolved = resolve(test)
+        definition = resolved.definition
+        if definition is None or definition.uses_values or definition.family == "value_scores":
+            raise ValueError(
+                f"test must be a rank test, whose null law depends only on the sizes; "
+                f"{resolved.label} is not one"
+            )
+        for name in ("strata", "counts"):
+            if resolved.options.get(name) is not None:
+                raise ValueError(f"test must not fix {name}: this law is for plain samples")
+        if isinstance(sizes, str | bytes) or not isinstance(sizes, Iterable):
+            raise TypeError(f"sizes must hold one size for each sample, not {sizes!r}")
+        checked = tuple(checks.integer(f"sizes[{i}]", size) for i, size in enumerate(sizes))
+        definition.check_samples(len(checked))
+        if sum(checked) > MOST_OBSERVATIONS:
+            raise ValueError(f"sizes must add up to at most {MOST_OBSERVATIONS:,}")
+        n_simulations = checks.integer("n_simulations", n_simulations, maximum=MOST_SIMULATIONS)
+        seed, runtime = resolve_seed(rng), Runtime(resolve_workers(workers))
+        rows = np.split(np.arange(float(sum(checked)))[None], np.cumsum(checked[:-1]), axis=1)
+        scored = Scored(definition, Pooled(Data(tuple(rows)), runtime), runtime)
+        return cls(scored, checked, n_simulations, seed, runtime, checks.flag("progress", progress))
+
+    def table(self) -> tuple[Floats, Floats] | None:
+        """Return the possible scores and their exact probabilities, if that is affordable."""
+        return exact.table(self.scored.core, _LONGEST, self.runtime)
+
+    def simulate(self, count: int) -> Floats:
+        """Return the scores of so many random labellings."""
+        with running(self.runtime.workers, self.progress, count, "simulations") as runtime:
+            scores = engine.resample([self.scored.core], seed_word(self.seed), (0, count), runtime)
+        return np.asarray(scores[0])
+
+    def statistics(self, scores: Floats) -> Floats:
+        """Convert scores to the statistic that the test reports."""
+        return self.scored.definition.statistic_at(self.scored, scores)
