@@ -1,0 +1,72 @@
+"""Exact and default p-values, against SciPy's."""
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+import samedist as sd
+from harness import Row, seconds
+from scipy import stats
+
+
+def scipy_anderson_darling(x: np.ndarray, y: np.ndarray) -> object:
+    with warnings.catch_warnings():
+        # It warns whenever it clamps a p-value.
+        warnings.simplefilter("ignore")
+        return stats.anderson_ksamp([x, y])
+
+
+def rows() -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    yield from exact_rows(rng)
+    x, y = rng.normal(size=(2, 1_000_000))
+    for ours, peer in [
+        (sd.smirnov, stats.ks_2samp),
+        (sd.lehmann_rosenblatt, stats.cramervonmises_2samp),
+        (sd.anderson_darling, scipy_anderson_darling),
+    ]:
+        yield Row(
+            f"SciPy / `{ours.__name__}`, defaults, 10⁶ + 10⁶",
+            seconds(lambda peer=peer: peer(x, y)),
+            seconds(lambda ours=ours: ours(x, y)),
+            at_least=3,
+        )
+    yield from batch_rows(rng)
+
+
+def exact_rows(rng: np.random.Generator) -> Iterator[Row]:
+    for ours, peer, sizes, target in [
+        (sd.lehmann_rosenblatt, stats.cramervonmises_2samp, (40, 40), 20),
+        (sd.mann_whitney, stats.mannwhitneyu, (200, 200), None),
+        (sd.smirnov, stats.ks_2samp, (9000, 10_000), None),
+    ]:
+        # The shift puts the p-value near 0.05.
+        x, y = rng.normal(size=sizes[0]), rng.normal(3 / np.sqrt(sizes[0]), size=sizes[1])
+        yield Row(
+            f"SciPy / `{ours.__name__}`, exact, {sizes[0]:,} + {sizes[1]:,}",
+            seconds(lambda peer=peer, x=x, y=y: peer(x, y, method="exact")),
+            seconds(lambda ours=ours, x=x, y=y: ours(x, y, method="exact")),
+            at_least=target,
+        )
+
+
+def batch_rows(rng: np.random.Generator) -> Iterator[Row]:
+    x, y = rng.normal(size=(2, 100, 20_000))
+    label = "defaults, 20,000 columns of 100 + 100"
+    some = list(zip(x.T[:1000], y.T[:1000], strict=True))
+    yield Row(
+        f"A loop over SciPy's (1,000 columns, times 20) / `anderson_darling`, {label}",
+        20 * seconds(lambda: [scipy_anderson_darling(*pair) for pair in some]),
+        seconds(lambda: sd.anderson_darling(x, y)),
+        at_least=15,
+    )
+    for ours, peer, target in [
+        (sd.smirnov, stats.ks_2samp, 10),
+        (sd.mann_whitney, stats.mannwhitneyu, 3),
+    ]:
+        yield Row(
+            f"SciPy with `axis` / `{ours.__name__}`, {label}",
+            seconds(lambda peer=peer: peer(x, y, axis=0)),
+            seconds(lambda ours=ours: ours(x, y)),
+            at_least=target,
+        )
