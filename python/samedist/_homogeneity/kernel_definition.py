@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,6 +16,14 @@ from samedist._input.batch import Batch
 from samedist._input.options import Settings
 from samedist._input.samples import Samples
 from samedist._types import Floats, Integers
+from samedist._warn import warn
+
+#: With a smaller sample, "auto" permutes: that costs little more than the spectrum, and the limit
+#: law would seldom be accurate enough.
+_WORTH_A_SPECTRUM = 1000
+
+#: The laws estimated so far in each call, by test. "auto" asks for each one three times.
+_LAWS: WeakKeyDictionary[Scored, dict[int, SpectralLaw]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -85,17 +94,47 @@ class KernelTest(Definition):
 
     def limit(self, scored: Scored, tests: Integers) -> Floats:
         """Return the natural logarithm of these tests' p-values under the spectral law."""
-        return np.array([self.law(scored.pooled, t).log_sf(scored.statistic[t]) for t in tests])
+        laws = [self.law(scored, test) for test in tests]
+        if self.name == "energy":
+            _check_outliers(laws, scored.pooled.blocks[tests])
+        observed = zip(laws, scored.statistic[tests], strict=True)
+        return np.array([law.log_sf(statistic) for law, statistic in observed])
 
-    def law(self, pooled: Pooled, test: int) -> SpectralLaw:
-        """Estimate one test's limit law from its pooled data."""
-        values, scale = pooled.core.values(test), self.options.get("scale")
-        return spectral_law(
-            values[:, None] if self.points is None else self.points[values.astype(np.intp)],
-            pooled.core.widths(test).astype(np.float64),
-            pooled.sizes[test].tolist(),
-            str(self.options["kernel"]),
-            None if scale is None else float(scale),
+    def limit_error(self, scored: Scored, tests: Integers, depth: Floats) -> Floats:
+        """Bound the error in `limit`'s logarithm, where it gives each test p = exp(-depth)."""
+        pooled, errors = scored.pooled, np.full(len(tests), np.inf)
+        smallest = pooled.sizes[tests].min(axis=1)
+        for place in np.flatnonzero((smallest >= _WORTH_A_SPECTRUM) & (not pooled.stratified)):
+            law = self.law(scored, tests[place])
+            errors[place] = law.error(depth[place], smallest[place], pooled.blocks[tests[place]])
+        return errors
+
+    def law(self, scored: Scored, test: int) -> SpectralLaw:
+        """Estimate one test's limit law from its pooled data, once."""
+        known, pooled = _LAWS.setdefault(scored, {}), scored.pooled
+        if test not in known:
+            values, scale = pooled.core.values(test), self.options.get("scale")
+            known[test] = spectral_law(
+                values[:, None] if self.points is None else self.points[values.astype(np.intp)],
+                pooled.core.widths(test).astype(np.float64),
+                pooled.sizes[test].tolist(),
+                str(self.options["kernel"]),
+                None if scale is None else float(scale),
+            )
+        return known[test]
+
+
+def _check_outliers(laws: Sequence[SpectralLaw], distinct: Integers) -> None:
+    """Say so if a few extreme values decide the energy statistic, whose kernel is unbounded."""
+    advice = 'use method="permutation", or log_kernel'
+    if any(not law.weights.size and count > 2 for law, count in zip(laws, distinct, strict=True)):
+        raise ValueError(
+            f'energy cannot use method="asymptotic": one value outweighs all others; {advice}'
+        )
+    if any(len(law.means) > 1 for law in laws):
+        warn(
+            "a few extreme values dominate energy, and the sizes are unequal, so its asymptotic "
+            f"p-value may be several times too small; {advice}"
         )
 
 

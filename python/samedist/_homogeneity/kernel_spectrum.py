@@ -4,12 +4,14 @@ A statistic is the sum over pairs of observations of their kernel, times a coeff
 on their two samples. Each of these two matrices splits into a constant, a part f(a) + f(b) and a
 rest whose rows sum to 0. Under permutation the constants give the mean, the additive parts a
 linear term (only for `energy` with unequal sizes), and the rests a quadratic term that tends to
-Σ μ λ (Z² − 1) over the eigenvalues μ of one and λ of the other. The mean and the variance are exact.
+Σ μ λ (Z² − 1) over the eigenvalues μ of one and λ of the other. Its variance is taken exactly.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -23,25 +25,23 @@ _DENSE_POINTS = 128
 _LANCZOS_STEPS, _LEADING = 8, 24
 #: A part with less than this share of a matrix's squares is rounding error.
 _NOISE = 1e-11
-#: An observation that carries more than this share of the variance in the linear term is too
-#: large for the normal law. Its possible samples are enumerated, up to this many cases in all.
-_INFLUENTIAL, _MOST_CASES = 0.005, 256
+#: An observation whose linear term has more than this share of the variance is too large for the
+#: normal law. Its possible samples are enumerated, up to this many cases in all.
+_INFLUENTIAL, _MOST_CASES = 0.01, 256
 
 
 @dataclass(frozen=True)
 class _Parts:
     """A symmetric matrix without its diagonal, split into three orthogonal parts."""
 
-    total: float
-    #: The entry for a and b, less ``centre[a] + centre[b]``, is the rest.
-    centre: Floats
+    mean: float
     #: The function f, whose mean is 0.
     additive: Floats
     additive_squares: float
     rest_squares: float
 
     @classmethod
-    def of(cls, weights: Floats, row_sums: Floats, row_squares: Floats) -> "_Parts":
+    def of(cls, weights: Floats, row_sums: Floats, row_squares: Floats) -> Self:
         """Split a matrix in which row a occurs ``weights[a]`` times."""
         count, total, squares = weights.sum(), weights @ row_sums, weights @ row_squares
         mean = total / (count * (count - 1))
@@ -49,7 +49,12 @@ class _Parts:
         additive_squares = 2 * (count - 2) * (weights @ additive**2)
         rest_squares = squares - total * mean - additive_squares
         parts = (part * (part > _NOISE * squares) for part in (additive_squares, rest_squares))
-        return cls(total, additive + mean / 2, additive, *parts)
+        return cls(mean, additive, *parts)
+
+    @property
+    def centre(self) -> Floats:
+        """The entry for a and b, less ``centre[a] + centre[b]``, is the rest."""
+        return self.additive + self.mean / 2
 
 
 @dataclass(frozen=True)
@@ -63,14 +68,37 @@ class SpectralLaw:
     weights: Floats
     df: Floats
     variance: float
+    #: How unevenly the observations share the quadratic term's variance: 1 if equally.
+    kurtosis: float = math.inf
+    #: The kernel's largest eigenvalue; and its last one found, with the share of the variance
+    #: that those not found have. The squares of all eigenvalues add up to 1.
+    largest: float = 1.0
+    last: float = 0.0
+    unexplained: float = 0.0
 
     def log_sf(self, statistic: float) -> float:
         """Return the natural logarithm of the p-value."""
-        if not (self.weights.size or self.variance):
+        if not self.weights.size:
             return 0.0
         excess = statistic / self.unit - self.means + self.weights @ self.df
         tails = chi_square_sum.log_sf(excess, self.weights, self.df, variance=self.variance)
         return min(float(np.logaddexp.reduce(tails + np.log(self.chances))), 0.0)
+
+    def error(self, depth: float, smallest: int, distinct: int) -> float:
+        """Bound the error of `log_sf` where it is −depth, given the size of the smallest sample.
+
+        The terms have the form of an Edgeworth expansion. Their constants cover the errors seen
+        against permutation, for smooth, skewed, heavy-tailed, tied and multivariate data.
+        """
+        if len(self.means) > 1 or self.unexplained > 0.25:
+            return math.inf
+        error = self.kurtosis * (1 + depth**2 / 3 + depth**3 / 30) / smallest
+        if self.largest**2 > 0.9 or distinct < 5:
+            # The statistic is nearly a function of one count, so its law has steps.
+            error += math.sqrt(3 * max(depth, 1) * self.kurtosis / smallest)
+        # The most skewness that the eigenvalues not found may lack, at the saddle point.
+        saddle = min(math.sqrt(2 * depth), 1 / (math.sqrt(2) * self.largest))
+        return error + math.sqrt(8) * self.last * self.unexplained * saddle**3 / 6
 
 
 def spectral_law(
@@ -79,32 +107,31 @@ def spectral_law(
     """Return the law for pooled `points`, one a row, that occur `weights` times each."""
     count = float(sum(sizes))
     design, contrasts = _design(kernel, np.array(sizes, dtype=np.float64))
-    matrix = core.KernelMatrix(points, weights, kernel, scale)
-
-    def product(vectors: Floats) -> Floats:
-        padded = np.zeros((len(vectors), core.VECTORS))
-        padded[:, : vectors.shape[1]] = vectors
-        return matrix.product(padded).reshape(padded.shape)[:, : vectors.shape[1]]
-
-    data = _Parts.of(weights, product(weights[:, None])[:, 0], matrix.row_squares())
-    mean = -design.total * data.total / (count * (count - 1))
+    matrix = _PooledMatrix(core.KernelMatrix(points, weights, kernel, scale), weights)
+    data, unit = matrix.parts, matrix.core.unit
+    mean = -design.mean * data.mean * count * (count - 1)
     quadratic = 2 * design.rest_squares * data.rest_squares / (count * (count - 3))
     if quadratic == 0:
-        if kernel == "energy" and len(weights) > 2:
-            raise ValueError(
-                'energy cannot use method="asymptotic": one outlier outweighs all the other '
-                'values. Use method="permutation", or log_kernel'
-            )
-        return SpectralLaw(matrix.unit, np.array([mean]), np.ones(1), np.empty(0), np.empty(0), 0)
+        return SpectralLaw(unit, np.array([mean]), np.ones(1), np.empty(0), np.empty(0), 0.0)
     shifts, chances, linear = _linear_term(design, data, np.array(sizes), weights, quadratic)
-    shares, df = _shares(product, weights, data)
+    eigenvalues = matrix.eigenvalues()
+    unexplained = max(1 - eigenvalues @ eigenvalues, 0.0)
+    # The eigenvalues left out are no larger than the last one found. Taking them all to be that
+    # large keeps their variance, and errs towards a heavier tail.
+    last = eigenvalues[0] if len(weights) > _DENSE_POINTS and eigenvalues[0] > 1e-4 else 0.0
+    df = np.ones(len(eigenvalues))
+    df[0] += unexplained / last**2 if last else 0.0
     return SpectralLaw(
-        matrix.unit,
+        unit,
         mean + shifts,
         chances,
-        math.sqrt(quadratic / 2) * np.outer(contrasts, shares).ravel(),
+        math.sqrt(quadratic / 2) * np.outer(contrasts, eigenvalues).ravel(),
         np.tile(df, len(contrasts)),
-        linear + quadratic * max(1 - shares**2 @ df, 0),
+        linear + (0.0 if last else quadratic * unexplained),
+        matrix.kurtosis(),
+        abs(eigenvalues[-1]),
+        last,
+        unexplained,
     )
 
 
@@ -143,30 +170,47 @@ def _linear_term(
     return values, chances, per_square * (others @ additive**2)
 
 
-def _shares(
-    product: Callable[[Floats], Floats], weights: Floats, data: _Parts
-) -> tuple[Floats, Floats]:
-    """Return the leading eigenvalues of minus the rest, at unit length, and their multiplicity."""
-    roots, centre = np.sqrt(weights)[:, None], data.centre[:, None]
+class _PooledMatrix:
+    """The kernel between all observations, of which ``weights[a]`` lie at point a."""
 
-    def apply(vectors: Floats) -> Floats:
-        charges = roots * vectors
-        additive = centre * charges.sum(axis=0) + data.centre @ charges
-        image = roots * (additive - product(charges)) - 2 * centre * vectors
-        return image / math.sqrt(data.rest_squares)
+    def __init__(self, matrix: core.KernelMatrix, weights: Floats) -> None:
+        self.core, self.weights = matrix, weights
+        self.row_sums = self._product(weights[:, None])[:, 0]
+        self.row_squares = matrix.row_squares()
 
-    if len(weights) <= _DENSE_POINTS:
-        identity = np.eye(len(weights))
-        starts = range(0, len(weights), core.VECTORS)
-        whole = np.hstack([apply(identity[:, at : at + core.VECTORS]) for at in starts])
-        return np.linalg.eigvalsh(whole), np.ones(len(weights))
-    shares = np.array(sorted(_ritz_values(apply, len(weights)), key=abs)[-_LEADING:])
-    # The eigenvalues left out are no larger than the last one found. Taking them all to be that
-    # large keeps their variance, and errs towards a heavier tail.
-    df = np.ones(_LEADING)
-    if shares[0] > 1e-4:
-        df[0] += max(1 - shares @ shares, 0) / shares[0] ** 2
-    return shares, df
+    @cached_property
+    def parts(self) -> _Parts:
+        return _Parts.of(self.weights, self.row_sums, self.row_squares)
+
+    def _product(self, vectors: Floats) -> Floats:
+        padded = np.zeros((len(vectors), core.VECTORS))
+        padded[:, : vectors.shape[1]] = vectors
+        return self.core.product(padded).reshape(padded.shape)[:, : vectors.shape[1]]
+
+    def kurtosis(self) -> float:
+        """Return the mean square of the rest's row sums of squares, over their squared mean."""
+        weights, centre = self.weights, self.parts.centre
+        count = weights.sum()
+        cross = centre * self.row_sums + self._product((weights * centre)[:, None])[:, 0]
+        centres = (count - 4) * centre**2 + 2 * centre * (weights @ centre) + weights @ centre**2
+        shares = (self.row_squares - 2 * cross + centres) / self.parts.rest_squares
+        return float(count * (weights @ shares**2))
+
+    def eigenvalues(self) -> Floats:
+        """Return the leading eigenvalues of minus the rest, by size, over the norm of all."""
+        roots, centre = np.sqrt(self.weights)[:, None], self.parts.centre[:, None]
+
+        def apply(vectors: Floats) -> Floats:
+            charges = roots * vectors
+            additive = centre * charges.sum(axis=0) + centre.T @ charges
+            image: Floats = roots * (additive - self._product(charges)) - 2 * centre * vectors
+            return image / math.sqrt(self.parts.rest_squares)
+
+        size = len(roots)
+        if size > _DENSE_POINTS:
+            return np.array(sorted(_ritz_values(apply, size), key=abs)[-_LEADING:])
+        blocks = np.split(np.eye(size), range(core.VECTORS, size, core.VECTORS), axis=1)
+        return np.array(sorted(np.linalg.eigvalsh(np.hstack(list(map(apply, blocks)))), key=abs))
 
 
 def _ritz_values(apply: Callable[[Floats], Floats], size: int) -> Floats:
