@@ -34,14 +34,14 @@ def numpy_pvalue(x: np.ndarray, y: np.ndarray) -> float:
 
 
 def scaled_up(test: Callable[[int], object]) -> float:
-    """Return the time that a slow peer would take for all resamples, from runs of 2 and 22."""
+    """Return the time that a slow peer would take for all resamples, from runs of 1 and 5."""
     test(1)  # It may compile on first use.
-    few, more = (seconds(partial(test, resamples), budget=0.5) for resamples in (2, 22))
-    return few + (more - few) * (RESAMPLES - 2) / 20
+    few, more = (seconds(partial(test, resamples), budget=0.5) for resamples in (1, 5))
+    return few + (more - few) * (RESAMPLES - 1) / 4
 
 
 def peers(x: np.ndarray, y: np.ndarray, ours: float) -> Iterator[Row]:
-    label = "{} (time scaled up from 22 resamples) / `energy`, 10 dimensions"
+    label = "{} (time scaled up from 5 resamples) / `energy`, 10 dimensions"
     if importlib.util.find_spec("dcor"):
         from dcor.homogeneity import energy_test
 
