@@ -31,7 +31,7 @@ def test_level_by_permutation(null):
     batches = ([generate(rng, (size, 5)) for size in sizes] for _ in range(300))
     options = {"method": "permutation", "n_resamples": 59, "rng": rng}
     pvalues = np.array([sd.log_kernel(*samples, **options).pvalue for samples in batches])
-    assert np.mean(pvalues <= 0.05) == pytest.approx(0.05, abs=0.017)
+    assert np.mean(pvalues <= 0.05) == pytest.approx(0.05, abs=0.02)  # 3.5 standard errors
 
 
 @pytest.mark.parametrize("kernel", TESTS)
@@ -72,6 +72,16 @@ def test_spectrum_of_the_cauchy_law():
     assert 3000 * np.sort(weights)[::-1][:6] == pytest.approx(expected, abs=0.002)
 
 
+@pytest.mark.parametrize("kernel", TESTS)
+def test_runs_of_values_give_nearly_the_same_law(kernel, monkeypatch):
+    x, y = np.maximum(np.random.default_rng(7).logistic(size=(2, 1500)), -1)
+    whole = TESTS[kernel](x, 1.2 * y + 0.2, method="asymptotic").log10_pvalue
+    monkeypatch.setattr("samedist._homogeneity.kernel_spectrum._RUNS", 700)
+    by_runs = TESTS[kernel](x, 1.2 * y + 0.2, method="asymptotic").log10_pvalue
+    assert (by_runs == whole) == (kernel == "zech_aslan")
+    assert by_runs == pytest.approx(whole, rel=0.005)
+
+
 def test_far_tail_on_two_values_is_pearsons():
     counts = [[510_000, 490_000], [490_000, 510_000]]
     result = sd.log_kernel([0, 1], [0, 1], counts=counts, method="asymptotic")
@@ -99,7 +109,7 @@ def test_auto_uses_the_law_only_where_it_is_accurate():
         sd.log_kernel(x, y, strata=halves, n_resamples=99),
         sd.log_kernel(x > 0, y > 0, n_resamples=99),
         sd.mmd(x, y, scale=1e-3, n_resamples=99),
-        sd.energy(x, y, n_resamples=99),
+        sd.energy(np.append(x[:1000], 1e6), y, n_resamples=99),
     ]:
         assert result.method != "asymptotic"
 

@@ -23,6 +23,8 @@ from samedist._types import Floats
 _DENSE_POINTS = 128
 #: Beyond, this many blocks of Lanczos vectors yield this many eigenvalues.
 _LANCZOS_STEPS, _LEADING = 8, 24
+#: The eigenvalues of more values than this, on a line, are those of this many runs of them.
+_RUNS = 8192
 #: A part with less than this share of a matrix's squares is rounding error.
 _NOISE = 1e-11
 #: An observation whose linear term has more than this share of the variance is too large for the
@@ -114,6 +116,12 @@ def spectral_law(
     if quadratic == 0:
         return SpectralLaw(unit, np.array([mean]), np.ones(1), np.empty(0), np.empty(0), 0.0)
     shifts, chances, linear = _linear_term(design, data, np.array(sizes), weights, quadratic)
+    kurtosis = matrix.kurtosis()
+    # Zech and Aslan's kernel is singular at 0, so it would feel the merging.
+    if points.shape[1] == 1 and len(points) > _RUNS and kernel != "zech_aslan":
+        medians, run_weights = _runs(points, weights)
+        coarse = _PooledMatrix(core.KernelMatrix(medians, run_weights, kernel, scale), run_weights)
+        matrix = coarse if coarse.parts.rest_squares else matrix
     eigenvalues = matrix.eigenvalues()
     unexplained = max(1 - eigenvalues @ eigenvalues, 0.0)
     # The eigenvalues left out are no larger than the last one found. Taking them all to be that
@@ -128,11 +136,18 @@ def spectral_law(
         math.sqrt(quadratic / 2) * np.outer(contrasts, eigenvalues).ravel(),
         np.tile(df, len(contrasts)),
         linear + (0.0 if last else quadratic * unexplained),
-        matrix.kurtosis(),
+        kurtosis,
         abs(eigenvalues[-1]),
         last,
         unexplained,
     )
+
+
+def _runs(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Cut ascending points into runs, and return each run's median and weight."""
+    run_weights = np.add.reduceat(weights, np.arange(_RUNS) * len(weights) // _RUNS)
+    middles = np.cumsum(run_weights) - run_weights / 2
+    return points[np.searchsorted(np.cumsum(weights), middles)], run_weights
 
 
 def _design(kernel: str, sizes: Floats) -> tuple[_Parts, Floats]:
