@@ -13,8 +13,8 @@ from samedist._input.options import Settings
 from samedist._input.runtime import Runtime, resolve_workers
 from samedist._input.samples import clean
 from samedist._null.estimates import Estimates
-from samedist._null.methods import estimate
 from samedist._results.result import Result
+from samedist._spread.batches import spread_estimate
 from samedist._types import Sample
 
 
@@ -27,7 +27,7 @@ def run(definition: Definition, samples: Sequence[Sample], options: Mapping[str,
     definition, batch = definition.arrange(clean(samples, settings.nan_policy), settings)
     runtime = Runtime(resolve_workers(settings.workers))
     scored = Scored(definition, Pooled(Data.of(batch.rows, settings), runtime), runtime)
-    return result(scored, estimate(scored, settings), batch, settings.rng)
+    return result(scored, spread_estimate(scored, settings), batch, settings.rng)
 
 
 def result(scored: Scored, found: Estimates, batch: Batch, seed: int) -> Result:

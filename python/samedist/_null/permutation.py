@@ -6,6 +6,7 @@ from samedist._homogeneity.scored import Scored
 from samedist._input.options import Settings
 from samedist._input.runtime import running, seed_word
 from samedist._null.estimates import INTERVAL_TAIL, Estimates
+from samedist._spread.tallies import spread_counts
 from samedist._types import Booleans, Floats, Integers
 
 
@@ -18,6 +19,8 @@ def permute(scored: Scored, tests: Integers, settings: Settings, found: Estimate
 
 def count_hits(scored: Scored, tests: Integers, settings: Settings) -> tuple[Integers, Integers]:
     """Return how many resamples were at least as extreme as each test's data, and of how many."""
+    if settings.executor is not None and len(tests):
+        return spread_counts(scored, tests, settings)
     laws = len(np.unique(scored.core.law_of()[tests])) if settings.progress else 0
     total = laws * settings.n_resamples
     with running(settings.workers, settings.progress, total, "resamples") as runtime:

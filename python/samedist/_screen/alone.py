@@ -10,12 +10,12 @@ from samedist._core import screen as core
 from samedist._homogeneity.definition import Definition
 from samedist._homogeneity.scored import Data, Pooled
 from samedist._input.options import Settings
-from samedist._input.runtime import running
 from samedist._input.samples import Samples
 from samedist._null.methods import estimate
 from samedist._screen import foreign
 from samedist._screen.work import Work
 from samedist._spread import Crew, ranges
+from samedist._spread.settings import progress_bar
 from samedist._types import Booleans, Integers
 
 #: A progress bar moves at least this many times. Each block works out its null laws anew.
@@ -62,12 +62,11 @@ def examine(work: Work, workers: Crew[Work], settings: Settings) -> Findings:
         longest = min(longest, 1 + len(readable) // _STEPS_OF_PROGRESS)
     cuts = ranges(settings.executor, len(readable), longest=longest)
     blocks = [readable[part] for part in columns.blocks(readable, cuts)]
-    with running(1, settings.progress, len(readable), "columns") as bar:
+    with progress_bar(settings, len(readable), "columns") as advance:
         for block, part in zip(blocks, workers.map(_examine_block, blocks), strict=True):
             found.records[block] = part.records
             found.reasons.update({int(block[row]): why for row, why in part.reasons.items()})
-            if bar.advance:
-                bar.advance(len(block))
+            advance(len(block))
     return found
 
 

@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 from samedist._core import screen as core
 from samedist._homogeneity.scored import Scored
 from samedist._input.options import Settings
-from samedist._input.runtime import running, seed_word
+from samedist._input.runtime import seed_word
 from samedist._screen.work import Work
 from samedist._spread import Crew, ranges, slots
+from samedist._spread.settings import progress_bar
+from samedist._spread.tallies import LANES, MOST_SCORED
 from samedist._types import Floats, Integers
 
 #: "maxt" takes a null mean and deviation from `n_resamples` resamples, within these limits.
@@ -27,11 +29,8 @@ _LONGEST_TAIL = 2**22
 
 #: The most columns in a task, and the most resamples. Its answer has a bit for each pair.
 _WIDEST, _LONGEST = 256, 2**16
-#: A task scores at most about this many values: a few seconds' work.
-_MOST_SCORED = 2**33
 #: The tasks for this many resamples are planned at a time.
 _ROUND = 2**20
-_LANES = 64
 
 #: With only one null law, any increasing scale gives the same answer.
 _IDENTITY = np.array([0.0, 0.0, 1.0, 1.0])
@@ -88,11 +87,10 @@ class StepDown:
         cuts = ranges(self._settings.executor, len(examples), longest=longest)
         tasks = [(examples[part], tail, resamples) for part in table.blocks(examples, cuts)]
         knots: list[Floats] = []
-        with running(1, self._settings.progress, len(examples), "null laws") as bar:
+        with progress_bar(self._settings, len(examples), "null laws") as advance:
             for part in self._workers.map(_tabulate, tasks):
                 knots += part
-                if bar.advance:
-                    bar.advance(len(part))
+                advance(len(part))
         return _Scales(knots, of.astype(np.int64))
 
     def _count(self, columns: Integers, levels: Floats, scales: _Scales) -> Integers:
@@ -101,7 +99,7 @@ class StepDown:
         parts = list(table.blocks(columns, ranges(None, len(columns), longest=widest)))
         runs = [(columns[part], scales.take(np.arange(part.start, part.stop))) for part in parts]
         hits = np.zeros(len(columns), dtype=np.int64)
-        with running(1, settings.progress, len(columns) * settings.n_resamples, "scores") as bar:
+        with progress_bar(settings, len(columns) * settings.n_resamples, "scores") as advance:
             for spans in self._rounds(len(parts), widest * sum(table.lengths)):
                 tiles = [_Tile(*run, span) for span in spans for run in runs]
                 answers = self._workers.map(_reach, tiles)
@@ -111,20 +109,17 @@ class StepDown:
                         highest, bits = next(answers)
                         hits[part] += core.hits(levels[part], bits, earlier, self._work.runtime)
                         np.maximum(earlier, highest, out=earlier)
-                        if bar.advance:
-                            bar.advance((part.stop - part.start) * (stop - start))
+                        advance((part.stop - part.start) * (stop - start))
         return hits
 
     def _rounds(self, runs: int, values_a_run: int) -> Iterator[list[tuple[int, int]]]:
         """Yield ranges of resamples. They are cut finer only if the runs leave workers idle."""
         total, executor = self._settings.n_resamples, self._settings.executor
         wanted = 1 if executor is None else -(-4 * slots(executor) // runs)
-        longest = min(_LONGEST, max(_MOST_SCORED // values_a_run, 8 * _LANES), -(-total // wanted))
+        longest = min(_LONGEST, max(MOST_SCORED // values_a_run, 8 * LANES), -(-total // wanted))
         length = max(_ROUND, wanted * _LONGEST)
         for start in range(0, total, length):
-            yield ranges(
-                None, min(start + length, total), start=start, step=_LANES, longest=longest
-            )
+            yield ranges(None, min(start + length, total), start=start, step=LANES, longest=longest)
 
 
 def _tail_resamples(columns: int, laws: int, n_resamples: int) -> int:

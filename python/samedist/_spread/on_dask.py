@@ -55,9 +55,10 @@ class OnDask:
             _call, calls, parcel=self._parcel, key="samedist_task", pure=False
         )
         try:
-            while futures:
-                yield futures[0].result()
-                futures.pop(0).release()
+            for future in futures:
+                answer = future.result()
+                future.release()
+                yield answer
         finally:
             # The scheduler cancels a task once nobody wants it.
             for future in futures:

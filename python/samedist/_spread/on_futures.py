@@ -15,6 +15,9 @@ from samedist._spread.parcel import Parcel, apply, pack
 #: Windows delivers Ctrl-C only between waits.
 _WAIT_SECONDS = 0.2
 
+#: While one task is slow, each worker may finish this many later ones, whose answers must wait.
+_AHEAD = 16
+
 #: In a worker: the latest payload, by name.
 _held: dict[str, Parcel] = {}
 
@@ -60,11 +63,11 @@ class OnFutures:
         """Yield each task's result in order. Closing the generator cancels the rest."""
         out: dict[Future[Any], int] = {}
         results: dict[int, Any] = {}
-        sent = 0
+        sent, room = 0, self._workers or len(tasks)
         try:
             for wanted in range(len(tasks)):
                 while wanted not in results:
-                    while sent < len(tasks) and len(out) < (self._workers or len(tasks)):
+                    while sent < min(len(tasks), wanted + _AHEAD * room) and len(out) < room:
                         out[self._submit(function, tasks[sent], asked=False)] = sent
                         sent += 1
                     for future in wait(out, _WAIT_SECONDS, FIRST_COMPLETED).done:
