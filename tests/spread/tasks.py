@@ -5,7 +5,6 @@ import time
 import uuid
 
 import numpy as np
-
 import samedist as sd
 
 

@@ -4,10 +4,9 @@ import time
 from concurrent.futures import Executor, Future
 
 import pytest
-from spread import tasks
-
 from samedist._spread import on_futures, ranges, spread
 from samedist._spread.parcel import Parcel
+from spread import tasks
 
 
 def test_answers_come_in_order_and_each_worker_opens_one_payload(executor):
@@ -77,7 +76,7 @@ def test_an_interrupt_cancels_the_rest(threads, tmp_path):
 
 
 def test_an_unpicklable_payload_is_refused(fork):
-    with pytest.raises(TypeError, match="executor needs .* picklable"):
+    with pytest.raises(TypeError, match=r"executor needs .* picklable"):
         spread(fork, tasks.stamp, threading.Lock(), range(2))
 
 

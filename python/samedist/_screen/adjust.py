@@ -29,12 +29,12 @@ def adjusted_pvalues(
 
         adjusted[family] = false_discovery_control(pvalue[family], method=adjust)
     else:
-        bonferroni = family & ~found.records["complete"]
+        bonferroni = family & ~found.whole
         adjusted[bonferroni] *= family.sum()
-        if len(whole := np.flatnonzero(family & ~bonferroni)):
+        if len(whole := np.flatnonzero(found.whole)):
             joint = _resampled(adjust, whole, found.records[whole], step_down, n_resamples)
             # The complete columns share only their part of the level.
-            adjusted[whole] = joint * (family.sum() / len(whole))
+            adjusted[whole] = np.maximum(joint, pvalue[whole]) * (family.sum() / len(whole))
     return np.clip(adjusted, pvalue, 1.0), bonferroni
 
 

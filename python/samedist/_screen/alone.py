@@ -1,6 +1,7 @@
 """Each column's own test, as if there were no other."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -51,9 +52,14 @@ class Findings:
         """Which columns are adjusted for."""
         return ~np.isin(np.arange(len(self.records)), list(self.reasons))
 
+    @property
+    def whole(self) -> Booleans:
+        """Which columns of the family have a value in every row."""
+        return np.asarray(self.family & self.records["complete"])
 
-def examine(work: Work, workers: Crew[Work], settings: Settings) -> Findings:
-    """Test every column that can be read."""
+
+def examine(work: Work, workers: Crew[Work], settings: Settings, pvalues: bool = True) -> Findings:
+    """Test every column that can be read. Without `pvalues`, only score it, which is quick."""
     columns = work.columns
     found = Findings(_blank(len(columns.names), len(columns.tables)), dict(columns.reasons))
     readable = np.flatnonzero(found.family)
@@ -63,14 +69,15 @@ def examine(work: Work, workers: Crew[Work], settings: Settings) -> Findings:
     cuts = ranges(settings.executor, len(readable), longest=longest)
     blocks = [readable[part] for part in columns.blocks(readable, cuts)]
     with progress_bar(settings, len(readable), "columns") as advance:
-        for block, part in zip(blocks, workers.map(_examine_block, blocks), strict=True):
+        parts = workers.map(partial(_examine_block, pvalues=pvalues), blocks)
+        for block, part in zip(blocks, parts, strict=True):
             found.records[block] = part.records
             found.reasons.update({int(block[row]): why for row, why in part.reasons.items()})
             advance(len(block))
     return found
 
 
-def _examine_block(work: Work, block: Integers) -> Findings:
+def _examine_block(work: Work, block: Integers, pvalues: bool) -> Findings:
     samples, definition = work.columns.read(block), work.test.definition
     found = Findings(_blank(len(block), len(samples.arrays)), {})
     _census(work, block, samples, found)
@@ -80,18 +87,18 @@ def _examine_block(work: Work, block: Integers) -> Findings:
     if len(rows) < len(block):
         samples = replace(samples, arrays=tuple(array[rows] for array in samples.arrays))
     if definition:
-        pooled, rows = _on_the_engine(work, definition, samples, rows, found)
+        pooled, rows = _on_the_engine(work, definition, samples, rows, found, pvalues)
     else:
         pooled = Pooled(Data(samples.arrays), work.runtime)
         for name, values in foreign.run(work, block[rows], samples, pooled.blocks > 1).items():
             found.records[name][rows] = values
+        for row in rows[np.isnan(found.records["pvalue"][rows])].tolist():
+            found.reasons[row] = f"{work.test.label} gives it no p-value"
     effect, superiority = core.effects(pooled.core, work.runtime)
     found.records["effect"][rows] = effect
     if pooled.samples == 2:
         found.records["superiority"][rows] = superiority
     found.reasons.update(dict.fromkeys(rows[pooled.blocks == 1].tolist(), "constant"))
-    for row in np.flatnonzero(np.isnan(found.records["pvalue"])).tolist():
-        found.reasons.setdefault(row, f"{work.test.label} gives it no p-value")
     return found
 
 
@@ -126,13 +133,21 @@ def _census(work: Work, block: Integers, samples: Samples, found: Findings) -> N
 
 
 def _on_the_engine(
-    work: Work, definition: Definition, samples: Samples, rows: Integers, found: Findings
+    work: Work,
+    definition: Definition,
+    samples: Samples,
+    rows: Integers,
+    found: Findings,
+    pvalues: bool,
 ) -> tuple[Pooled, Integers]:
     scored, batch = work.score(definition, samples)
+    for row in rows[~batch.usable].tolist():
+        found.reasons[row] = f"too few values for {definition.name}"
     rows, records = rows[batch.usable], found.records
-    estimates = estimate(scored, work.settings)
-    for name in ("pvalue", "log10_pvalue", "method", "upper_bound"):
-        records[name][rows] = getattr(estimates, name)
+    if pvalues:
+        estimates = estimate(scored, work.settings)
+        for name in ("pvalue", "log10_pvalue", "method", "upper_bound"):
+            records[name][rows] = getattr(estimates, name)
     records["statistic"][rows] = scored.definition.report(scored)[0]
     records["threshold"][rows], records["law"][rows] = core.standing(scored.core)
     return scored.pooled, rows

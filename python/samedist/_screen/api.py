@@ -122,18 +122,18 @@ def screen(
         raise ValueError("screen tests one column at a time, so it cannot use multivariate=True")
     else:
         resolved.definition.check_samples(len(tables))
-        # A partial may hold what no worker should be sent, such as the executor itself.
-        resolved = replace(resolved, function=screen, options={})
 
     read = [read_table(*pair, axis) for pair in zip(table_names(len(tables)), tables, strict=True)]
     settings, reserved = _with_named_columns(settings, read)
     work = Work.of(Columns.match(read, reserved, resolved.definition), resolved, settings)
     with crew(settings.executor, work) as team:
-        found = examine(work, team, settings)
         step_down = StepDown(work, team, settings)
+        if adjust == "minp":
+            step_down.check_width()
+        found = examine(work, team, settings)
         adjusted, bonferroni = adjusted_pvalues(adjust, found, step_down, settings.n_resamples)
 
-    resampled = adjust in RESAMPLED and (found.family & ~bonferroni).sum() > 1
+    resampled = adjust in RESAMPLED and found.whole.sum() > 1
     own = ("statistic", "pvalue", "log10_pvalue", "effect", "superiority", "method", "upper_bound")
     return Screening(
         test=resolved.label,

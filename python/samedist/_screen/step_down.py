@@ -10,6 +10,7 @@ from samedist._core import screen as core
 from samedist._homogeneity.scored import Scored
 from samedist._input.options import Settings
 from samedist._input.runtime import seed_word
+from samedist._screen.alone import examine
 from samedist._screen.work import Work
 from samedist._spread import Crew, ranges, slots
 from samedist._spread.settings import progress_bar
@@ -61,6 +62,14 @@ class StepDown:
     def __init__(self, work: Work, workers: Crew[Work], settings: Settings) -> None:
         self._work, self._workers, self._settings = work, workers, settings
 
+    def check_width(self) -> None:
+        """Refuse tables that are too wide for "minp", before any time goes into p-values."""
+        if _TAIL_RESAMPLES_A_COLUMN * len(self._work.columns.names) ** 2 > _TAIL_BUDGET:
+            found = examine(self._work, self._workers, self._settings, pvalues=False)
+            first, of = _distinct(found.records["law"][found.whole])
+            if len(first) > 1:
+                _tail_resamples(len(of), len(first), self._settings.n_resamples)
+
     def hits(
         self, adjust: str, columns: Integers, thresholds: Floats, laws: NDArray[np.uint64]
     ) -> Integers:
@@ -73,11 +82,9 @@ class StepDown:
         return hits
 
     def _scales(self, tail: bool, columns: Integers, laws: NDArray[np.uint64]) -> _Scales:
-        # Keys are odd, or 0 for a column whose law is its own.
-        keys = np.where(laws == 0, 2 * np.arange(len(laws), dtype=np.uint64), laws)
-        _, first, of = np.unique(keys, return_index=True, return_inverse=True)
+        first, of = _distinct(laws)
         if len(first) == 1:
-            return _Scales([_IDENTITY], of.astype(np.int64))
+            return _Scales([_IDENTITY], of)
         asked = self._settings.n_resamples
         resamples = min(max(asked, _FEWEST_FOR_MOMENTS), _MOST_FOR_MOMENTS)
         if tail:
@@ -91,7 +98,7 @@ class StepDown:
             for part in self._workers.map(_tabulate, tasks):
                 knots += part
                 advance(len(part))
-        return _Scales(knots, of.astype(np.int64))
+        return _Scales(knots, of)
 
     def _count(self, columns: Integers, levels: Floats, scales: _Scales) -> Integers:
         table, settings = self._work.columns, self._settings
@@ -120,6 +127,14 @@ class StepDown:
         length = max(_ROUND, wanted * _LONGEST)
         for start in range(0, total, length):
             yield ranges(None, min(start + length, total), start=start, step=LANES, longest=longest)
+
+
+def _distinct(laws: NDArray[np.uint64]) -> tuple[Integers, Integers]:
+    """Return the first column of each null law, and each column's law among those."""
+    # Keys are odd, or 0 for a column whose law is its own.
+    keys = np.where(laws == 0, 2 * np.arange(len(laws), dtype=np.uint64), laws)
+    _, first, of = np.unique(keys, return_index=True, return_inverse=True)
+    return first.astype(np.int64), of.astype(np.int64)
 
 
 def _tail_resamples(columns: int, laws: int, n_resamples: int) -> int:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from samedist._homogeneity.definition import Definition
-from samedist._homogeneity.registry import Resolved
+from samedist._homogeneity.registry import Resolved, resolve
 from samedist._homogeneity.scored import Data, Pooled, Scored
 from samedist._input.batch import Batch
 from samedist._input.design import Codes, read_counts, read_strata
@@ -31,6 +31,9 @@ class Work:
         counts = read_counts(settings.counts, columns.lengths)
         strata = read_strata(settings.strata, columns.lengths)
         settings = replace(for_tasks(settings), axis=1, counts=counts, strata=strata)
+        if test.definition:
+            # A partial may hold what no worker should be sent, such as the executor itself.
+            test = replace(resolve(test.definition.name, test.label), definition=test.definition)
         return cls(columns, test, settings, counts, strata)
 
     @property

@@ -46,7 +46,9 @@ def spread_estimate(scored: Scored, settings: Settings) -> Estimates:
 
 def _by_blocks(scored: Scored, settings: Settings) -> bool:
     # The beta-III models cost nothing, and their warnings must reach the caller.
-    if settings.executor is None or settings.method == "beta3" or obstacle(settings.method, scored):
+    if settings.executor is None or settings.method == "beta3":
+        return False
+    if obstacle(settings.method, scored, settings):
         return False
     # Tests with one null law share its resamples, which are then the better thing to spread.
     shared = settings.method == "permutation"

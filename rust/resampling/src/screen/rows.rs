@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use samedist_ranks::{Design, Pooled, Result, Sample, ensure};
+use samedist_ranks::{Design, Interrupt, Pooled, Result, Sample, ensure};
 use samedist_statistics::{LANES, Labellings, Lanes, Storage, Walk, add_bits};
 
 use crate::batch::Rows;
@@ -10,6 +10,9 @@ use crate::job::Job;
 
 /// Counts for more blocks than this would fall out of the cache.
 const MOST_COUNTED_BLOCKS: usize = 2048;
+
+/// Each thread holds two arrays of this many lanes of counts: 4 GiB.
+const MOST_COUNTS: usize = 1 << 23;
 
 /// The rows of all the tables, one table after another, without those whose count is 0.
 pub struct Table<'a> {
@@ -31,27 +34,36 @@ impl<'a> Table<'a> {
             Sample { values, counts: counts.as_deref(), strata: strata.as_deref() }
         });
         let Pooled { design, values, .. } = Pooled::new(&numbered.collect::<Vec<_>>(), job)?;
+        ensure!(
+            !design.has_ties() || design.blocks() * design.samples() <= MOST_COUNTS,
+            "with counts, the number of rows times the number of tables must be at most \
+             {MOST_COUNTS} for the rows to be permuted; use adjust=\"holm\""
+        );
         Ok(Table { samples, design, rows: values.iter().map(|&row| all[row as usize]).collect() })
     }
 
     /// How the column with this number, and these pooled data, reads a labelling of the rows.
-    pub fn reading(&self, column: usize, pooled: &Pooled) -> Result<Reading> {
+    pub fn reading(&self, column: usize, pooled: &Pooled, job: &Job) -> Result<Reading> {
         let design = &pooled.design;
         ensure!(design.sizes() == self.design.sizes(), "a column with missing values has no rows");
-        let blocks = self.rows.iter().map(|&(sample, at)| {
-            let Rows { values, length, .. } = &self.samples[sample];
-            pooled.block_of(values[column * length + at])
-        });
+        let mut blocks = Vec::with_capacity(self.rows.len());
+        for rows in self.rows.chunks(1 << 16) {
+            blocks.extend(rows.iter().map(|&(sample, at)| {
+                let Rows { values, length, .. } = &self.samples[sample];
+                pooled.block_of(values[column * length + at])
+            }));
+            job.check()?;
+        }
         let (widest, width) = design.widths().enumerate().max_by_key(|b| b.1).unwrap_or_default();
         let sparse = 2 * width > design.total() && design.blocks() <= MOST_COUNTED_BLOCKS;
         if sparse || self.design.has_ties() {
-            let others = blocks.zip(0..).filter(|&(block, _)| block != widest);
+            let others = blocks.into_iter().zip(0..).filter(|&(block, _)| block != widest);
             let mut others: Vec<_> = others.map(|(block, row)| (block as u32, row)).collect();
             others.sort_unstable();
             return Ok(Reading::Counted { widest, others });
         }
         let (mut order, mut next) = (vec![0; design.total()], design.bounds().to_vec());
-        for (block, row) in blocks.zip(0..) {
+        for (block, row) in blocks.into_iter().zip(0..) {
             order[next[block] as usize] = row;
             next[block] += 1;
         }

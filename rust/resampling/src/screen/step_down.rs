@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use samedist_ranks::{Interrupt, Result, ensure};
+use samedist_statistics::vector::Isa;
 use samedist_statistics::{LANES, Lanes, Statistic};
 
 use super::Draws;
@@ -56,7 +57,7 @@ pub fn reach(
             let (test, scale) = (first + index, scales[first + index]);
             Ok(Column {
                 statistic: batch.statistic(test, job)?,
-                reading: table.reading(test, &tests[test])?,
+                reading: table.reading(test, &tests[test], job)?,
                 scale,
                 level: scale.level(batch.observed[test].threshold),
             })
@@ -116,7 +117,7 @@ fn reaching(highest: &[f64], level: f64) -> u64 {
 pub fn hits(levels: &[f64], bits: &[u64], earlier: &[f64], job: &Job) -> Result<Vec<u64>> {
     let blocks = earlier.len().div_ceil(LANES);
     ensure!(bits.len() == levels.len() * blocks, "the columns do not match");
-    let isa = samedist_statistics::vector::Isa::selected()?;
+    let isa = Isa::selected()?;
     let count = |(): &mut (), column: usize| {
         let words = bits[column * blocks..].iter().zip(earlier.chunks(LANES));
         Ok(isa.run(
