@@ -42,6 +42,10 @@ def stamp(payload, task):
     return task, os.getpid(), payload.stamp, len(payload.ballast)
 
 
+def echo(payload, task):
+    return all(array.flags.aligned for _, array in [*payload, task]), *task
+
+
 def mark(folder, task):
     """Leave a file for each task that starts. The first fails."""
     (folder / str(task)).touch()

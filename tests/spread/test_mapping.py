@@ -3,6 +3,7 @@ import threading
 import time
 from concurrent.futures import Executor, Future
 
+import numpy as np
 import pytest
 from samedist._spread import on_futures, ranges, spread
 from samedist._spread.parcel import Parcel
@@ -19,6 +20,12 @@ def test_answers_come_in_order_and_each_worker_opens_one_payload(executor):
 def test_a_payload_past_dasks_warning_size_arrives_whole(dask):
     answers = spread(dask, tasks.stamp, tasks.Stamped(17_000_000), range(4))
     assert {answer[3] for answer in answers} == {17_000_000}
+
+
+def test_arrays_arrive_aligned_in_both_directions(executor):
+    arrays = [(bytes(pad), np.arange(9.0 + pad)) for pad in range(8)]
+    answers = spread(executor, tasks.echo, arrays, arrays)
+    assert all(aligned and array.flags.aligned for aligned, _, array in answers)
 
 
 class Remote(Executor):

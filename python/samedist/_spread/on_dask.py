@@ -1,9 +1,9 @@
 """Tasks on a Dask client."""
 
+import pickle
 import sys
 import uuid
 from collections.abc import Callable, Generator, Sequence
-from functools import partial
 from typing import Any
 
 from samedist._spread.parcel import Parcel, apply, pack
@@ -48,15 +48,14 @@ class OnDask:
         self, function: Callable[[Any, Any], Any], tasks: Sequence[Any]
     ) -> Generator[Any, None, None]:
         """Yield each task's result in order. Closing the generator cancels the rest."""
-        # Inside a partial, a task is safe from Dask's reading of tuples and text as keys.
-        calls = [partial(apply, function, task) for task in tasks]
+        calls = [pack((function, task)) for task in tasks]
         # One submission shows the scheduler the whole group, which it then spreads evenly.
         futures = self._client.map(
-            _call, calls, parcel=self._parcel, key="samedist_task", pure=False
+            apply, calls, parcel=self._parcel, key="samedist_task", pure=False
         )
         try:
             for future in futures:
-                answer = future.result()
+                answer = pickle.loads(future.result())
                 future.release()
                 yield answer
         finally:
@@ -67,7 +66,3 @@ class OnDask:
     def close(self) -> None:
         """Let the workers forget the payload."""
         self._parcel.release()
-
-
-def _call(call: Callable[[Parcel], Any], parcel: Parcel) -> Any:
-    return call(parcel)

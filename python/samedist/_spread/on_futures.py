@@ -5,6 +5,7 @@ that lacks the payload says so and gets the task again, with it. As only one tas
 at a time, the worker that asked is the idle one.
 """
 
+import pickle
 import uuid
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -54,7 +55,7 @@ class OnFutures:
         else:
             send = asked or self._workers is None or self._submitted <= self._workers
             parcel = self._parcel if send else None
-            future = self._executor.submit(_run, function, task, self._name, parcel)
+            future = self._executor.submit(_run, pack((function, task)), self._name, parcel)
         return future
 
     def map(
@@ -75,18 +76,18 @@ class OnFutures:
                         if result is _Lacking:
                             out[self._submit(function, tasks[index], asked=True)] = index
                         else:
-                            results[index] = result
+                            results[index] = pickle.loads(result) if self._parcel else result
                 yield results.pop(wanted)
         finally:
             for future in out:
                 future.cancel()
 
 
-def _run(function: Callable[[Any, Any], Any], task: Any, name: str, sent: Parcel | None) -> Any:
+def _run(call: bytes, name: str, sent: Parcel | None) -> Any:
     parcel = _held.get(name, sent)
     if parcel is None:
         return _Lacking
     if parcel is sent:
         _held.clear()
         _held[name] = parcel
-    return apply(function, task, parcel)
+    return apply(call, parcel)

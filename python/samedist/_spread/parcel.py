@@ -1,7 +1,10 @@
-"""A payload on its way to other processes."""
+"""Payloads, tasks and answers on their way between processes.
+
+All travel as bytes. Given arrays, Dask would deliver views into its messages, at addresses that
+the core cannot read; and it would take a tuple or a text in a task for a key.
+"""
 
 import pickle
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -39,6 +42,7 @@ class Parcel:
         return len(self.packed)
 
 
-def apply(function: Callable[[Any, Any], Any], task: Any, parcel: Parcel) -> Any:
-    """Run one task on a worker."""
-    return function(parcel.payload, task)
+def apply(call: bytes, parcel: Parcel) -> bytes:
+    """Run a packed ``(function, task)`` on a worker, and pack its answer."""
+    function, task = pickle.loads(call)
+    return pack(function(parcel.payload, task))
