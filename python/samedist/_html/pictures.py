@@ -1,6 +1,7 @@
 """Plots as images that a page holds inside itself."""
 
 import base64
+import contextvars
 import io
 import threading
 import warnings
@@ -18,26 +19,23 @@ class Picture:
     subject: object
     name: str
     caption: str
-    size: tuple[float, float] = (5.6, 3.9)
 
 
 def data_address(picture: Picture) -> str:
     """Return a picture as SVG in a data address. It opens no window and leaves no figure."""
     from matplotlib import style
-    from matplotlib.figure import Figure
 
     from samedist import plots
-    from samedist.plots import _canvas, _text
+    from samedist.plots._canvas import figure_of, for_page
 
     # Text stays text, for the browser's fonts. A fixed salt makes a rerun give the same bytes.
     settings = {"svg.fonttype": "none", "svg.hashsalt": "samedist"}
-    image = io.BytesIO()
-    with _DRAWING, style.context(["default", settings]), _text.for_browser():
-        figure = Figure(figsize=picture.size, layout="constrained")
-        getattr(plots, picture.plot)(picture.subject, ax=_canvas.tidy(figure.add_subplot()))
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-            unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-            figure.savefig(image, format="svg", metadata=unsigned)
+    unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    image, context = io.BytesIO(), contextvars.copy_context()
+    context.run(for_page.set, True)
+    with _DRAWING, style.context(["default", settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+        ax = context.run(getattr(plots, picture.plot), picture.subject)
+        figure_of(ax).savefig(image, format="svg", metadata=unsigned)
     svg = image.getvalue()
     return "data:image/svg+xml;base64," + base64.b64encode(svg[svg.index(b"<svg") :]).decode()

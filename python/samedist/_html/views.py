@@ -1,5 +1,6 @@
 """What a page says about each kind of result. The sentences are those that `print` shows."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,8 @@ from samedist._screen import summary as screened
 
 if TYPE_CHECKING:
     from samedist._compare.report import Report
+    from samedist._power.size import SampleSize
+    from samedist._power.study import PowerStudy
     from samedist._results.result import Result
     from samedist._screen.screening import Screening
 
@@ -66,18 +69,55 @@ def screening_view(found: "Screening") -> View:
     for name, row in zip(names, rows, strict=True):
         columns.append([name, *row[1:-1], "yes" if row[-1] else "no"])
     caption = "The clearest differences come first. A longer bar is a larger difference."
-    size = (7.5, 1.6 + 0.24 * min(max(tested, 4), 20))
     return View(
         title="Screening of columns",
         verdict=screened.verdict(found),
-        pictures=[Picture("screening", found, "The clearest columns", caption, size)]
-        * bool(tested),
+        pictures=[Picture("screening", found, "The clearest columns", caption)] * bool(tested),
         tables=[
             Table("Columns, the clearest first", columns, "<>>>><"),
             Table("Columns left out", screened.reason_rows(found, MOST_ROWS + 1), "<<"),
         ],
         note=screened.footnote(found) if tested else "",
     )
+
+
+def power_view(study: "PowerStudy") -> View:
+    """Describe what `power` returned."""
+    verdict, *facts = str(study).partition("\n\n")[0].split("\n")
+    powers = [np.ravel(power) for power in study.power.values()]
+    errors = [np.ravel(study.stderr[test]) for test in study.power]
+    rows = [["effect", "sizes", *study.power]]
+    for at, (effect, sizes) in enumerate(study._points()):
+        cells = [f"{p[at]:.3f} ± {e[at]:.3f}" for p, e in zip(powers, errors, strict=True)]
+        rows.append([f"{effect or 0:g}", " + ".join(f"{size:,}" for size in sizes), *cells])
+    if study.effects is None:
+        rows = [row[1:] for row in rows]
+    caption = "The power is the chance that a test finds the difference. Intervals are at 95%."
+    return View(
+        title="Power study",
+        verdict=f"{verdict}.",
+        findings=_findings(facts),
+        pictures=[Picture("power", study, "The power of each test", caption)],
+        tables=[Table("Power ± standard error", rows, ">" * len(rows[0]))],
+        note=f"The seed is {study.seed}.",
+    )
+
+
+def sample_size_view(needed: "SampleSize") -> View:
+    """Describe what `sample_size` returned."""
+    verdict, *facts = str(needed).split("\n")
+    caption = "The power at the sizes that the search tried, with 95% intervals."
+    return replace(
+        power_view(needed.curve),
+        title="Sample size",
+        verdict=f"{verdict}.",
+        findings=_findings(facts),
+        pictures=[Picture("power", needed, "The power against the sample size", caption)],
+    )
+
+
+def _findings(lines: list[str]) -> list[tuple[str, str]]:
+    return [line.partition(": ")[::2] for line in lines]
 
 
 def result_view(result: "Result") -> View:

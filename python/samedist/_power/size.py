@@ -4,10 +4,12 @@ import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
+from samedist._html.layout import fragment, page
+from samedist._html.views import sample_size_view
 from samedist._input import checks
 from samedist._power.api import as_study
 from samedist._power.grid import MAX_TOTAL
@@ -19,6 +21,9 @@ from samedist._power.study import PowerStudy, format_sizes
 from samedist._results.text import printable
 from samedist._stored import Stored
 from samedist._types import Seed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -57,6 +62,19 @@ class SampleSize(Stored):
     def to_frame(self, backend: str | None = None) -> Any:
         """Return the sizes that were tried and their powers, as `PowerStudy.to_frame` does."""
         return self.curve.to_frame(backend)
+
+    def plot(self) -> "Figure":
+        """Draw the power with `samedist.plots.power`, and return the figure."""
+        from samedist.plots import _canvas, power
+
+        return _canvas.figure_of(power(self))
+
+    def to_html(self, *, title: str | None = None) -> str:
+        """Return one self-contained page, as text. Its picture needs Matplotlib."""
+        return page(sample_size_view(self), title)
+
+    def _repr_html_(self) -> str:
+        return fragment(sample_size_view(self))
 
     def __repr__(self) -> str:
         shown = ("test", "n", "interval", "target")

@@ -3,15 +3,20 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
+from samedist._html.layout import fragment, page
+from samedist._html.views import power_view
 from samedist._results.frames import data_frame
 from samedist._results.result import frozen
 from samedist._results.text import printable, table
 from samedist._stored import Stored, from_json
 from samedist._types import Floats, PerTest
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -83,6 +88,19 @@ class PowerStudy(Stored):
         columns["stderr"] = np.ravel([self.stderr[label] for label in self.power])
         columns["method"] = [self.method[label] for label in columns["test"]]
         return data_frame(columns, backend)
+
+    def plot(self) -> "Figure":
+        """Draw the power with `samedist.plots.power`, and return the figure."""
+        from samedist.plots import _canvas, power
+
+        return _canvas.figure_of(power(self))
+
+    def to_html(self, *, title: str | None = None) -> str:
+        """Return one self-contained page, as text. Its picture needs Matplotlib."""
+        return page(power_view(self), title)
+
+    def _repr_html_(self) -> str:
+        return fragment(power_view(self))
 
     def __repr__(self) -> str:
         powers = {label: np.round(power, 4).tolist() for label, power in self.power.items()}

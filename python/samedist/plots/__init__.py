@@ -1,6 +1,7 @@
 """Plots of results, on Matplotlib axes. They need the extra ``samedist[plot]``."""
 
+from samedist.plots._power import power
 from samedist.plots._report import difference, distributions, quartiles, shift
 from samedist.plots._screening import screening
 
-__all__ = ["difference", "distributions", "quartiles", "screening", "shift"]
+__all__ = ["difference", "distributions", "power", "quartiles", "screening", "shift"]

@@ -1,5 +1,6 @@
 """Figures, axes and line styles. Matplotlib is imported only when something is drawn."""
 
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, cast
 
 if TYPE_CHECKING:
@@ -17,7 +18,10 @@ MAIN, ACCENT = _COLOURS[:2]
 GREY = "#8C8C8C"
 #: Translucent, so that it also suits a dark theme.
 BAND: dict[str, Any] = {"color": GREY, "alpha": 0.25, "linewidth": 0}
-SIZE = (6.4, 4.2)
+SIZE, WIDE = (5.8, 4.0), (7.5, 4.4)
+
+#: True while drawing for a page, whose figures `pyplot` must not keep and whose reader has fonts.
+for_page = ContextVar("for_page", default=False)
 
 
 def line_style(number: int) -> dict[str, Any]:
@@ -39,12 +43,16 @@ def ink() -> Any:
 
 
 def new_figure(size: tuple[float, float]) -> "Figure":
-    """Return a figure that `pyplot.show` and notebooks know of."""
+    """Return a figure. Unless it is for a page, `pyplot.show` and notebooks know of it."""
     try:
-        from matplotlib import pyplot
+        from matplotlib.figure import Figure
     except ImportError as error:
         message = "plots need Matplotlib: pip install 'samedist[plot]'"
         raise ImportError(message, name="matplotlib") from error
+    if for_page.get():
+        return Figure(figsize=size, layout="constrained")
+    from matplotlib import pyplot
+
     return pyplot.figure(figsize=size, layout="constrained")
 
 

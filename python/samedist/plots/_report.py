@@ -1,5 +1,6 @@
 """Plots of a report. They use only what it stores, so one reopened from JSON can be drawn."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 
 #: With more samples than this, those furthest from the others are drawn.
 _MOST_SAMPLES = 24
+#: A legend with a longer name would hide the curves, and goes below them.
+_SHORT_NAME = 16
 _SHARES = np.linspace(0, 1, 5)
 
 
@@ -50,7 +53,7 @@ def distributions(report: Report, *, sample: Any = None, ax: "Axes | None" = Non
     pair, ax = _Pair(report, sample), _canvas.axes(ax)
     scale, cdf = Scale(report), report.curves["cdf"]
     entries: list[tuple[Artist, str]] = []
-    if len(cdf) <= _canvas.DISTINCT_STYLES:
+    if few := len(cdf) <= _canvas.DISTINCT_STYLES:
         for at, name in enumerate(report.names):
             width = 2.2 if at == pair.at else 1.4
             line = _steps(ax, scale, cdf[at], linewidth=width, **_style(report, at))
@@ -63,12 +66,19 @@ def distributions(report: Report, *, sample: Any = None, ax: "Axes | None" = Non
         entries.append((grey[0], f"{part}the other {len(cdf) - 1:,}"))
     if len(cdf) > 2:
         pooled = _steps(ax, scale, pair.rest, color=_canvas.ink(), linewidth=1.0)
-        entries.append((pooled, f"all but {pair.name}"))
+        entries.append((pooled, f'all but "{pair.name}"'))
     entries += _mark_gap(ax, scale, pair, pair.own, pair.rest)
     _text.ticks(ax.yaxis, _SHARES, [f"{share:.0%}" for share in _SHARES])
     ax.set_ylim(-0.03, 1.03)
     _text.describe(ax, "Distribution functions", scale.apply(ax), "share at or below")
-    _text.legend(ax, entries)
+    below = {
+        "loc": "upper center",
+        "bbox_to_anchor": (0.5, -0.2),
+        "ncols": 2,
+        "fontsize": "x-small",
+    }
+    longest = max(len(name) for name in (report.names if few else [pair.name]))
+    _text.legend(ax, entries, **(below if longest > _SHORT_NAME else {}))
     return ax
 
 
@@ -126,17 +136,22 @@ def shift(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -> "A
     # The band widens without limit in the tails, so only its middle decides the view.
     seen = np.concatenate([[0.0], curves[0], curves[1:, 24:75].ravel()])
     low, high = seen[np.isfinite(seen)].min(), seen[np.isfinite(seen)].max()
-    margin = 0.2 * (high - low) or 1.0
-    far = 100 * margin
-    _, lower, upper = curves.clip(low - far, high + far)
+    if Scale(report).logarithmic and low < high:
+        typical = np.median(np.abs(seen[np.isfinite(seen) & (seen != 0)]))
+        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(typical)))
+    transform = ax.yaxis.get_transform()
+    ends = transform.transform([low, high])
+    margin = 0.2 * (ends[1] - ends[0]) or 1.0
+    low, high = transform.inverted().transform(ends + margin * np.array([-1, 1]))
+    _, lower, upper = curves.clip(2 * low - high, 2 * high - low)
     band = ax.fill_between(PERCENTILES, lower, upper, step="mid", **_canvas.BAND)
     ax.axhline(0, color=_canvas.ink(), linewidth=0.8)
     estimate = np.where(np.isfinite(curves[0]), curves[0], np.nan)
     ax.plot(PERCENTILES, estimate, drawstyle="steps-mid", linewidth=1.8, color=pair.style["color"])
-    ax.set(xlim=(0, 100), ylim=(low - margin, high + margin))
+    ax.set(xlim=(0, 100), ylim=(low, high))
     label = "percentile" + " (infinite shifts left out)" * bool(np.isnan(estimate).any())
     _text.describe(ax, f"Quantile shift: {pair.versus}", label, unit)
-    _text.legend(ax, [(band, f"{pair.confidence} simultaneous band")])
+    _text.legend(ax, [(band, f"{pair.confidence} simultaneous band")], loc="upper left")
     return ax
 
 
@@ -158,7 +173,7 @@ def quartiles(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -
     scale, shown = Scale(report), _most_distant(report, pair.at)
     few = len(report.names) <= _canvas.DISTINCT_STYLES
     for row, at in enumerate(shown):
-        shares = np.array([0.05, 0.25, 0.5, 0.75, 0.95]) - 1e-12
+        shares = np.array([0.05, 0.25, 0.5, 0.75, 0.95]) + 1e-12 * np.array([-1, -1, -1, -1, 1])
         places = scale.places[np.searchsorted(report.curves["cdf"][at], shares)]
         if scale.kind == "numbers":  # Interpolated, as in the report's table.
             own = report.effects[report.names[at]]
@@ -170,6 +185,8 @@ def quartiles(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -
         face = _canvas.ink() if at == pair.at else ax.get_facecolor()
         ax.plot(places[2], row, "o", markerfacecolor=face, markeredgecolor=_canvas.ink())
     names = [_text.short(report.names[at]) for at in shown]
+    if few:
+        names = [textwrap.fill(name, _SHORT_NAME) for name in names]
     _text.ticks(ax.yaxis, range(len(shown)), names, fontsize="medium" if few else "small")
     ax.set_ylim(len(shown) - 0.4, -0.6)
     title = "Median, quartiles, 5th to 95th percentile"
@@ -200,10 +217,11 @@ class _Pair:
             raise ValueError(f"sample must be one of {known}{more}; got {sample!r}")
         self.at, self.name = report.names.index(name), _text.short(name)
         self.style = _style(report, self.at)
-        others = _text.short(report.names[1 - self.at]) if len(report.names) == 2 else "the others"
-        self.versus = f"{self.name} minus {others}"
-        if len(self.versus) > 38:
-            self.versus = f"{self.name}\nminus {others}"
+        others = "the others"
+        if len(report.names) == 2:
+            others = f'"{_text.short(report.names[1 - self.at])}"'
+        space = "\n" if len(self.name + others) > 28 else " "
+        self.versus = f'"{self.name}"{space}minus {others}'
         self.confidence = f"{100 * (1 - report.alpha):.10g}%"
         cdf, sizes = report.curves["cdf"], np.array(report.sizes, dtype=float)
         sizes[self.at] = 0

@@ -105,8 +105,7 @@ class Scale:
             shown = np.unique(np.searchsorted(self.values, even))
         labels = [_text.short(self.labels[at]) for at in shown]
         crowded = max(map(len, labels)) * len(labels) > 45
-        slanted = {"rotation": 25, "ha": "right", "rotation_mode": "anchor", "fontsize": "small"}
-        _text.ticks(ax.xaxis, self.values[shown], labels, **(slanted if crowded else {}))
+        _text.ticks(ax.xaxis, self.values[shown], labels, **(_text.SLANTED if crowded else {}))
 
 
 def _before(cdf: Floats) -> Floats:

@@ -37,7 +37,7 @@ def screening(found: Screening, *, top: int = 20, ax: "Axes | None" = None) -> "
     """
     _canvas.expect("found", found, Screening, "screen")
     shown = found._ranking()[: checks.integer("top", top, maximum=_MOST_COLUMNS)]
-    ax = _canvas.axes(ax, size(len(shown)))
+    ax = _canvas.axes(ax, (_canvas.WIDE[0], 1.6 + 0.24 * max(len(shown), 4)))
     rows, effects, differ = np.arange(len(shown)), 100 * found.effect[shown], found.differ[shown]
     kinds: tuple[tuple[Any, str, dict[str, Any]], ...] = (
         (differ, "differs", {"color": _canvas.MAIN}),
@@ -62,8 +62,3 @@ def screening(found: Screening, *, top: int = 20, ax: "Axes | None" = None) -> "
     if entries:
         _text.legend(ax, entries, handlelength=1.5)
     return ax
-
-
-def size(columns: int) -> tuple[float, float]:
-    """Return the size of a figure with room for the names of this many columns."""
-    return 7.5, 1.6 + 0.24 * max(columns, 4)

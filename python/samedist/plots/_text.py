@@ -1,12 +1,11 @@
 """Users' names on a plot: never read as markup, and in a font that has their letters."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from samedist._results.text import printable
+from samedist.plots._canvas import for_page
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -14,20 +13,16 @@ if TYPE_CHECKING:
     from matplotlib.axis import Axis
     from matplotlib.text import Text
 
+SLANTED: dict[str, Any] = {
+    "rotation": 25,
+    "ha": "right",
+    "rotation_mode": "anchor",
+    "size": "small",
+}
+
 _LONGEST_NAME = 28
 #: XML, and so SVG, cannot hold these.
 _NONCHARACTERS = {0xFFFE: r"\ufffe", 0xFFFF: r"\uffff"}
-_reader_has_fonts = ContextVar("reader_has_fonts", default=False)
-
-
-@contextmanager
-def for_browser() -> Iterator[None]:
-    """Keep letters that no font here has, since a browser will draw them with its own."""
-    token = _reader_has_fonts.set(True)
-    try:
-        yield
-    finally:
-        _reader_has_fonts.reset(token)
 
 
 def short(name: object) -> str:
@@ -46,7 +41,7 @@ def write(artist: "Text", text: str) -> None:
             continue
         if family := _family_with(letter):
             families.append(family)
-        elif not _reader_has_fonts.get():
+        elif not for_page.get():
             text = text.replace(letter, ascii(letter)[1:-1])
     artist.set(text=text, parse_math=False, usetex=False, fontfamily=list(dict.fromkeys(families)))
 
