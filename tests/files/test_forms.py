@@ -175,9 +175,17 @@ def test_labels_that_look_like_comments_or_missing_values(read):
     assert read(text) == {"#1": [1.5, 3.5], "None": [2.5, 0.5], "max": [7, 8]}
 
 
+def test_a_group_named_like_a_unit_may_start_with_a_gap(reading):
+    assert reading("g,v\nA,\nA,1.5\nB,2\nB,3\n").samples[0].missing == 1
+
+
+def test_doses_as_column_names(read):
+    assert list(read("control,10,20\n1.5,2.5,0.5\n3.5,1.5,2\n")) == ["control", "10", "20"]
+
+
 def test_a_group_code_written_two_ways(read):
-    text = "g,v\n1,5\n1.0,6\n1.1,7\n1.10,8\n"
-    assert read(text, by="g") == {"1": [5, 6], "1.1": [7], "1.10": [8]}
+    text = "g,v\n1,5\n1.0,6\n１,4\n1.1,7\n1.10,8\n"
+    assert read(text, by="g") == {"1": [5, 6, 4], "1.1": [7], "1.10": [8]}
 
 
 def test_large_integers_keep_their_order(read):

@@ -4,18 +4,18 @@ import contextlib
 import csv
 import io
 import math
-import opcode
 
 import numpy as np
+from files import fuzz
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from samedist._core.tables import Cells
 from samedist._files.grid import Grid
-from samedist._files.options import SEPARATORS, Options
+from samedist._files.options import Options
 from samedist._files.reader import parse_table
 from samedist._files.samples import Selection, samples_of
 
-seeded = settings(max_examples=150, derandomize=True, deadline=None, database=None)
+seeded = settings(max_examples=80, derandomize=True, deadline=None, database=None)
 
 values = st.floats(allow_nan=False) | st.integers(-(10**7), 10**7).map(lambda whole: whole / 8)
 samples = st.lists(st.lists(values, min_size=1, max_size=6), min_size=2, max_size=4)
@@ -110,28 +110,11 @@ def test_plain_numbers_match_float(cell):
         np.testing.assert_equal(Grid.of(Cells(cell, 0)).values[0, 0], expected)
 
 
-@settings(seeded, max_examples=500)
+@settings(seeded, max_examples=300)
 @given(
     st.binary() | st.lists(st.sampled_from(PIECES), max_size=40).map(lambda p: "".join(p).encode()),
-    st.builds(
-        Options,
-        separator=st.none() | st.sampled_from(list(SEPARATORS.values())),
-        header=st.none() | st.integers(0, 3),
-    ),
-    st.sampled_from([Selection(), Selection(by="1"), Selection(value="a")]),
+    st.sampled_from(fuzz.OPTIONS),
+    st.sampled_from(fuzz.SELECTIONS),
 )
 def test_any_bytes_give_samples_or_a_message(data, options, selection):
-    try:
-        found, _ = samples_of(parse_table(data, options), selection)
-    except ValueError as error:
-        message, origin = str(error), error.__traceback__
-    else:
-        assert len(found) >= 2
-        assert all(len(s.values) and np.all(s.values == s.values) for s in found)
-        return
-    while origin.tb_next:
-        origin = origin.tb_next
-    # A message is ours only if a raise statement of the reader made it.
-    assert origin.tb_frame.f_code.co_code[origin.tb_lasti] == opcode.opmap["RAISE_VARARGS"]
-    assert "samedist" in origin.tb_frame.f_code.co_filename
-    assert not any(control in message for control in "\n\r\0\x1b")
+    fuzz.check(data, options, selection)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from samedist._results.text import printable
+
 
 @contextmanager
 def reading(kind: str) -> Iterator[None]:
@@ -16,4 +18,4 @@ def reading(kind: str) -> Iterator[None]:
     except (KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # Damaged files raise anything, Rust's panics included.
-        raise ValueError(f"cannot be read as {kind}: {error}") from None
+        raise ValueError(f"cannot be read as {kind}: {printable(str(error).strip())}") from None

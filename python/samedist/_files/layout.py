@@ -20,6 +20,8 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|[-=:]+|[%‰°℃].{0,2}|units?|counts?|a\.?u\.?|pp[mb]|rpm|sec|min|days?|years?|h"
     r"|([pnµμumcdkMG]?(m|g|s|[lL]|mol|M|Hz|Pa|V|A|W|N|J|K|B|eV|bar|Ω|h|min)[²³23]?([/·*](?=.)|$))+"
 )
+#: Cells that stand where a number should: "<0.1", "3.2*", "(4)" or "#DIV/0!".
+_SPOILED_NUMBER = re.compile(r"[<>~≈≤≥]=? ?[-+−]?[\d.,]+|\(?[-+−]?[\d.,]+[-*?)]+|#[A-Z/0]+[!?]")
 _SUMMARY = re.compile(
     r"((grand |sub)?totals?|sum(me)?|gesamt|mean|average|avg|median|mittelwert|moyenne|sd|sem"
     r"|std\.? ?(dev)?|stdev|standard deviation|variance|min(imum)?|max(imum)?|count) ?:?",
@@ -153,11 +155,21 @@ class _Head:
         # The first column may be an index without a name.
         needed = np.count_nonzero(self.numeric) - int(self.numeric[0] and not self.texts[at][0])
         is_full = self.named[at] >= needed or self.filled[at] >= max(2, self.width - 1)
+        if self._is_spoiled_data(at):
+            return False
         below = self.texts[max(at + 1, self.start) :]
         labels = [column for column in np.flatnonzero(~self.numeric) if self.texts[at][column]]
         recurs = any(row[column] == self.texts[at][column] for row in below for column in labels)
         repeated = self.texts[at] in below
         return bool(self.has_text[at] and is_full and (repeated or not recurs))
+
+    def _is_spoiled_data(self, at: int) -> bool:
+        """Say whether a row with some text is too much like numbers to be the column names."""
+        columns = np.flatnonzero(self.numeric)
+        values = self.grid.values[columns, self.rows[at]]
+        words = (self.texts[at][column] for column in columns[np.isnan(values)])
+        has_fraction = np.any(np.modf(values)[0][~np.isnan(values)])
+        return bool(has_fraction) or all(map(_SPOILED_NUMBER.fullmatch, filter(None, words)))
 
     def _is_title(self, above: int, at: int) -> bool:
         """Say whether the upper of two rows of words is a title, rather than the column names."""
@@ -199,7 +211,9 @@ class _Head:
 
 def _is_units_row(grid: Grid, row: int) -> bool:
     """Say whether a row holds only units, such as "mg/L" or "(s)"."""
-    has_text = has_form(grid.forms[:, row], Form.TEXT).any()
+    # Above numbers "A" is the ampere, but elsewhere it is a group.
+    numeric = is_number(grid.forms[:, row + 1 : row + _HEAD_ROWS]).any(axis=1)
+    has_text = has_form(grid.forms[numeric, row], Form.TEXT).any()
     return bool(has_text) and all(_UNIT.fullmatch(text[:60]) for text in grid.row(row) if text)
 
 

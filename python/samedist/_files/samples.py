@@ -94,6 +94,8 @@ def samples_of(table: Table, selection: Selection) -> tuple[list[FileSample], st
         return _long(table, _value_column(table, selection, by), by, selection.groups)
     value = None if selection.value is None else table.find(selection.value)
     columns = [at for at in _considered(table, selection) if at != value]
+    if not table.number_counts.any():
+        raise ValueError(f"no column holds numbers; the columns are {names.listed(table.names)}")
     groups = [at for at in columns if roles.is_text_group(table, at)]
     if len(groups) == 1:
         numeric = [value] if value is not None else _numeric(table, columns, *groups)

@@ -16,7 +16,8 @@ from samedist._input.arrays import EXACT_INTEGERS
 from samedist._types import Booleans, Floats, Integers
 
 _WHOLE_NUMBER = re.compile(r"[-+]?\d{1,400}", re.ASCII)
-_PADDED_WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0+")
+_ZERO_FRACTION = re.compile(r"^(-?\d+)[.,]0+$")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
 
 class Table:
@@ -114,7 +115,9 @@ class Table:
         if others:
             message += f" (nor {'is' if others == 1 else 'are'} {others:,} more in that column)"
         message += f". Correct it, or pass --missing={cell} to count it as missing"
-        if not is_number(self.forms[:, row]).any() and row < 20:
+        is_first = row == 0 and not self.has_header
+        is_wordy = row < 20 and not is_number(self.forms[:, row]).any() and cell[1].isalpha()
+        if is_first or is_wordy:
             line = self._grid.lines[self._rows[row]]
             message += f", or --header {line} if the column names are there"
         return message
@@ -180,15 +183,16 @@ class Table:
         "NA" and "None" are labels, since they may mean North America or no treatment.
         """
         distinct, codes = self._texts(column)
-        absent = {"", *map(names.key, self._options.missing)}
+        absent = {"", *(names.tidy(word).casefold() for word in self._options.missing)}
         used = np.flatnonzero(np.bincount(codes, minlength=len(distinct))).tolist()
         tidied = {at: names.tidy(distinct[at]) for at in used}
         present = set(tidied.values())
         positions: dict[str, int] = {}
         renumbered = np.full(len(distinct), -1)
         for at, label in tidied.items():
-            if (padded := _PADDED_WHOLE_NUMBER.fullmatch(label)) and padded[1] in present:
-                label = padded[1]
-            if label and (label.startswith("#") or label.casefold() not in absent):
+            # "1.0" and a full-width "１" are the group "1", if there is one.
+            plain = _ZERO_FRACTION.sub(r"\1", label.translate(_FULL_WIDTH))
+            label = plain if plain in present else label
+            if label.casefold() not in absent:
                 renumbered[at] = positions.setdefault(label, len(positions))
         return list(positions), renumbered[codes]
