@@ -77,6 +77,13 @@ def test_a_stray_cell_far_away_is_refused(read):
         read(buffer.getvalue())
 
 
+def test_a_formatted_cell_far_away_is_harmless(read):
+    book = openpyxl.load_workbook(io.BytesIO(workbook(data=WIDE)))
+    book.active["XFD1048576"].number_format = "0.00"
+    book.save(buffer := io.BytesIO())
+    assert read(buffer.getvalue()) == SAMPLES
+
+
 def test_parquet(read, reading):
     wide = parquet(a=SAMPLES["a"], b=[*SAMPLES["b"], None], nested=[[1], [], [2, 3]])
     assert read(wide) == SAMPLES

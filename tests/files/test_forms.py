@@ -94,6 +94,9 @@ TABLE_FORMS = {
     "pandas index": lambda text: "".join(
         f"{at - 1 if at else ''},{line}\n" for at, line in enumerate(text.splitlines())
     ),
+    "stacked pandas index": lambda text: "".join(
+        f"{at % 3 if at else ''},{line}\n" for at, line in enumerate(text.splitlines())
+    ),
     "R row names": lambda text: "".join(
         f'"{at}",{line}\n' if at else f"{line}\n" for at, line in enumerate(text.splitlines())
     ),
@@ -146,9 +149,10 @@ def test_missing_values_as_pandas_writes_a_single_column(reading):
     assert reading('x\n1.5\n""\n2.5\n', "1\n2").samples[0].missing == 1
 
 
-def test_more_spellings_of_missing(read):
+def test_more_spellings_of_missing(read, reading):
     text = "a,b\n1.5,nd\n-999.0,2.5\n3.5,4.5\n"
     assert read(text, missing=("ND", "-999")) == {"a": [1.5, 3.5], "b": [2.5, 4.5]}
+    assert reading("ND\n1\n2\n", "3\n4", missing=("ND",)).samples[0].missing == 1
 
 
 def test_a_code_page_is_guessed_aloud_or_named(reading, read):

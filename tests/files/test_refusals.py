@@ -173,6 +173,7 @@ def test_bad_choices(read, keywords, message):
         ("g,v\nA,1\nA,2\nNA,3\nNA,5\n", "--missing NA"),
         ("g,v\nA,1\nA,2\nB,3\nB,5\nEnd of data\n", "no values: 'End of data'"),
         ("a,b\n1.5,4\n3,1\n2,7\n6.5,12\n", "line 5 was used as data, but it holds the sum"),
+        ("dose,0.5,1.5\nAnn,4.5,1\nMax,3,2\n", "no column names, so line 1 is data"),
         ("a,b,c\n1,4,\n3,1,\n", "left out column 'c': it has no values"),
     ],
 )

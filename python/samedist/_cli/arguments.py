@@ -3,7 +3,7 @@
 import argparse
 import sys
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from samedist._cli import calls, streams
@@ -15,6 +15,18 @@ from samedist._input.runtime import MAX_WORKERS
 
 _Value = TypeVar("_Value")
 
+DISTRIBUTIONS_HELP = """\
+distributions:
+  Those of scipy.stats, with SciPy's parameters: 'norm(MEAN, SD)', 't(DF)',
+  'uniform(START, WIDTH)', 'expon(scale=MEAN)', 'gamma(2, scale=3)'."""
+
+_KEYWORDS = {
+    "method": "method",
+    "n_resamples": "resamples",
+    "n_simulations": "simulations",
+    "rng": "seed",
+    "workers": "threads",
+}
 _SELECTORS: dict[str, dict[str, Any]] = {
     "value": {"metavar": "COLUMN", "help": "the column of measurements, by name or number"},
     "by": {"metavar": "COLUMN", "help": "the column that gives each row's group"},
@@ -112,15 +124,20 @@ def add_level(group: argparse._ArgumentGroup) -> None:
     )
 
 
-def add_resampling(group: argparse._ArgumentGroup, *, has_method: bool = True) -> None:
-    """Add the options of the permutation engine."""
-    if has_method:
-        group.add_argument(
-            "--method", choices=METHODS, metavar="NAME", help=f"for p-values: {', '.join(METHODS)}"
-        )
-    default = f" (default {DEFAULTS['n_resamples']})" if has_method else ""
+def add_resampling(
+    group: argparse._ArgumentGroup,
+    methods: Sequence[str] = METHODS,
+    resamples: str = str(DEFAULTS["n_resamples"]),
+) -> None:
+    """Add the options of the permutation engine. `resamples` describes their default number."""
     group.add_argument(
-        "--resamples", metavar="N", type=whole_number(1), help=f"random permutations{default}"
+        "--method", choices=methods, metavar="NAME", help=f"for p-values: {', '.join(methods)}"
+    )
+    group.add_argument(
+        "--resamples",
+        metavar="N",
+        type=whole_number(1),
+        help=f"random permutations (default {resamples})",
     )
     group.add_argument(
         "--seed",
@@ -162,8 +179,7 @@ def reading(arguments: argparse.Namespace) -> tuple[Selection, Options]:
 
 def keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the library's keywords for the options that were given."""
-    options = {"method": "method", "n_resamples": "resamples", "rng": "seed", "workers": "threads"}
-    given = {key: vars(arguments).get(option) for key, option in options.items()}
+    given = {key: vars(arguments).get(option) for key, option in _KEYWORDS.items()}
     progress = streams.is_terminal(sys.stderr) and not arguments.no_progress
     return {key: value for key, value in given.items() if value is not None} | {
         "progress": progress

@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_files(parser, "the samples")
     group = parser.add_argument_group("the tests")
     group.add_argument(
-        "--tests", "--test", metavar="A,B", action="append", help="replace the default panel"
+        "--tests", "--test", metavar="A,B", action="append", help="instead of the default panel"
     )
     shared.add_level(group)
     shared.add_resampling(group)

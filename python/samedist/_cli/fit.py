@@ -15,16 +15,14 @@ from samedist._results.text import printable
 SUMMARY = "test whether one sample follows a given distribution"
 USAGE = "%(prog)s FILE --null DISTRIBUTION [--against DISTRIBUTION] [options]"
 DESCRIPTION = """\
-Test whether one sample follows the distribution --null.
+Test whether one sample follows the continuous distribution --null.
 
 With --against, the test is tuned to that departure. Without it, the maximum
 correlation test looks for too much or too little spread. Take the parameters
 of --null from a specification or from earlier data: if they come from this
 sample, the p-value is wrong."""
-EXAMPLES = """\
-distributions:
-  Any continuous one in scipy.stats, with SciPy's parameters: 'norm(MEAN, SD)',
-  'uniform(START, WIDTH)', 'expon(scale=MEAN)', 'gamma(2, scale=3)'.
+EXAMPLES = f"""\
+{shared.DISTRIBUTIONS_HELP}
 
 examples:
   samedist fit weights.csv --null 'norm(500, 4)' --against 'norm(498, 4)'

@@ -10,17 +10,17 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 import samedist
-from samedist._cli import compare, fit, output, streams
+from samedist._cli import compare, fit, output, screen, streams
 
 DIFFERENCE, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 1, 2, 70, 130
 
-_COMMANDS = {"compare": compare, "fit": fit}
+_COMMANDS = {"compare": compare, "screen": screen, "fit": fit}
 _EPILOG = """\
 examples:
   samedist compare before.csv after.csv
   samedist compare runs.csv --value speed --by experiment
   samedist screen training.csv production.csv --fail-on-difference
-  samedist power norm 'norm(0.5)' --target 0.9
+  samedist power norm 'norm(0.5)' --power 0.9
   samedist fit weights.csv --null 'norm(500, 4)' --against 'norm(500, 8)'
 
 exit status: 0; 1 for a difference under --fail-on-difference; 2 for bad input.

@@ -34,8 +34,8 @@ def read_features(paths: Sequence[str], selection: Selection, options: Options) 
             return _by_group(paths[0], selection, selection.by, options)
     if selection.groups:
         raise ValueError("--groups chooses among the groups of --by")
-    tables = []
-    for path, _ in zip(paths, labels := file_labels(paths), strict=True):
+    labels, tables = file_labels(paths), []
+    for path in paths:
         with about(path):
             tables.append(read_table(path, options))
     known = [name for table in tables for name in table.names]
@@ -100,7 +100,7 @@ def _holds_measurements(table: Table, column: int) -> bool:
 
 def _summary(table: Table, columns: Columns) -> tuple[str, str]:
     missing = sum(int(np.count_nonzero(values != values)) for values in columns.values())
-    amounts = f"{names.counted(len(table), 'row')}, {names.counted(missing, 'value')} missing"
+    amounts = f"{names.counted(len(table), 'row')}, {missing or 'none'} missing"
     return f"the columns {names.listed(list(columns))}", amounts
 
 

@@ -68,6 +68,18 @@ class Grid:
         """Say where a row is in the file."""
         return f"{self.line_word} {self.lines[row]}"
 
+    def mark_missing(self, word: str) -> None:
+        """Count a word in any letter case, or a number in any spelling, as a missing value."""
+        number = Grid.of(Cells(word, 0)).values.ravel()[:1]
+        is_text = has_form(self.forms, Form.TEXT)
+        found = np.isin(self.values, number)
+        for column in np.flatnonzero(is_text.any(axis=1)).tolist():
+            distinct, codes = self.cells.labels(column)
+            texts = np.unique(codes[is_text[column]]).tolist()
+            same = [at for at in texts if distinct[at].casefold() == word.strip().casefold()]
+            found[column] |= np.isin(codes, same)
+        self.forms[found], self.values[found] = Form.MISSING.value, np.nan
+
     def settle_decimal_mark(self, where: Booleans | bool = True) -> None:
         """Mark numbers that the file stores as numbers, so that no decimal mark applies."""
         self.forms[is_number(self.forms) & where] = Form.PLAIN.value

@@ -60,6 +60,8 @@ def find(grid: Grid, header: int | None, wanted: Sequence[str], notes: list[str]
     if not len(data):
         raise ValueError("there are no data below the column names")
     given = grid.commented_names if at is None else _names(grid, int(rows[at]), data)
+    if not given and header is None and len(data) > 1 and grid.widths[data[0]] > 1:
+        notes.append(f"found no column names, so {grid.place(data[0])} is data; see --header")
     if len(grid.forms) == 1:  # In a single column, an empty cell is a missing value.
         data = np.arange(data[0], data[-1] + 1)
     padded = [names.tidy(name) for name in given] + [""] * (len(grid.forms) - len(given))
@@ -229,8 +231,10 @@ def _without_summaries(grid: Grid, data: Integers, notes: list[str]) -> Integers
         distinct, codes = grid.cells.labels(column)
         if np.count_nonzero(codes[data] == distinct.index(label)) > 1:
             break
-        labels.append(f"skipped the summary {names.quoted(label)} on {grid.place(row)}")
-    notes.extend(reversed(labels))
+        labels.append((label, grid.place(row)))
+    if [label for label, _ in labels] == ["Max"]:  # more likely a person
+        return data
+    notes.extend(f"skipped the summary {names.quoted(text)} on {at}" for text, at in labels[::-1])
     return data[: len(data) - len(labels)]
 
 

@@ -34,17 +34,18 @@ def is_index(table: Table, column: int) -> bool:
     values = _inspected(table, column)
     if len(values) < 2 or table.number_counts[column] < len(table) or not _is_whole(values):
         return False
-    # A data frame's index has no name, and keeps its numbers when rows are filtered or sorted.
-    is_frame_index = column == 0 and not name and len(np.unique(values)) == len(values)
-    return is_frame_index or bool(np.all(np.diff(values) == 1))
+    # A data frame's index has no name, and keeps its numbers when rows are sorted or stacked.
+    return (column == 0 and not name) or bool(np.all(np.diff(values) == 1))
 
 
 def is_text_group(table: Table, column: int) -> bool:
     """Say whether a column of text labels most rows, with a few labels that repeat."""
-    filled = np.count_nonzero(table.forms[column])
-    if table.number_counts[column] or not table.text_counts[column] or 2 * filled <= len(table):
+    if table.number_counts[column] or not table.text_counts[column]:
         return False
-    return bool(2 <= len(table.labels(column)[0]) <= 0.75 * filled)
+    spread = range(0, len(table), len(table) // _ROWS_INSPECTED + 1)
+    rows = {*spread, *range(min(len(table), _ROWS_INSPECTED))}
+    labels = [label for row in rows if (label := table.text(row, column))]
+    return 2 * len(labels) > len(rows) and 2 <= len(set(labels)) <= 0.75 * len(labels)
 
 
 def suspected_index(table: Table, columns: Sequence[int]) -> int | None:

@@ -39,28 +39,11 @@ class Table:
         self.forms: Forms = grid.forms[:, taken]
         #: Each cell's value if its mark, where in doubt, is a decimal mark.
         self.face_values: Floats = grid.values[:, taken]
-        for column in range(len(self.names) if options.missing else 0):
-            self._mark_missing(column)
         self.number_counts = np.count_nonzero(is_number(self.forms), axis=1)
         self.text_counts = np.count_nonzero(has_form(self.forms, Form.TEXT), axis=1)
 
     def __len__(self) -> int:
         return len(self._rows)
-
-    def _mark_missing(self, column: int) -> None:
-        words = {names.key(word) for word in self._options.missing}
-        distinct, codes = self._texts(column)
-        found = np.array([bool(text) and names.key(text) in words for text in distinct])[codes]
-        for word in filter(_WHOLE_NUMBER.fullmatch, words):  # -999 also covers -999.0
-            found |= (self.face_values[column] == float(word)) & (
-                self.forms[column] < Form.POINT_OR_THOUSANDS.value
-            )
-        self.forms[column, found] = Form.MISSING.value
-        self.face_values[column, found] = np.nan
-
-    def _texts(self, column: int) -> tuple[list[str], NDArray[np.uint32]]:
-        distinct, codes = self._grid.cells.labels(column)
-        return distinct, codes[self._rows]
 
     def find(self, wanted: str) -> int:
         """Return the column with this name, or else with this number."""
@@ -78,6 +61,10 @@ class Table:
         given = self.given_names[column]
         return f"column {names.quoted(given) if given else column + 1}"
 
+    def text(self, row: int, column: int) -> str:
+        """Return a cell as it is written."""
+        return self._grid.cells.get(self._rows[row], column)
+
     def place(self, row: int) -> str:
         """Say where a row is in the file."""
         return self._grid.place(self._rows[row])
@@ -85,7 +72,7 @@ class Table:
     def example(self, column: int, among: Booleans) -> str:
         """Quote the first marked cell of a column, with its place."""
         row = int(np.argmax(among))
-        return f"{names.quoted(self._grid.cells.get(self._rows[row], column))} on {self.place(row)}"
+        return f"{names.quoted(self.text(row, column))} on {self.place(row)}"
 
     def length(self, column: int) -> int:
         """Count a column's rows, without the empty cells below its end."""
@@ -109,7 +96,7 @@ class Table:
 
     def _not_a_number(self, column: int) -> str:
         row = int(np.argmax(has_form(self.forms[column], Form.TEXT)))
-        cell = names.quoted(self._grid.cells.get(self._rows[row], column))
+        cell = names.quoted(self.text(row, column))
         others = int(self.text_counts[column]) - 1
         message = f"{self.place(row)}, {self.title(column)}: {cell} is not a number"
         if others:
@@ -172,8 +159,8 @@ class Table:
     def _with_exact_integers(self, column: int, values: Floats) -> NDArray[Any]:
         """Keep whole numbers that floats would round, such as times in nanoseconds."""
         exact = values.astype(object)
-        for row in np.flatnonzero(np.abs(values) >= EXACT_INTEGERS):
-            if _WHOLE_NUMBER.fullmatch(text := self._grid.cells.get(self._rows[row], column)):
+        for row in np.flatnonzero(np.abs(values) >= EXACT_INTEGERS).tolist():
+            if _WHOLE_NUMBER.fullmatch(text := self.text(row, column)):
                 exact[row] = int(text)
         return values if np.all((exact == values) | np.isnan(values)) else exact
 
@@ -182,7 +169,8 @@ class Table:
 
         "NA" and "None" are labels, since they may mean North America or no treatment.
         """
-        distinct, codes = self._texts(column)
+        distinct, all_codes = self._grid.cells.labels(column)
+        codes = all_codes[self._rows]
         absent = {"", *(names.tidy(word).casefold() for word in self._options.missing)}
         used = np.flatnonzero(np.bincount(codes, minlength=len(distinct))).tolist()
         tidied = {at: names.tidy(distinct[at]) for at in used}

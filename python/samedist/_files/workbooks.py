@@ -20,6 +20,9 @@ _KIND = "an Excel workbook"
 _WORKBOOK_PART = "xl/workbook.xml"
 
 _ADDRESS = re.compile(rb'\br="([A-Z]{1,3})(\d+)"')
+#: A cell that is only formatted closes its own tag.
+_FILLED_ADDRESS = re.compile(_ADDRESS.pattern + rb"[^<>]*(?<!/)>")
+_TAG_PREFIX = re.compile(rb"(</?)\w+:")
 #: A cell with an error, or with a formula that was never calculated.
 _VALUELESS_CELL = re.compile(
     rb'<c\b([^<>]*\bt="e"[^<>]*)>(?:<f\b[^<>]*(?:/>|>[^<]*</f>))?<v>([^<]*)'
@@ -56,7 +59,7 @@ def read(data: bytes, sheet: str | None, notes: list[str]) -> Grid:
 
 def _grid(book: Any, name: str, part: bytes) -> Grid:
     # Calamine allocates the whole rectangle, so one stray cell far away would exhaust the memory.
-    addresses = _ADDRESS.findall(part)
+    addresses = _FILLED_ADDRESS.findall(part)
     height = max((int(row) for _, row in addresses), default=0)
     width = max(map(_column_number, {letters for letters, _ in addresses}), default=0)
     if height * width > MAX_CELLS // 10:
@@ -101,7 +104,8 @@ def _column_number(letters: bytes) -> int:
 def _valueless_cells(part: bytes) -> list[tuple[int, int, str]]:
     """Return the row, column and text of each cell that Calamine would pass off as empty."""
     found = []
-    if b't="e"' in part or b"</f>" in part:
+    if b't="e"' in part or b"f>" in part:
+        part = _TAG_PREFIX.sub(rb"\1", part)
         for error_tag, error, formula_tag, formula in _VALUELESS_CELL.findall(part):
             if address := _ADDRESS.search(error_tag or formula_tag):
                 text = (error or b"=" + formula).decode(errors="replace")
