@@ -1,8 +1,9 @@
 import pytest
+
 from samedist._files.options import Options
 from samedist._files.samples import Selection, read_samples
 
-SELECTORS = ("value", "by", "columns", "exclude", "groups")
+SELECTORS = ("value", "by", "columns", "exclude", "groups", "rows")
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ It needs `pip install atheris`. pytest runs the same check on generated files.
 import opcode
 
 import numpy as np
+
 from samedist._files.options import SEPARATORS, Options
 from samedist._files.reader import parse_table
 from samedist._files.samples import Selection, samples_of
@@ -16,7 +17,13 @@ OPTIONS = [
     *(Options(header=line) for line in range(3)),
     Options(decimal="comma", missing=("1", "a")),
 ]
-SELECTIONS = [Selection(), Selection(by="1"), Selection(value="a"), Selection(columns=["1,2"])]
+SELECTIONS = [
+    *[Selection()] * 4,
+    Selection(by="1"),
+    Selection(value="a"),
+    Selection(columns=["1,2"]),
+    Selection(rows=True),
+]
 
 
 def check(data, options, selection):
@@ -44,7 +51,7 @@ if __name__ == "__main__":
 
     def one_input(data):
         choice = data[0] if data else 0
-        check(data[1:], OPTIONS[choice // 4 % len(OPTIONS)], SELECTIONS[choice % 4])
+        check(data[1:], OPTIONS[choice // 8 % len(OPTIONS)], SELECTIONS[choice % 8])
 
     warnings.simplefilter("error")
     for name, module in list(sys.modules.items()):

@@ -174,6 +174,37 @@ def test_short_first_columns_in_spaced_text(read, text):
     assert read(text) == {"a": [1], "b": [9, 4], "c": [5, 3, 7]}
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Run 1   Run 2\n1.5     2\n3       1\n",
+        "Run 1\tRun 2\n1.5\t2\n3\t1\n",
+        "Gain,23.5\nWavelength,450\nwell,Run 1,Run 2\nA1,1.5,2\nA2,3,1\n",
+        '"Run 1" "Run 2"\n"7" 1.5 2\n"3" 3 1\n',
+    ],
+    ids=["aligned", "tabs", "below settings", "filtered R frame"],
+)
+def test_names_of_two_words(read, text):
+    assert read(text) == {"Run 1": [1.5, 3], "Run 2": [2, 1]}
+
+
+def test_the_named_columns_find_the_header(read):
+    assert read("Operator,Ann\nRows,7\n" + LONG, value="mass", by="kind") == SAMPLES
+
+
+def test_a_list_with_trailing_commas(read):
+    assert read("15,\n25,\n", "1.5,\n2.5\n") == {"a": [15, 25], "b": [1.5, 2.5]}
+
+
+@pytest.mark.parametrize("header", ["", "kind,r1,r2,r3,r4\n"])
+def test_one_sample_a_row(read, reading, header):
+    text = header + "Größe,1299.5,-3.25,4000,0.125\nb,7,1234567.75,-0.5,\n"
+    with pytest.raises(ValueError, match="Pass --rows"):
+        read(text)
+    assert read(text, rows=True) == SAMPLES
+    assert "none missing" in reading(text, rows=True).account[0]
+
+
 def test_labels_that_look_like_comments_or_missing_values(read):
     text = "g,v\n#1,1.5\nNone,2.5\n#1,3.5\nNone,0.5\nmax,7\nmax,8\n"
     assert read(text) == {"#1": [1.5, 3.5], "None": [2.5, 0.5], "max": [7, 8]}

@@ -9,6 +9,7 @@ import numpy as np
 from files import fuzz
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
 from samedist._core.tables import Cells
 from samedist._files.grid import Grid
 from samedist._files.options import Options

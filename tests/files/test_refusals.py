@@ -3,6 +3,7 @@
 import gzip
 
 import pytest
+
 from samedist._files import source
 from samedist._files.options import Options
 from samedist._files.samples import Selection, read_samples
@@ -35,6 +36,8 @@ def table(header, *columns):
         ("oops;2.53\n1.5;2\n3;1\n", "line 1, column 1: 'oops' .* --header 1"),
         ("a,b\nx,y\nx,z\n", "no column holds numbers; the columns are 'a', 'b'"),
         ("a,b\n1,2\n3,1e999\n4,1\n", "'1e999' is not a number"),
+        ("a,b\n1,5,2,5\n3,5,4,25\n", "line 2 has 4 cells, but line 1 names 2 columns"),
+        ("a,b,c\n12%,15,3\n13%,17,4.5\n", "line 2, column 'a': '12%' is not a number"),
         ("a,b\n1,2\n3,4,5\n", "line 3 has 3 cells, but line 1 names 2 columns"),
         ('a,b\n1,2\n3,"4\n5,6\n', "line 3 opens a quote"),
         ("a;b\n1.5;2\n1,5;3\n", "mixes decimal points .*line 2.* decimal commas .*line 3"),
@@ -173,7 +176,9 @@ def test_bad_choices(read, keywords, message):
         ("g,v\nA,1\nA,2\nNA,3\nNA,5\n", "--missing NA"),
         ("g,v\nA,1\nA,2\nB,3\nB,5\nEnd of data\n", "no values: 'End of data'"),
         ("a,b\n1.5,4\n3,1\n2,7\n6.5,12\n", "line 5 was used as data, but it holds the sum"),
-        ("dose,0.5,1.5\nAnn,4.5,1\nMax,3,2\n", "no column names, so line 1 is data"),
+        ("0.5,1.5\n4.5,1\n3,2\n", "no column names, so line 1 is data"),
+        ('a,b,c\n1.5,2,ok\n2.5,3,"\n3.5,1,"\n7,4,\n', "cell on line 3 takes in the lines below"),
+        ("Old kind New kind\n1.5 2\n3 1\n", "skipped a title (line 1: 'Old kind New kind')"),
         ("a,b,c\n1,4,\n3,1,\n", "left out column 'c': it has no values"),
     ],
 )

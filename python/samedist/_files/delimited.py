@@ -1,23 +1,20 @@
 """CSV, TSV and space-separated text as a grid."""
 
 import re
-from bisect import bisect_right
 
 import numpy as np
 
-from samedist._core.tables import Cells
-from samedist._files import separators, source
-from samedist._files.grid import Grid, is_number
+from samedist._files import separators, source, spaced
+from samedist._files.grid import Grid
 from samedist._files.names import counted
 from samedist._files.options import SEPARATORS, Options
 
 #: Excel's way to declare a separator.
 _DECLARATION = re.compile(r'"?sep=([\t -~])"? *(?=\n)', re.IGNORECASE)
-_WORD = re.compile(r'"[^"]*"|\S+')
 
 
-def read(data: bytes, options: Options, notes: list[str]) -> tuple[Grid, str]:
-    """Return the grid of a text file, and its separator."""
+def read(data: bytes, options: Options, notes: list[str]) -> Grid:
+    """Return the grid of a text file."""
     text = source.decode(data, options.encoding, notes)
     separator = options.separator
     if declared := _DECLARATION.match(text):
@@ -26,6 +23,8 @@ def read(data: bytes, options: Options, notes: list[str]) -> tuple[Grid, str]:
     grid = Grid.of(separators.split(text, separator))
     if line := grid.cells.unclosed_line:
         raise ValueError(f'line {line} opens a quote (") that is never closed')
+    if '"' in text:
+        _report_wrapped_cell(grid, text, separator, notes)
     comments = grid.cells.comment_lines
     if comments:
         notes.append(f"skipped {counted(len(comments), 'comment line')}, from line {comments[0]}")
@@ -36,50 +35,17 @@ def read(data: bytes, options: Options, notes: list[str]) -> tuple[Grid, str]:
         if comment.startswith("#") and header.width == grid.cells.width:
             names = Grid.of(header).row(0)
     if separator == SEPARATORS["space"]:
-        grid = _with_gaps_placed(grid, text)
-    grid.commented_names = names
-    return grid, separator
+        grid = spaced.regularised(grid, text, notes)
+    grid.commented_names, grid.separator = names, separator
+    return grid
 
 
-def _with_gaps_placed(grid: Grid, text: str) -> Grid:
-    """Find which cells the short rows of a space-separated table lack, from their spacing."""
-    numeric = is_number(grid.forms).any(axis=0)
-    width = int(grid.widths[numeric].max(initial=0))
-    full = np.flatnonzero(numeric & (grid.widths == width))
-    if not len(full):
-        return grid
-    # Above the first full row, a short row that starts with a word is a title.
-    started = np.arange(len(grid.lines)) > full[0]
-    short = np.flatnonzero(numeric & (grid.widths < width) & (started | is_number(grid.forms[0])))
-    if not len(short):
-        return grid
-    lines = text.expandtabs().split("\n")
-    model = lines[grid.lines[full[0]] - 1]
-    spans = [word.span() for word in _WORD.finditer(model)]
-    for row in short.tolist():
-        at = grid.lines[row] - 1
-        cells = lines[at].split(" ")
-        if len(cells) != width or len(model.split(" ")) != width:
-            cells = _aligned(lines[at], spans)
-        if len(cells) != width:
-            raise ValueError(
-                f"{grid.place(row)} has {counted(grid.widths[row], 'cell')} of {width}, and its "
-                "spacing does not show which are empty; write NA in each gap, or pass --separator"
-            )
-        lines[at] = " ".join(cell or '""' for cell in cells)
-    return Grid.of(Cells("\n".join(lines), ord(" ")))
-
-
-def _aligned(line: str, spans: list[tuple[int, int]]) -> list[str]:
-    """Put each word in the one column that it stands under. Return nothing if that fails."""
-    cells = [""] * len(spans)
-    ends = [end for _, end in spans]
-    for word in _WORD.finditer(line):
-        column = bisect_right(ends, word.start())
-        under = [start < word.end() for start, _ in spans[column : column + 2]]
-        if under not in ([True], [True, False]) or cells[column]:
-            return []
-        cells[column] = word[0]
-    # Single spaces line up by accident, so they prove nothing.
-    padded = any(start - end > 1 for (start, _), end in zip(spans[1:], ends, strict=False))
-    return cells if padded or line.startswith(" ") or "  " in line.rstrip() else []
+def _report_wrapped_cell(grid: Grid, text: str, separator: str, notes: list[str]) -> None:
+    """Point out a cell with a line end: two ditto marks swallow the rows between them."""
+    above_gaps = np.flatnonzero(np.diff(grid.lines) > 1).tolist()
+    lines = text.split("\n") if above_gaps else []
+    for row in above_gaps:
+        line = lines[grid.lines[row] - 1]
+        if row and line.count('"') % 2 and separators.split(line, separator).unclosed_line:
+            notes.append(f'a quoted (") cell on {grid.place(row)} takes in the lines below it')
+            return

@@ -47,6 +47,8 @@ class Grid:
     #: Each row's number of cells, and its line in the file.
     widths: Integers
     lines: Integers
+    #: None unless the file is text.
+    separator: str | None = None
     #: What the user calls a line of this file.
     line_word: str = "line"
     #: The column names in a comment above the first row, as `numpy.savetxt` writes them.

@@ -60,7 +60,8 @@ def find(grid: Grid, header: int | None, wanted: Sequence[str], notes: list[str]
     if not len(data):
         raise ValueError("there are no data below the column names")
     given = grid.commented_names if at is None else _names(grid, int(rows[at]), data)
-    if not given and header is None and len(data) > 1 and grid.widths[data[0]] > 1:
+    is_table = len(data) > 1 and np.count_nonzero(grid.forms[:, data[0]]) > 1
+    if is_table and not given and header is None:
         notes.append(f"found no column names, so {grid.place(data[0])} is data; see --header")
     if len(grid.forms) == 1:  # In a single column, an empty cell is a missing value.
         data = np.arange(data[0], data[-1] + 1)
@@ -119,7 +120,9 @@ class _Head:
         count = 0
         for at, texts in enumerate(self.texts):
             is_header = self.has_text[at] and not self.has_number[at] and self.filled[at] > 1
-            is_apart = self.after_gap[at] or all(key[-1:] in ":=" for key in keys)
+            is_apart = (
+                self.after_gap[at] or self.filled[at] > 2 or all(key[-1:] in ":=" for key in keys)
+            )
             if is_header and is_apart and texts not in self.texts[:at]:
                 count = at
             is_labelled = self.grid.forms[0, self.rows[at]] == Form.TEXT
@@ -132,19 +135,22 @@ class _Head:
     def header(self, wanted: Sequence[str]) -> int | None:
         """Return the row of the column names, if there is one."""
         keys = {names.key(name) for name in wanted if not name.isdecimal()}
-        for at, texts in enumerate(self.texts[: self.start + 1] if keys else []):
-            if keys <= set(map(names.key, texts)):
+        for at, texts in enumerate(self.texts if keys else []):
+            if (at <= self.start or not self.has_number[at]) and keys <= set(map(names.key, texts)):
                 return at
         if not self.numeric.any():
             return 0
         candidates = [at for at in range(self.start) if self._could_be_header(at)]
+        above = self.start - 1
+        if not candidates and self._is_short_header(above):
+            return above
         if not candidates:
             self._refuse_numbers_as_names()
             return None
         wordy = [at for at in candidates if not self.has_number[at]] or candidates[-1:]
         best = wordy[0]
-        for above, at in pairwise(wordy):
-            if above == best and self._is_title(above, at):
+        for upper, at in pairwise(wordy):
+            if upper == best and self._is_title(upper, at):
                 best = at
         return best
 
@@ -165,6 +171,13 @@ class _Head:
         repeated = self.texts[at] in below
         return bool(self.has_text[at] and is_full and (repeated or not recurs))
 
+    def _is_short_header(self, at: int) -> bool:
+        """Say whether a row may name fewer columns than unquoted decimal commas seem to make."""
+        is_words = at >= 0 and self.filled[at] > 1 and self.has_text[at] and not self.has_number[at]
+        is_adjacent = at + 1 < len(self.rows) and not self.after_gap[at + 1]
+        is_delimited = self.grid.separator not in (" ", None)
+        return bool(is_words and is_adjacent and is_delimited and not self._is_spoiled_data(at))
+
     def _is_spoiled_data(self, at: int) -> bool:
         """Say whether a row with some text is too much like numbers to be the column names."""
         columns = np.flatnonzero(self.numeric)
@@ -181,7 +194,7 @@ class _Head:
         if self.after_gap[above + 1 : at + 1].any() or upper[0].endswith(":"):
             return True
         if len(upper) != len(lower) or len(set(upper)) < len(set(lower)):
-            return len(upper) < len(lower) or len(upper) > self.width or len(upper) == len(lower)
+            return len(upper) <= len(lower) or len(upper) > self.width
         # The lower row may as well be a first row of data that went wrong.
         return len(" ".join(upper).split()) > 2 * len(upper) and not re.search(r"\d", lower[0])
 
@@ -246,11 +259,12 @@ def _names(grid: Grid, header: int, data: Integers) -> list[str]:
         return given
     # R writes no name above its row names.
     if len(given) > 1 and np.all(grid.widths[data] == len(given) + 1):
+        is_distinct = len(np.unique(grid.cells.labels(0)[1][data])) == len(data)
         first = grid.values[0, data]
-        is_text = has_form(grid.forms[0, data], Form.TEXT).all()
-        if np.array_equal(first, np.arange(1, len(data) + 1)) or (
-            is_text and len(np.unique(grid.cells.labels(0)[1][data])) == len(data)
-        ):
+        is_whole = np.all(first == np.floor(first))
+        # Among commas, whole numbers may be the halves of decimal ones.
+        is_count = is_whole and (grid.separator != "," or np.array_equal(first[1:], first[:-1] + 1))
+        if is_distinct and (is_count or has_form(grid.forms[0, data], Form.TEXT).all()):
             return ["", *given]
     row = data[beyond[0]]
     raise ValueError(

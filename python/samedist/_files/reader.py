@@ -18,17 +18,17 @@ def parse_table(data: bytes, options: Options, wanted: Sequence[str] = ()) -> Ta
     """Read a file's contents, which show its kind better than its name does."""
     data = source.decompress(data)
     notes: list[str] = []
-    separator = stated = None
+    stated = None
     if data.startswith(workbooks.MAGICS):
         grid = workbooks.read(data, options.sheet, notes)
     elif data.startswith(parquet.MAGIC) and b"\0" in data[:4096]:
         grid, stated = parquet.read(data)
     else:
-        grid, separator = delimited.read(data, options, notes)
+        grid = delimited.read(data, options, notes)
     for word in options.missing:
         grid.mark_missing(word)
     found = stated or layout.find(grid, options.header, wanted, notes)
-    return Table(grid, found, options, separator, notes)
+    return Table(grid, found, options, notes)
 
 
 def display_name(path: str) -> str:

@@ -20,6 +20,7 @@ _GROUP_NAME = re.compile(
     r"(.*[ _.-])?(group|grp|gruppe|groupe|grupo|class|category|condition|treatment|arm|cohort"
     r"|variant|label|batch|lot|experiment|expt|site|sex|gender)"
 )
+_QUANTITY = re.compile(r"[<>$€£]\s?[-+−]?[\d.,]+|[-+−]?[\d.,]+(\s?[%€°]\w?|\s[^\d\s]{1,6})")
 #: A column's first rows show its role, and sorting a million would be slow.
 _ROWS_INSPECTED = 2000
 
@@ -46,6 +47,12 @@ def is_text_group(table: Table, column: int) -> bool:
     rows = {*spread, *range(min(len(table), _ROWS_INSPECTED))}
     labels = [label for row in rows if (label := table.text(row, column))]
     return 2 * len(labels) > len(rows) and 2 <= len(set(labels)) <= 0.75 * len(labels)
+
+
+def has_quantities(table: Table, column: int) -> bool:
+    """Say whether a column holds numbers, or text like "12%" that was meant as numbers."""
+    first = table.text(int(np.argmax(has_form(table.forms[column], Form.TEXT))), column)
+    return bool(table.number_counts[column] or _QUANTITY.fullmatch(first))
 
 
 def suspected_index(table: Table, columns: Sequence[int]) -> int | None:

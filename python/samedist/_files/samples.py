@@ -29,6 +29,8 @@ class Selection:
     columns: Sequence[str] = ()
     exclude: Sequence[str] = ()
     groups: Sequence[str] = ()
+    #: Whether each row is a sample.
+    rows: bool = False
 
     @property
     def wanted(self) -> list[str]:
@@ -58,10 +60,10 @@ def read_samples(paths: Sequence[str], selection: Selection, options: Options) -
             table = read_table(paths[0], options, selection.wanted)
             samples, source = samples_of(table, selection)
         return Reading(samples, account(paths[0], table, source, _missing(samples)))
-    if selection.by is not None or selection.columns or selection.groups:
+    if selection.by is not None or selection.columns or selection.groups or selection.rows:
         raise ValueError(
             "with several files, each is one sample: --value names its column, and --by, "
-            "--columns and --groups do not apply"
+            "--columns, --groups and --rows do not apply"
         )
     labels = file_labels(paths)
     readings = [read_sample(path, selection, options) for path in paths]
@@ -85,8 +87,10 @@ def read_sample(path: str, selection: Selection, options: Options) -> Reading:
 
 def samples_of(table: Table, selection: Selection) -> tuple[list[FileSample], str]:
     """Return the samples of a wide or a long table, and which columns they are from."""
-    if selection.columns and (selection.wanted or selection.groups):
-        raise ValueError("pass --columns for one sample a column, or --value and --by; not both")
+    if (selection.columns or selection.rows) and (selection.wanted or selection.groups):
+        raise ValueError("pass --columns or --rows, or else --value and --by; not both")
+    if selection.rows:
+        return _by_row(table, table.find_all(selection.columns) or _considered(table, selection))
     if selection.columns:
         return _wide(table, table.find_all(selection.columns))
     if selection.by is not None:
@@ -94,7 +98,7 @@ def samples_of(table: Table, selection: Selection) -> tuple[list[FileSample], st
         return _long(table, _value_column(table, selection, by), by, selection.groups)
     value = None if selection.value is None else table.find(selection.value)
     columns = [at for at in _considered(table, selection) if at != value]
-    if not table.number_counts.any():
+    if not any(roles.has_quantities(table, at) for at in range(len(table.names))):
         raise ValueError(f"no column holds numbers; the columns are {names.listed(table.names)}")
     groups = [at for at in columns if roles.is_text_group(table, at)]
     if len(groups) == 1:
@@ -123,7 +127,7 @@ def _numeric(table: Table, columns: Sequence[int], by: int | None = None) -> lis
     for column in (column for column in columns if column != by):
         if roles.is_index(table, column):
             left_out[column] = "it is an index"
-        elif table.number_counts[column]:
+        elif roles.has_quantities(table, column):
             numeric.append(column)
         elif table.text_counts[column]:
             left_out[column] = f"it holds text, such as {roles.first_text(table, column)}"
@@ -157,6 +161,12 @@ def _refuse_non_samples(table: Table, columns: list[int]) -> None:
     def word(column: int) -> str:
         return shlex.quote(printable(table.given_names[column]) or str(column + 1))
 
+    is_labelled = table.text_counts[0] == len(table) > 1 and 0 not in columns
+    if is_labelled and len(columns) > (len(table) if table.has_header else 1):
+        raise ValueError(
+            "each row has a label, and may be a sample. Pass --rows for one sample a row, or list "
+            "one sample a column with --columns"
+        )
     if len(columns) > MAX_GROUPS:
         return
     as_samples = "To compare it as a sample, list the samples with --columns"
@@ -165,7 +175,8 @@ def _refuse_non_samples(table: Table, columns: list[int]) -> None:
         value = word(others[0]) if len(others) == 1 else "COLUMN"
         raise ValueError(
             f"{table.title(group)} looks like groups, not measurements. To compare its groups, "
-            f"pass --value {value} --by {word(group)}. {as_samples}"
+            f"pass --value {value} --by {word(group)}; to leave it out, --exclude {word(group)}. "
+            + as_samples
         )
     if len(columns) > 1 and (index := roles.suspected_index(table, columns)) is not None:
         raise ValueError(
@@ -188,14 +199,35 @@ def _wide(table: Table, columns: list[int]) -> tuple[list[FileSample], str]:
             "second file, or name the columns with --columns, or with --value and --by"
         )
     _report_totals(table, columns)
-    repeats = Counter(sample.name for sample in samples)
-    samples = [
-        sample._replace(name=f"{sample.name} (column {at + 1})")
-        if repeats[sample.name] > 1
-        else sample
-        for sample, at in zip(samples, columns, strict=True)
-    ]
+    samples = _told_apart(samples, [f"column {column + 1}" for column in columns])
     return samples, f"the columns {names.listed([sample.name for sample in samples])}"
+
+
+def _by_row(table: Table, columns: list[int]) -> tuple[list[FileSample], str]:
+    if not 2 <= len(table) <= MAX_GROUPS:
+        raise ValueError(f"--rows needs from 2 to {MAX_GROUPS:,} rows, not {len(table):,}")
+    places = list(map(table.place, range(len(table))))
+    labels = places
+    if table.text_counts[0] > table.number_counts[0] or roles.is_index(table, 0):
+        labels = [names.tidy(table.text(row, 0)) or place for row, place in enumerate(places)]
+        columns = [column for column in columns if column]
+    if not columns:
+        raise ValueError("no column holds measurements")
+    values = np.column_stack([table.numbers(column) for column in columns])
+    lengths = len(columns) - np.argmax(table.forms[columns][::-1] != 0, axis=0)
+    samples = [_sample(label, values[row, : lengths[row]]) for row, label in enumerate(labels)]
+    for sample, place in zip(samples, places, strict=True):
+        if not len(sample.values):
+            raise ValueError(f"{place} has no values")
+    return _told_apart(samples, places), f"the rows {names.listed(labels)}"
+
+
+def _told_apart(samples: list[FileSample], places: list[str]) -> list[FileSample]:
+    repeats = Counter(sample.name for sample in samples)
+    return [
+        sample._replace(name=f"{sample.name} ({place})") if repeats[sample.name] > 1 else sample
+        for sample, place in zip(samples, places, strict=True)
+    ]
 
 
 def _long(table: Table, value: int, by: int, chosen: Sequence[str]) -> tuple[list[FileSample], str]:

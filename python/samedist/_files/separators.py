@@ -52,7 +52,9 @@ def detect(text: str, decimal: Decimal | None) -> str:
     good_enough = 0.8 * max(trial.score for trial in [*trials, unsplit])
     trials = [trial for trial in trials if trial.score >= good_enough]
     best = max(trials, key=lambda trial: trial.has_header, default=unsplit)
-    if best.name in ("comma", "space") and unsplit.score >= good_enough and not best.has_header:
+    is_doubtful = best.name in ("comma", "space") and not best.has_header
+    # A comma at the end of each line parts no numbers.
+    if is_doubtful and unsplit.score >= good_enough and best.grid.forms[1:, best.rows].any():
         _check_one_number_a_line(unsplit, best, decimal)
         best = unsplit
     return SEPARATORS[best.name]
@@ -84,10 +86,12 @@ def _try(head: str, name: str) -> _Trial:
     widths = np.count_nonzero(grid.forms, axis=0) if name == "tab" else grid.widths
     splits = bool(rows and np.count_nonzero(widths[rows] > 1) >= min(3, len(rows) / 2))
     above = rows[0] - 1 if rows else -1
-    has_header = above >= 0 and grid.widths[above] >= grid.widths[rows].max()
+    usual_width = max(grid.widths[rows[0]], min(2, grid.widths[rows].max())) if rows else 0
+    has_header = bool(above >= 0 and grid.widths[above] >= usual_width)
     if not splits and has_header and widths[above] > 1 and name != "space":
         splits = bool(np.any(grid.widths[rows] > 1))
-    return _Trial(name, grid, rows, 2 * len(rows) - joined, splits, bool(has_header))
+    score = 2 * (len(rows) + has_header) - joined
+    return _Trial(name, grid, rows, score, splits, has_header)
 
 
 def _most_frequent(head: str) -> str:

@@ -23,11 +23,8 @@ _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 class Table:
     """A file's data rows. Columns and rows are counted from 0."""
 
-    def __init__(
-        self, grid: Grid, layout: Layout, options: Options, separator: str | None, notes: list[str]
-    ) -> None:
+    def __init__(self, grid: Grid, layout: Layout, options: Options, notes: list[str]) -> None:
         self._grid, self._rows, self._options = grid, layout.rows, options
-        self._separator = separator
         #: What was assumed or left out, for the user to check.
         self.notes = notes
         self.has_header = layout.has_header
@@ -130,8 +127,9 @@ class Table:
         doubtful = has_form(forms, Form.COMMA_OR_THOUSANDS)
         # "1.234" is a fraction nearly everywhere, but not beside semicolons or "987".
         sizes = np.abs(self.face_values[column][has_form(forms, Form.PLAIN)])
-        hundreds = self._separator not in (",", None) and np.any((sizes >= 100) & (sizes < 1000))
-        if self._separator == ";" or hundreds:
+        separator = self._grid.separator
+        hundreds = separator not in (",", None) and np.any((sizes >= 100) & (sizes < 1000))
+        if separator == ";" or hundreds:
             doubtful |= has_form(forms, Form.POINT_OR_THOUSANDS)
         if doubtful.any():
             raise ValueError(
