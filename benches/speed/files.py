@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from harness import Row, seconds
+
 from samedist._files.options import Options
 from samedist._files.samples import Selection, read_samples
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+
 from samedist._cli import main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -5,8 +5,9 @@ import math
 
 import numpy as np
 import pytest
-import samedist as sd
 from scipy import stats
+
+import samedist as sd
 
 MICHELSON = "compare michelson.csv --value speed --by experiment"
 

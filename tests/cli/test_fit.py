@@ -3,8 +3,9 @@ import io
 
 import numpy as np
 import pytest
-import samedist as sd
 from scipy import stats
+
+import samedist as sd
 
 
 def test_with_an_alternative(run):

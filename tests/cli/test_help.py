@@ -6,6 +6,7 @@ import shlex
 from pathlib import Path
 
 import pytest
+
 from samedist._cli.program import build_parser
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text(encoding="utf-8")

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+
 import samedist
 from samedist._cli import output, saving
 

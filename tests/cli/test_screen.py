@@ -3,6 +3,7 @@ import io
 
 import numpy as np
 import pytest
+
 import samedist as sd
 
 NAMES = ["age", "=HYPERLINK(1)", "Größe"]

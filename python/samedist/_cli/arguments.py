@@ -32,6 +32,7 @@ _SELECTORS: dict[str, dict[str, Any]] = {
     "by": {"metavar": "COLUMN", "help": "the column that gives each row's group"},
     "groups": {"metavar": "A,B", "action": "append", "help": "use only these groups"},
     "columns": {"metavar": "A,B", "action": "append", "help": "use only these columns"},
+    "rows": {"action": "store_true", "help": "each row is a sample, named by its first cell"},
     "exclude": {"metavar": "A,B", "action": "append", "help": "leave out these columns"},
 }
 

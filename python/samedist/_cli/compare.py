@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_level(group)
     shared.add_resampling(group)
     output.add_arguments(parser, draws=True, judges=True)
-    shared.add_reading(parser, "value", "by", "groups", "columns", "exclude")
+    shared.add_reading(parser, "value", "by", "groups", "columns", "rows", "exclude")
 
 
 def run(arguments: argparse.Namespace) -> output.Answer:

@@ -123,10 +123,10 @@ def _csv_cell(value: object) -> object:
 
 
 def _picture(found: Any, kind: str) -> bytes:
-    import matplotlib
+    from matplotlib import pyplot
 
-    matplotlib.use("agg")  # No window opens, and no display is needed.
-    drawn = found.plot()
-    figure = getattr(drawn, "flat", [drawn])[0].figure
+    pyplot.switch_backend("agg")  # No window opens, and no display is needed.
+    figure = found.plot()
     figure.savefig(buffer := io.BytesIO(), format=kind, dpi=150)
+    pyplot.close(figure)
     return buffer.getvalue()

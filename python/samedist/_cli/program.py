@@ -10,11 +10,11 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 import samedist
-from samedist._cli import compare, fit, output, screen, streams
+from samedist._cli import compare, fit, output, power, screen, streams
 
 DIFFERENCE, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 1, 2, 70, 130
 
-_COMMANDS = {"compare": compare, "screen": screen, "fit": fit}
+_COMMANDS = {"compare": compare, "screen": screen, "power": power, "fit": fit}
 _EPILOG = """\
 examples:
   samedist compare before.csv after.csv
