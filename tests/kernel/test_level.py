@@ -102,10 +102,10 @@ def test_auto_uses_the_law_only_where_it_is_accurate():
     assert by_law.method == "asymptotic"
     low, high = sd.log_kernel(x, y, method="permutation").pvalue_interval
     assert low < by_law.pvalue < high
+    assert sd.log_kernel(x, y + 1, n_resamples=99).details["upper_bound"]
     halves = [np.arange(1500) % 2] * 2
     for result in [
         sd.log_kernel(x[:300], y, n_resamples=99),
-        sd.log_kernel(x, y + 1, n_resamples=99),
         sd.log_kernel(x, y, strata=halves, n_resamples=99),
         sd.log_kernel(x > 0, y > 0, n_resamples=99),
         sd.mmd(x, y, scale=1e-3, n_resamples=99),
