@@ -17,7 +17,7 @@ use crate::spec::{Prepared, Spec};
 use crate::statistic::{Score, Statistic};
 use crate::vector::Isa;
 
-/// Scores are equal if they differ by less than this share of their size. It is a hundred times
+/// Scores are equal if they differ by less than this share of their size. It is many times
 /// the interpolation error, and also covers the rounding of data that were given in another unit.
 const RESOLUTION: f64 = 1e-9;
 

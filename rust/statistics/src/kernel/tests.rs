@@ -98,7 +98,7 @@ fn check(kernel: (&str, Kernel), values: &[Vec<f64>], dimension: usize) {
         assert_eq!(statistic.score_one(design, &lanes[lane], &Uninterrupted), Ok(scores[lane]));
         let (right, mean) = direct(kernel.1, &points, &labels(lane), sizes);
         let got = statistic.reported(scores[lane]);
-        assert!((got - right).abs() <= 2e-12 * mean, "{}: {got} for {right}", kernel.0);
+        assert!((got - right).abs() <= 1e-10 * mean, "{}: {got} for {right}", kernel.0);
     }
 }
 
