@@ -9,15 +9,18 @@ from samedist._compare import summary as compared
 from samedist._html.layout import MOST_ROWS, Table, View
 from samedist._html.pictures import Picture
 from samedist._results.pvalues import format_pvalue
+from samedist._results.text import format_sizes
 from samedist._screen import summary as screened
 
 if TYPE_CHECKING:
     from samedist._compare.report import Report
+    from samedist._null.distribution import NullDistribution
     from samedist._power.size import SampleSize
     from samedist._power.study import PowerStudy
     from samedist._results.result import Result
     from samedist._screen.screening import Screening
 
+_LEVELS = (0.01, 0.025, 0.05, 0.5, 0.95, 0.975, 0.99)
 _REPORT_PICTURES = (
     (
         "distributions",
@@ -89,7 +92,7 @@ def power_view(study: "PowerStudy") -> View:
     rows = [["effect", "sizes", *study.power]]
     for at, (effect, sizes) in enumerate(study._points()):
         cells = [f"{p[at]:.3f} ± {e[at]:.3f}" for p, e in zip(powers, errors, strict=True)]
-        rows.append([f"{effect or 0:g}", " + ".join(f"{size:,}" for size in sizes), *cells])
+        rows.append([f"{effect or 0:g}", format_sizes(sizes), *cells])
     if study.effects is None:
         rows = [row[1:] for row in rows]
     caption = "The power is the chance that a test finds the difference. Intervals are at 95%."
@@ -120,6 +123,28 @@ def _findings(lines: list[str]) -> list[tuple[str, str]]:
     return [line.partition(": ")[::2] for line in lines]
 
 
+def null_view(law: "NullDistribution") -> View:
+    """Describe what `null_distribution` returned."""
+    method = law.method
+    if law.n_simulations:
+        method = f"{law.n_simulations:,} simulations (seed {law.seed})"
+    rows = [["level", "quantile", "chance at or below"]]
+    for level, value in zip(_LEVELS, law.ppf(_LEVELS), strict=True):
+        rows.append([f"{level:g}", f"{value:.6g}", f"{law.cdf(value):.4f}"])
+    caption = "The statistic's law for samples from one distribution, without ties."
+    return View(
+        title="Null distribution",
+        verdict=f"{law.test} at sizes {format_sizes(law.sizes)}",
+        findings=[
+            ("Method", method),
+            ("Mean", f"{law.mean():.6g}"),
+            ("Standard deviation", f"{law.std():.6g}"),
+        ],
+        pictures=[Picture("null_distribution", law, "The null distribution", caption)],
+        tables=[Table("Quantiles", rows, ">>>")],
+    )
+
+
 def result_view(result: "Result") -> View:
     """Describe one test, or a batch of them."""
     title = f"Result of {result.test}"
@@ -130,7 +155,7 @@ def result_view(result: "Result") -> View:
     findings = [
         ("Statistic", f"{result.statistic:.6g}"),
         ("Method", result.method),
-        ("Sizes", " + ".join(f"{size:,}" for size in result.sizes)),
+        ("Sizes", format_sizes(result.sizes)),
     ]
     if result.n_resamples:
         findings.append(("Resamples", f"{result.n_resamples:,} (seed {result.seed})"))

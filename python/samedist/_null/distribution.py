@@ -3,16 +3,21 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from samedist._homogeneity.registry import TestLike
+from samedist._html.layout import fragment, page
+from samedist._html.views import null_view
 from samedist._null.untied import UntiedLaw
-from samedist._results.result import frozen
+from samedist._results.result import Result, frozen
 from samedist._stored import Stored
 from samedist._types import Floats, PerTest, Seed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 #: Statistics that agree to this relative precision are the same value, differently rounded.
 _ROUNDING = 1e-12
@@ -88,6 +93,19 @@ class NullDistribution(Stored):
     def std(self) -> float:
         """Return the statistic's standard deviation."""
         return float(np.sqrt(self.probabilities @ (self.values - self.mean()) ** 2))
+
+    def plot(self, observed: Result | float | None = None) -> "Figure":
+        """Draw the law with `samedist.plots.null_distribution`, and return the figure."""
+        from samedist.plots import _canvas, null_distribution
+
+        return _canvas.figure_of(null_distribution(self, observed))
+
+    def to_html(self, *, title: str | None = None) -> str:
+        """Return one self-contained page, as text. Its picture needs Matplotlib."""
+        return page(null_view(self), title)
+
+    def _repr_html_(self) -> str:
+        return fragment(null_view(self))
 
     @cached_property
     def _at_most(self) -> Floats:

@@ -17,8 +17,8 @@ from samedist._power.procedures import DesignedTest, read_tests
 from samedist._power.search import Search
 from samedist._power.simulator import Estimate, Method, Setup, simulator
 from samedist._power.sources import read_sources
-from samedist._power.study import PowerStudy, format_sizes
-from samedist._results.text import printable
+from samedist._power.study import PowerStudy
+from samedist._results.text import format_sizes, printable
 from samedist._stored import Stored
 from samedist._types import Seed
 

@@ -1,6 +1,6 @@
 """What `power` returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -11,7 +11,7 @@ from samedist._html.layout import fragment, page
 from samedist._html.views import power_view
 from samedist._results.frames import data_frame
 from samedist._results.result import frozen
-from samedist._results.text import printable, table
+from samedist._results.text import format_sizes, printable, table
 from samedist._stored import Stored, from_json
 from samedist._types import Floats, PerTest
 
@@ -153,11 +153,6 @@ class PowerStudy(Stored):
         if values["effects"] is not None:
             values["effects"] = from_json(values["effects"])
         return cls(**values)
-
-
-def format_sizes(sizes: Sequence[int]) -> str:
-    """Write the sizes of the samples as a sum."""
-    return " + ".join(f"{size:,}" for size in sizes)
 
 
 def _tuples(value: Any) -> Any:

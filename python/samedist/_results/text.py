@@ -30,3 +30,8 @@ def table(rows: Sequence[Sequence[str]], align: str) -> str:
         for row in cells
     )
     return "\n".join(line.rstrip() for line in lines)
+
+
+def format_sizes(sizes: Sequence[int]) -> str:
+    """Write the sizes of the samples as a sum."""
+    return " + ".join(f"{size:,}" for size in sizes)

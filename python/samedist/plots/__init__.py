@@ -1,7 +1,16 @@
 """Plots of results, on Matplotlib axes. They need the extra ``samedist[plot]``."""
 
+from samedist.plots._null import null_distribution
 from samedist.plots._power import power
 from samedist.plots._report import difference, distributions, quartiles, shift
 from samedist.plots._screening import screening
 
-__all__ = ["difference", "distributions", "power", "quartiles", "screening", "shift"]
+__all__ = [
+    "difference",
+    "distributions",
+    "null_distribution",
+    "power",
+    "quartiles",
+    "screening",
+    "shift",
+]

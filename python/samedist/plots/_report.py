@@ -199,6 +199,7 @@ def quartiles(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -
 def overview(report: Report) -> "Figure":
     """Draw all four plots under the verdict."""
     figure = _canvas.new_figure((11.0, 7.4))
+    figure.set_layout_engine("constrained", hspace=0.06, h_pad=0.08)
     for place, draw in enumerate((distributions, quartiles, difference, shift), 1):
         draw(report, ax=_canvas.tidy(figure.add_subplot(2, 2, place)))
     _text.write(figure.suptitle("", fontweight="bold"), verdict(report))
