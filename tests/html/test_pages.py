@@ -137,12 +137,12 @@ def test_matplotlib_is_loaded_only_to_draw_and_a_page_does_without_it():
 import sys
 import samedist as sd
 print({"matplotlib", "pandas", "scipy.stats"} & set(sys.modules))
-report = sd.compare([1, 2, 3], [4, 5, 6])
+report = sd.compare({"\\xe9": [1, 2, 3], "sample 2": [4, 5, 6]})
 report._repr_html_(), sd.plots.shift
 print("matplotlib" in sys.modules)
 sys.modules["matplotlib"] = None
 try:
-    report.plot()
+    sd.plots.shift(report)
 except ImportError as error:
     print(error)
 print(report.to_html())

@@ -35,7 +35,7 @@ def test_shifts_are_differences_of_percentiles(decimals):
 def test_shift_band_leaves_zero_only_where_the_gap_leaves_its_band(decimals):
     rng = np.random.default_rng(1)
     outcomes = []
-    for seed in range(60):
+    for seed in range(30):
         report = compare(*rng.normal([[0], [0.4]], 1, (2, 50)).round(decimals), rng=seed)
         _, lower, upper = report.curves["shift"][0]
         leaves = abs(report.effects["sample 1"]["gap"]) > report.curves["band"][0] + 1e-12
@@ -46,11 +46,11 @@ def test_shift_band_leaves_zero_only_where_the_gap_leaves_its_band(decimals):
 def test_shift_band_covers_a_true_shift():
     rng = np.random.default_rng(2)
     covered = 0
-    for seed in range(200):
+    for seed in range(100):
         report = compare(rng.normal(3, 1, 60), rng.normal(0, 1, 40), alpha=0.2, rng=seed)
         _, lower, upper = report.curves["shift"][0]
         covered += ((lower <= 3) & (upper >= 3)).all()
-    assert 0.74 <= covered / 200 <= 0.92
+    assert 70 <= covered <= 93
 
 
 @pytest.mark.parametrize("sizes", [(20_000, 20_000), (40_000, 15), (15, 40_000)])

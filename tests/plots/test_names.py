@@ -52,6 +52,7 @@ def test_column_names_are_drawn_as_they_are():
         ("a\nb\x00", r"a\nb\x00"),
         ("\ud800\uffff", r"\ud800\uffff"),
         ("\U000e0fff", r"\U000e0fff"),  # No font has an unassigned letter.
+        ("\U000e0fff" * 20, r"\U000e0fff…\U000e0fff"),
         ("a long name " * 5 + "17", "a long name a … long name 17"),
     ],
 )

@@ -50,7 +50,8 @@ def distributions(report: Report, *, sample: Any = None, ax: "Axes | None" = Non
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['old', 'new', 'largest gap: 50 points']
     """
-    pair, ax = _Pair(report, sample), _canvas.axes(ax)
+    pair = _Pair(report, sample, ax)
+    ax = pair.ax
     scale, cdf = Scale(report), report.curves["cdf"]
     entries: list[tuple[Artist, str]] = []
     if few := len(cdf) <= _canvas.DISTINCT_STYLES:
@@ -77,7 +78,7 @@ def distributions(report: Report, *, sample: Any = None, ax: "Axes | None" = Non
         "ncols": 2,
         "fontsize": "x-small",
     }
-    longest = max(len(name) for name in (report.names if few else [pair.name]))
+    longest = max(_text.width(label) for _, label in entries[: len(cdf) if few else 1])
     _text.legend(ax, entries, **(below if longest > _SHORT_NAME else {}))
     return ax
 
@@ -98,7 +99,8 @@ def difference(report: Report, *, sample: Any = None, ax: "Axes | None" = None) 
     -------
     matplotlib.axes.Axes
     """
-    pair, ax = _Pair(report, sample), _canvas.axes(ax)
+    pair = _Pair(report, sample, ax)
+    ax = pair.ax
     scale, gaps = Scale(report), 100 * (pair.own - pair.rest)
     half_width = 100 * report.curves["band"][pair.at]
     band = ax.axhspan(-half_width, half_width, **_canvas.BAND)
@@ -130,7 +132,8 @@ def shift(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -> "A
     -------
     matplotlib.axes.Axes
     """
-    pair, ax = _Pair(report, sample), _canvas.axes(ax)
+    pair = _Pair(report, sample, ax)
+    ax = pair.ax
     curves, unit = _in_units(report.curves["shift"][pair.at], report.curves["scale"])
     curves = np.where(np.abs(curves) > LARGEST, np.copysign(np.inf, curves), curves)
     # The band widens without limit in the tails, so only its middle decides the view.
@@ -169,7 +172,8 @@ def quartiles(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -
     -------
     matplotlib.axes.Axes
     """
-    pair, ax = _Pair(report, sample), _canvas.axes(ax)
+    pair = _Pair(report, sample, ax)
+    ax = pair.ax
     scale, shown = Scale(report), _most_distant(report, pair.at)
     few = len(report.names) <= _canvas.DISTINCT_STYLES
     for row, at in enumerate(shown):
@@ -207,21 +211,22 @@ def overview(report: Report) -> "Figure":
 
 
 class _Pair:
-    """One sample, and the others pooled."""
+    """One sample and the others pooled, and the axes to draw them on."""
 
-    def __init__(self, report: Report, sample: Any) -> None:
+    def __init__(self, report: Report, sample: Any, ax: "Axes | None") -> None:
         _canvas.expect("report", report, Report, "compare")
         name = report.focus if sample is None else str(sample)
         if name not in report.names:
             known = ", ".join(map(repr, report.names[:_MOST_SAMPLES]))
             more = ", ..." * (len(report.names) > _MOST_SAMPLES)
             raise ValueError(f"sample must be one of {known}{more}; got {sample!r}")
+        self.ax = _canvas.axes(ax)
         self.at, self.name = report.names.index(name), _text.short(name)
         self.style = _style(report, self.at)
         others = "the others"
         if len(report.names) == 2:
             others = f'"{_text.short(report.names[1 - self.at])}"'
-        space = "\n" if len(self.name + others) > 28 else " "
+        space = "\n" if _text.width(self.name + others) > 28 else " "
         self.versus = f'"{self.name}"{space}minus {others}'
         self.confidence = f"{100 * (1 - report.alpha):.10g}%"
         cdf, sizes = report.curves["cdf"], np.array(report.sizes, dtype=float)

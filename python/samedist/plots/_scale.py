@@ -104,7 +104,7 @@ class Scale:
             even = np.linspace(self.values[0], self.values[-1], _MOST_TICKS // 2)
             shown = np.unique(np.searchsorted(self.values, even))
         labels = [_text.short(self.labels[at]) for at in shown]
-        crowded = max(map(len, labels)) * len(labels) > 45
+        crowded = max(map(_text.width, labels)) * len(labels) > 45
         _text.ticks(ax.xaxis, self.values[shown], labels, **(_text.SLANTED if crowded else {}))
 
 

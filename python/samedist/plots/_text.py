@@ -1,7 +1,10 @@
 """Users' names on a plot: never read as markup, and in a font that has their letters."""
 
+import unicodedata
+from bisect import bisect
 from collections.abc import Sequence
 from functools import cache
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from samedist._results.text import printable
@@ -21,29 +24,38 @@ SLANTED: dict[str, Any] = {
 }
 
 _LONGEST_NAME = 28
+#: These have placeholders, or symbols in the place of letters.
+_FALSE_FONTS = ("Last Resort", "LastResort", ".", "cm")
 #: XML, and so SVG, cannot hold these.
 _NONCHARACTERS = {0xFFFE: r"\ufffe", 0xFFFF: r"\uffff"}
 
 
 def short(name: object) -> str:
     """Return a name on one line. A long one loses its middle, as names often differ at the end."""
-    text, half = printable(name).translate(_NONCHARACTERS), _LONGEST_NAME // 2
-    return text if len(text) <= _LONGEST_NAME else f"{text[:half]}…{text[1 - half :]}"
+    letters = list(map(_drawable, printable(name).translate(_NONCHARACTERS)))
+    widths = list(map(width, letters))
+    if sum(widths) <= _LONGEST_NAME:
+        return "".join(letters)
+    head = bisect(list(accumulate(widths)), _LONGEST_NAME // 2)
+    tail = bisect(list(accumulate(reversed(widths))), _LONGEST_NAME // 2 - 1)
+    return "".join([*letters[:head], "…", *letters[-tail:]])
+
+
+def width(text: str) -> int:
+    """Return the room that text takes, in Latin letters."""
+    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
 
 
 def write(artist: "Text", text: str) -> None:
-    """Make a label show exactly this text. A letter that no font has becomes an escape."""
+    """Make a label show exactly this text, with other fonts for letters that its own lacks."""
     from matplotlib.font_manager import findfont
 
-    font, families = findfont(artist.get_fontproperties()), list(artist.get_fontfamily())
-    for letter in dict.fromkeys(text):
-        if letter.isascii() or ord(letter) in _letters(font):
-            continue
-        if family := _family_with(letter):
-            families.append(family)
-        elif not for_page.get():
-            text = text.replace(letter, ascii(letter)[1:-1])
-    artist.set(text=text, parse_math=False, usetex=False, fontfamily=list(dict.fromkeys(families)))
+    own = _letters(findfont(artist.get_fontproperties()))
+    others = (
+        _family_with(letter) for letter in text if not (letter.isascii() or ord(letter) in own)
+    )
+    families = dict.fromkeys([*artist.get_fontfamily(), *filter(None, others)])
+    artist.set(text=text, parse_math=False, usetex=False, fontfamily=list(families))
 
 
 def describe(ax: "Axes", title: str, x: str, y: str = "") -> None:
@@ -56,45 +68,53 @@ def describe(ax: "Axes", title: str, x: str, y: str = "") -> None:
 def ticks(axis: "Axis", places: Any, labels: Sequence[str], **style: Any) -> None:
     """Put text at these places of an axis."""
     axis.set_ticks(places, labels, **style)
-    artists = [tick.label1 for tick in axis.get_major_ticks(len(labels))]
-    for artist, label in zip(artists, labels, strict=True):
-        write(artist, label)
-    # The axis sets the text again whenever it is drawn.
-    axis.set_ticks(places, [artist.get_text() for artist in artists])
+    for tick, label in zip(axis.get_major_ticks(len(labels)), labels, strict=True):
+        write(tick.label1, label)
 
 
 def legend(ax: "Axes", entries: Sequence[tuple["Artist", str]], **options: Any) -> None:
     """Add a legend. Matplotlib would drop a name that starts with an underscore."""
     handles = [handle for handle, _ in entries]
-    style = {"fontsize": "small", "handlelength": 2.8, "edgecolor": "none", "loc": "best"}
-    box = ax.legend(handles, ["-"] * len(entries), **(style | options))
+    options = {
+        "fontsize": "small",
+        "handlelength": 2.8,
+        "edgecolor": "none",
+        "loc": "best",
+    } | options
+    box = ax.legend(handles, ["-"] * len(entries), **options)
     for artist, (handle, label) in zip(box.get_texts(), entries, strict=True):
         write(artist, label)
         handle.set_label(label.replace("$", r"\$"))  # For a legend that the user makes later.
+
+
+def _drawable(letter: str) -> str:
+    """Return a letter, or its escape if no font has it, since all empty boxes look alike."""
+    if letter.isascii() or for_page.get() or _family_with(letter):
+        return letter
+    return ascii(letter)[1:-1]
 
 
 @cache
 def _letters(path: str) -> frozenset[int]:
     from matplotlib.font_manager import get_font
 
-    return frozenset(get_font(path).get_charmap())
+    try:
+        return frozenset(get_font(path).get_charmap())
+    except (OSError, RuntimeError):  # Removed or damaged since Matplotlib listed it.
+        return frozenset()
 
 
 @cache
 def _family_with(letter: str) -> str | None:
     """Return an installed family whose regular face has the letter, without serifs if possible."""
-    from matplotlib.font_manager import fontManager, get_font
+    from matplotlib.font_manager import fontManager
 
-    regular = [
-        f for f in fontManager.ttflist if f.style == "normal" and f.weight in (400, "normal")
-    ]
-    for font in sorted(regular, key=lambda font: ("Sans" not in font.name, font.name)):
-        # These have only placeholders, or symbols in the place of letters.
-        if font.name.replace(" ", "").startswith(("LastResort", ".", "cm")):
-            continue
-        try:
-            if get_font(font.fname).get_char_index(ord(letter)):
-                return font.name
-        except (OSError, RuntimeError):  # Removed or damaged since Matplotlib listed it.
-            continue
+    for font in sorted(fontManager.ttflist, key=lambda font: ("Sans" not in font.name, font.name)):
+        regular = font.style == "normal" and font.weight in (400, "normal")
+        if (
+            regular
+            and not font.name.startswith(_FALSE_FONTS)
+            and ord(letter) in _letters(font.fname)
+        ):
+            return font.name
     return None

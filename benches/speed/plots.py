@@ -1,0 +1,31 @@
+"""Drawing and saving the distribution functions of a million points, against Matplotlib's ecdf."""
+
+import io
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from harness import Row, seconds
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+import samedist as sd
+
+
+def saving(draw: Callable[[Axes], object]) -> float:
+    def run() -> None:
+        figure = Figure()
+        draw(figure.add_subplot())
+        figure.savefig(io.BytesIO(), format="png")
+
+    return seconds(run, budget=2)
+
+
+def rows() -> Iterator[Row]:
+    x, y = np.random.default_rng(0).normal(size=(2, 500_000))
+    options = {"tests": ["smirnov"], "method": "permutation", "n_resamples": 99}
+    large, small = sd.compare(x, y, **options), sd.compare(x[:500], y[:500], **options)
+    ours = saving(lambda ax: sd.plots.distributions(large, ax=ax))
+    few = saving(lambda ax: sd.plots.distributions(small, ax=ax))
+    theirs = saving(lambda ax: (ax.ecdf(x, label="x"), ax.ecdf(y, label="y"), ax.legend(loc=2)))
+    yield Row("Plot of a report: time for 10^6 points / for 10^3", ours, few, at_most=1.5)
+    yield Row("Plot of 10^6 points: time of Axes.ecdf / ours, from a report", theirs, ours)
