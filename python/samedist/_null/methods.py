@@ -6,11 +6,10 @@ import numpy as np
 
 from samedist._homogeneity.scored import Scored
 from samedist._input.options import METHODS, Settings
-from samedist._null import exact
+from samedist._null import exact, tail
 from samedist._null.auto import automatic
 from samedist._null.estimates import Estimates
 from samedist._null.permutation import permute
-from samedist._null.tail import far_tail
 from samedist._types import Integers
 
 
@@ -34,9 +33,11 @@ def obstacle(method: str, scored: Scored, settings: Settings) -> str | None:
     """Say why `method` cannot serve every test of the batch, if it cannot."""
     if method == "exact":
         return exact.obstacle(scored, settings)
+    if method == "tail":
+        return tail.obstacle(scored, settings)
     if method in ("asymptotic", "beta3"):
         return scored.definition.lacks(method, scored)
-    return None if method in ("auto", "permutation", "tail") else "it is not available"
+    return None
 
 
 def _asymptotic(scored: Scored, tests: Integers, _: Settings, found: Estimates) -> None:
@@ -59,7 +60,7 @@ _METHODS: dict[str, Callable[[Scored, Integers, Settings, Estimates], object]] =
     "auto": automatic,
     "exact": exact.count,
     "permutation": permute,
-    "tail": far_tail,
+    "tail": tail.far_tail,
     "asymptotic": _asymptotic,
     "beta3": _beta3,
 }

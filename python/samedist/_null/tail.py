@@ -6,17 +6,24 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from samedist._core import tail
+from samedist._homogeneity.definition import Definition
 from samedist._homogeneity.scored import Scored
 from samedist._input.options import DEFAULTS, Settings
-from samedist._input.runtime import running, seed_word
+from samedist._input.runtime import Runtime, resolve_workers, running, seed_word
+from samedist._null import exact
 from samedist._null.estimates import Estimates
 from samedist._results.pvalues import from_log
 from samedist._types import Booleans, Floats, Integers
 
+#: `n_resamples` sets the effort only within these limits. Fewer would spoil the interval.
+_FEWEST_RESAMPLES, _MOST_RESAMPLES = 2500, 1 << 21
 
-class Effort(NamedTuple):
+
+class Request(NamedTuple):
     """How hard the core tries. Budgets count operations, so no result depends on the clock."""
 
+    #: What the statistic reads from a labelling, which decides the cost of scoring one.
+    kind: str
     seed: int
     #: The number of labellings to start with.
     draws: int
@@ -28,18 +35,21 @@ class Effort(NamedTuple):
     steps: int
 
     @classmethod
-    def of(cls, settings: Settings, *, asked_for: bool) -> Self:
-        """Return the effort for ``method="tail"``, or the smaller one for a default call."""
+    def of(cls, scored: Scored, settings: Settings, *, asked_for: bool) -> Self:
+        """Return the request for ``method="tail"``, or the more modest one of a default call."""
+        kind, seed = _kind(scored.definition), seed_word(settings.rng)
         resamples = min(max(settings.n_resamples, _FEWEST_RESAMPLES), _MOST_RESAMPLES)
         scale = resamples / DEFAULTS["n_resamples"]
-        seed, error = seed_word(settings.rng), 0.05 / math.sqrt(scale)
+        shrink, grow = 1 / math.sqrt(scale), max(scale, 1)
         if asked_for:
-            return cls(seed, resamples, error, 3e10 * max(scale, 1), 1 << 28)
-        return cls(seed, resamples // 5, error, 3e9 * max(scale, 1), 3 << 24)
+            return cls(kind, seed, resamples, 0.05 * shrink, 1e10 * grow, 1 << 28)
+        return cls(kind, seed, resamples // 5, 0.07 * shrink, 1.2e9 * grow, 3 << 24)
 
 
-#: `n_resamples` sets the effort only within these limits. Fewer would spoil the interval.
-_FEWEST_RESAMPLES, _MOST_RESAMPLES = 2500, 1 << 24
+def _kind(definition: Definition) -> str:
+    if definition.family == "kernel":
+        return "pairs" if getattr(definition, "multivariate", False) else "line"
+    return "counts"
 
 
 class _Answers(NamedTuple):
@@ -52,9 +62,9 @@ class _Answers(NamedTuple):
 
     @classmethod
     def of(cls, scored: Scored, tests: Integers, settings: Settings, *, asked_for: bool) -> Self:
-        effort = Effort.of(settings, asked_for=asked_for)
+        request = Request.of(scored, settings, asked_for=asked_for)
         with running(settings.workers, settings.progress, None, "resamples") as runtime:
-            (log_pvalue, low, high), draws = tail.estimate(scored.core, tests, effort, runtime)
+            (log_pvalue, low, high), draws = tail.estimate(scored.core, tests, request, runtime)
         return cls(log_pvalue, low, high, draws)
 
     @property
@@ -68,8 +78,26 @@ class _Answers(NamedTuple):
         found.upper_bound[tests[wanted]] = self.is_bound[wanted]
 
 
+def _has_exact_pass(scored: Scored) -> bool:
+    """Say whether the statistic is a maximum whose exact tail costs less than an estimate."""
+    on_lattice = scored.pooled.samples == 2 and not scored.pooled.stratified
+    return on_lattice and scored.definition.family in ("smirnov", "zhang_k")
+
+
+def obstacle(scored: Scored, settings: Settings) -> str | None:
+    """Say why ``method="tail"`` cannot serve every test of the batch, if it cannot."""
+    if _has_exact_pass(scored) and not exact.obstacle(scored, settings):
+        return None
+    request = Request.of(scored, settings, asked_for=True)
+    if tail.is_affordable(scored.core, request, Runtime(resolve_workers(settings.workers))):
+        return None
+    return "the samples are too large for its budget, which grows with n_resamples"
+
+
 def far_tail(scored: Scored, tests: Integers, settings: Settings, found: Estimates) -> None:
     """Record these tests' p-values by ``method="tail"``."""
+    if _has_exact_pass(scored):
+        tests = exact.count_within(scored, tests, settings, found, exact.LONGEST)
     answers = _Answers.of(scored, tests, settings, asked_for=True)
     answers.record(found, tests, np.ones(len(tests), dtype=bool))
 

@@ -1,19 +1,22 @@
 //! The submodule `samedist._core.tail`: p-values too small for permutations to reach.
 
 use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use samedist_resampling::tail::{self, Effort, Estimate};
+use samedist_resampling::tail::{self, Effort, Estimate, Kind};
 
 use crate::call::Runtime;
 use crate::engine::{Batch, Vector, indices};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(is_affordable, module)?)?;
     module.add_function(wrap_pyfunction!(estimate, module)?)
 }
 
-/// Python's `samedist._null.tail.Effort`.
+/// Python's `samedist._null.tail.Request`.
 #[derive(FromPyObject)]
-struct PyEffort {
+struct Request {
+    kind: String,
     seed: u64,
     draws: usize,
     error: f64,
@@ -21,20 +24,49 @@ struct PyEffort {
     steps: usize,
 }
 
+impl Request {
+    fn read(self) -> PyResult<(Kind, Effort)> {
+        let Request { kind, seed, draws, error, work, steps } = self;
+        let kind = match &*kind {
+            "counts" => Kind::Counts,
+            "line" => Kind::Line,
+            "pairs" => Kind::Pairs,
+            _ => return Err(PyValueError::new_err(format!("there is no kind called {kind:?}"))),
+        };
+        Ok((kind, Effort { seed, draws, error, work, steps }))
+    }
+}
+
+#[pyfunction]
+fn is_affordable(
+    py: Python<'_>,
+    batch: &Batch,
+    request: Request,
+    runtime: Runtime,
+) -> PyResult<bool> {
+    let (kind, effort) = request.read()?;
+    let tests: Vec<usize> = (0..batch.0.law_of.len()).collect();
+    let verdicts = runtime.run(py, |job| {
+        batch.0.per_law(&tests, job, |null, thresholds| {
+            Ok(vec![tail::is_affordable(null, kind, &effort, job)?; thresholds.len()])
+        })
+    })?;
+    Ok(!verdicts.contains(&false))
+}
+
 #[pyfunction]
 fn estimate<'py>(
     py: Python<'py>,
     batch: &Batch,
     tests: PyReadonlyArray1<i64>,
-    effort: PyEffort,
+    request: Request,
     runtime: Runtime,
 ) -> PyResult<([Vector<'py, f64>; 3], Vector<'py, i64>)> {
-    let PyEffort { seed, draws, error, work, steps } = effort;
-    let (tests, effort) = (indices(&tests), Effort { seed, draws, error, work, steps });
+    let (tests, (kind, effort)) = (indices(&tests), request.read()?);
     let found = runtime.run(py, |job| {
-        batch
-            .0
-            .per_law(&tests, job, |null, thresholds| tail::estimate(null, thresholds, &effort, job))
+        batch.0.per_law(&tests, job, |null, thresholds| {
+            tail::estimate(null, kind, thresholds, &effort, job)
+        })
     })?;
     let column = |field: fn(&Estimate) -> f64| PyArray1::from_iter(py, found.iter().map(field));
     let logs = [column(|e| e.log_pvalue), column(|e| e.log_low), column(|e| e.log_high)];

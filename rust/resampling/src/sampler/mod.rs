@@ -4,7 +4,7 @@
 
 mod bits;
 mod counts;
-mod hypergeometric;
+pub(crate) mod hypergeometric;
 
 use samedist_ranks::{Design, Interrupt, Result};
 use samedist_statistics::vector::Isa;
@@ -105,7 +105,8 @@ fn room<T: Clone>(buffer: &mut Vec<T>, length: usize, zero: T) -> Result<&mut [T
     Ok(&mut buffer[..length])
 }
 
-fn stratified_order(design: &Design) -> Vec<u32> {
+/// Each position's word, when words are laid out stratum by stratum.
+pub(crate) fn stratified_order(design: &Design) -> Vec<u32> {
     let mut order = vec![0; design.total()];
     let mut next_position = design.bounds().to_vec();
     let cells = design.strata().iter().flat_map(|stratum| &stratum.cells);

@@ -93,6 +93,7 @@ impl Band {
 }
 
 /// The null law of the first sample's count among some of the pooled observations.
+#[derive(Clone, Copy)]
 pub struct Hypergeometric<'a> {
     binomials: &'a Binomials,
     size: usize,
@@ -118,8 +119,14 @@ impl<'a> Hypergeometric<'a> {
             - self.log_labellings
     }
 
+    /// The probability of `count + 1` over that of `count`.
+    pub fn next_ratio(&self, count: usize) -> f64 {
+        let ways_up = (self.inside - count) as f64 * (self.size - count) as f64;
+        ways_up / ((count + 1) as f64 * (self.outside + count + 1 - self.size) as f64)
+    }
+
     /// The counts whose probability is at least e^−depth.
-    pub fn likely(&self, depth: f64) -> Range<usize> {
+    fn likely(&self, depth: f64) -> Range<usize> {
         let total = (self.inside + self.outside) as u64;
         let mode = ((self.inside as u64 + 1) * (self.size as u64 + 1) / (total + 2)) as usize;
         let is_likely = |count| self.log_probability(count) >= -depth;

@@ -1,8 +1,11 @@
 //! Importance sampling in rounds, each twice as long as the last, until an estimate is precise.
 
+use std::collections::BTreeMap;
+
 use libm::{exp, log, sqrt};
 use samedist_ranks::Result;
 
+use super::ladder::Rung;
 use super::math::log_add;
 use super::{Effort, Estimate};
 use crate::job::Job;
@@ -32,13 +35,13 @@ pub struct Mean {
 }
 
 /// The standard normal quantile of 99.5%.
-const NORMAL_QUANTILE: f64 = 2.575_829_303_548_901;
+pub const NORMAL_QUANTILE: f64 = 2.575_829_303_548_901;
 
 /// With a larger relative standard error, too few draws carry the weight to trust an interval.
 const LARGEST_ERROR: f64 = 0.3;
 
-/// The most draws that are held for one rung.
-const MOST_DRAWS: usize = 1 << 24;
+/// The most draws for one rung. They are all held, and sorting them cannot be interrupted.
+const MOST_DRAWS: usize = 1 << 21;
 
 impl Mean {
     pub const ZERO: Mean =
@@ -79,6 +82,28 @@ impl Mean {
             _ => Estimate::bound(log_bound),
         }
     }
+}
+
+/// Calls `sample` once for each rung in use, with the thresholds that it serves.
+pub fn by_rung(
+    rungs: &[Option<Rung>],
+    thresholds: &[f64],
+    sample: impl Fn(Rung, &[f64]) -> Result<Vec<Mean>>,
+) -> Result<Vec<Mean>> {
+    let mut served = BTreeMap::new();
+    for (place, rung) in rungs.iter().enumerate() {
+        if let Some(rung) = *rung {
+            served.entry(rung.tilt.to_bits()).or_insert((rung, Vec::new())).1.push(place);
+        }
+    }
+    let mut means = vec![Mean::ZERO; rungs.len()];
+    for (rung, places) in served.into_values() {
+        let thresholds: Vec<f64> = places.iter().map(|&place| thresholds[place]).collect();
+        for (place, mean) in places.into_iter().zip(sample(rung, &thresholds)?) {
+            means[place] = mean;
+        }
+    }
+    Ok(means)
 }
 
 /// Estimates the probability of reaching each threshold. A draw costs `cost`, in the unit of

@@ -6,13 +6,16 @@
 mod backward;
 mod band;
 mod importance;
+mod intervals;
 mod ladder;
 mod math;
+mod splitting;
+mod swaps;
 mod tilted;
 mod walk;
 
 use samedist_ranks::Result;
-use samedist_statistics::Fold;
+use samedist_statistics::{Fold, Lattice};
 
 use crate::job::Job;
 use crate::permutation::Null;
@@ -42,6 +45,8 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    const CERTAIN: Estimate = Estimate { log_pvalue: 0.0, log_low: 0.0, log_high: 0.0, draws: 0 };
+
     fn within(log_pvalue: f64, margin: f64, draws: u64) -> Estimate {
         let at = |offset: f64| (log_pvalue + offset).min(0.0);
         Estimate { log_pvalue: at(0.0), log_low: at(-margin), log_high: at(margin), draws }
@@ -52,18 +57,65 @@ impl Estimate {
     }
 }
 
+/// What a statistic reads from a labelling, which decides the cost of scoring one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Each sample's cumulative counts.
+    Counts,
+    /// A kernel over pairs of points on a line, at a constant cost a point.
+    Line,
+    /// A kernel over pairs of points in space.
+    Pairs,
+}
+
+enum Method<'a> {
+    Tilted(&'a dyn Lattice),
+    Intervals,
+    Splitting,
+}
+
+/// The best method within the budget.
+fn choose<'a>(
+    null: Null<'a>,
+    kind: Kind,
+    effort: &Effort,
+    job: &Job,
+) -> Result<Option<Method<'a>>> {
+    let Null { design, statistic } = null;
+    if let Some(lattice) = statistic.lattice().filter(|lattice| lattice.fold() == Fold::Sum)
+        && tilted::is_affordable(design, effort, job)?
+    {
+        return Ok(Some(Method::Tilted(lattice)));
+    }
+    if statistic.is_gap_range()
+        && design.strata().is_empty()
+        && intervals::is_affordable(design, effort)
+    {
+        return Ok(Some(Method::Intervals));
+    }
+    Ok(splitting::is_affordable(design, kind, effort).then_some(Method::Splitting))
+}
+
+/// Whether [`estimate`] can say more than that a probability is at most 1.
+pub fn is_affordable(null: Null, kind: Kind, effort: &Effort, job: &Job) -> Result<bool> {
+    Ok(null.design.blocks() == 1 || choose(null, kind, effort, job)?.is_some())
+}
+
 /// Estimates the probability of reaching each of the ascending `thresholds`.
 pub fn estimate(
     null: Null,
+    kind: Kind,
     thresholds: &[f64],
     effort: &Effort,
     job: &Job,
 ) -> Result<Vec<Estimate>> {
-    let sum = null.statistic.lattice().filter(|lattice| lattice.fold() == Fold::Sum);
-    if let Some(lattice) = sum
-        && let Some(estimates) = tilted::estimate(null, lattice, thresholds, effort, job)?
-    {
-        return Ok(estimates);
+    if null.design.blocks() == 1 {
+        return Ok(vec![Estimate::CERTAIN; thresholds.len()]);
     }
-    Ok(vec![Estimate::bound(0.0); thresholds.len()])
+    match choose(null, kind, effort, job)? {
+        Some(Method::Tilted(lattice)) => tilted::estimate(null, lattice, thresholds, effort, job),
+        Some(Method::Intervals) => intervals::estimate(null.design, thresholds, effort, job),
+        Some(Method::Splitting) => splitting::estimate(null, kind, thresholds, effort, job),
+        None => Ok(vec![Estimate::bound(0.0); thresholds.len()]),
+    }
 }

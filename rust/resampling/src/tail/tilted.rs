@@ -3,16 +3,14 @@
 //! The walk keeps to a band of the lattice, which is deepened until the paths outside it are
 //! negligible beside the probability that is sought.
 
-use std::collections::BTreeMap;
-
 use libm::log;
-use samedist_ranks::Result;
+use samedist_ranks::{Design, Result};
 use samedist_statistics::vector::Isa;
 use samedist_statistics::{Lattice, Side};
 
 use super::backward::Paths;
 use super::band::Band;
-use super::importance::{Mean, sample};
+use super::importance::{Mean, by_rung, sample};
 use super::ladder::{Ladder, Rung};
 use super::math::{Binomials, log_add};
 use super::walk::Walk;
@@ -26,14 +24,23 @@ const FIRST_REACH: f64 = 32.0;
 /// A probability smaller than another by a factor of e to this is negligible beside it.
 const NEGLIGIBLE: f64 = 12.0;
 
-/// Gives `None` if even the first band is too large.
+fn depth(design: &Design, reach: f64) -> f64 {
+    reach + NEGLIGIBLE + log(design.total() as f64)
+}
+
+pub fn is_affordable(design: &Design, effort: &Effort, job: &Job) -> Result<bool> {
+    let depth = depth(design, FIRST_REACH);
+    Ok(Band::new(design, &Binomials::new(design), depth, effort.steps, job)?.is_some())
+}
+
+/// A threshold beyond the deepest affordable band gets an upper bound.
 pub fn estimate(
     null: Null,
     lattice: &dyn Lattice,
     thresholds: &[f64],
     effort: &Effort,
     job: &Job,
-) -> Result<Option<Vec<Estimate>>> {
+) -> Result<Vec<Estimate>> {
     let Null { design, statistic } = null;
     let (binomials, isa) = (&Binomials::new(design), Isa::selected()?);
     let signs: &[f64] = match statistic.side() {
@@ -46,13 +53,15 @@ pub fn estimate(
     if statistic.side() == Side::Either {
         // The two tails overlap, and hold every labelling.
         let certain = thresholds.partition_point(|&threshold| threshold <= 0.0);
-        open.drain(..certain).for_each(|index| estimates[index] = Estimate::within(0.0, 0.0, 0));
+        open.drain(..certain).for_each(|index| estimates[index] = Estimate::CERTAIN);
     }
+    // A path finds its rise over a block by a binary search.
+    let cost = design.widths().map(|width| f64::from(width.ilog2() + 3)).sum();
     let mut reach = FIRST_REACH;
     while !open.is_empty() {
-        let depth = reach + NEGLIGIBLE + log(design.total() as f64);
+        let depth = depth(design, reach);
         let Some(band) = &Band::new(design, binomials, depth, effort.steps, job)? else {
-            return Ok((reach > FIRST_REACH).then_some(estimates));
+            break;
         };
         let log_floor = if band.is_whole() { f64::NEG_INFINITY } else { -reach };
         let tail = |(): &mut (), tail: usize| {
@@ -82,8 +91,11 @@ pub fn estimate(
 
         let mut means = vec![Mean::ZERO; open.len()];
         let open_thresholds: Vec<f64> = open.iter().map(|&index| thresholds[index]).collect();
-        for tail in &tails {
-            tail.add_to(&mut means, &open_thresholds, effort, job)?;
+        for Tail { paths, rungs } in &tails {
+            let found = by_rung(rungs, &open_thresholds, |rung, thresholds| {
+                sample(&Walk::new(*paths, rung)?, thresholds, cost, effort, job)
+            })?;
+            means.iter_mut().zip(found).for_each(|(mean, found)| *mean = mean.plus(found));
         }
         for (&index, mean) in open.iter().zip(means) {
             estimates[index] = mean.or_bound(estimates[index].log_pvalue);
@@ -92,7 +104,7 @@ pub fn estimate(
         open = unserved.map(|(&index, _)| index).collect();
         reach *= 2.0;
     }
-    Ok(Some(estimates))
+    Ok(estimates)
 }
 
 /// One tail of the score, with the rung for each threshold that it reaches.
@@ -104,31 +116,5 @@ struct Tail<'a> {
 impl Tail<'_> {
     fn log_bound(&self, place: usize, threshold: f64) -> f64 {
         self.rungs[place].map_or(f64::NEG_INFINITY, |rung| rung.log_bound(threshold))
-    }
-
-    /// Draws one sample for each rung in use.
-    fn add_to(
-        &self,
-        means: &mut [Mean],
-        thresholds: &[f64],
-        effort: &Effort,
-        job: &Job,
-    ) -> Result<()> {
-        let mut users = BTreeMap::new();
-        for (place, rung) in self.rungs.iter().enumerate() {
-            if let Some(rung) = *rung {
-                users.entry(rung.tilt.to_bits()).or_insert((rung, Vec::new())).1.push(place);
-            }
-        }
-        // A path finds its rise over a block by a binary search.
-        let cost = self.paths.design.widths().map(|width| f64::from(width.ilog2() + 2)).sum();
-        for (rung, places) in users.into_values() {
-            let thresholds: Vec<f64> = places.iter().map(|&place| thresholds[place]).collect();
-            let found = sample(&Walk::new(self.paths, rung)?, &thresholds, cost, effort, job)?;
-            for (place, mean) in places.into_iter().zip(found) {
-                means[place] = means[place].plus(mean);
-            }
-        }
-        Ok(())
     }
 }

@@ -9,7 +9,7 @@ use super::ladder::Rung;
 use crate::stream::{Purpose, Stream, WIDTH, WideStream};
 
 /// This many paths cross each block together, and so share the cost of fetching its table.
-const GROUP: usize = 512;
+const GROUP: usize = 1024;
 
 pub struct Walk<'a> {
     paths: Paths<'a>,
@@ -73,10 +73,16 @@ fn choose_rises(
         let mut candidates = steps.rises.len() as u32;
         while candidates > 1 {
             let half = candidates / 2;
+            // A loop of its own for the look-ups lets the other two be vector code.
+            let mut entries = [0; GROUP];
             for path in 0..GROUP {
-                let entry = (chosen[path] + half - 1) * stride + (counts[path] - first);
-                let is_past = uniforms[path] >= table[(entry as usize).min(table.len() - 1)];
-                chosen[path] += half * u32::from(is_past);
+                entries[path] = (chosen[path] + half - 1) * stride + (counts[path] - first);
+            }
+            for entry in &mut entries {
+                *entry = table[(*entry as usize).min(table.len() - 1)];
+            }
+            for path in 0..GROUP {
+                chosen[path] += if uniforms[path] >= entries[path] { half } else { 0 };
             }
             candidates -= half;
         }

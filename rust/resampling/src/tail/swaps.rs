@@ -1,0 +1,189 @@
+//! Labellings that move by random swaps of labels, within strata.
+
+use std::ops::Range;
+
+use samedist_ranks::{Design, Interrupt, Result};
+use samedist_statistics::vector::Isa;
+use samedist_statistics::{LANES, Labellings, Lanes, Storage};
+
+use crate::permutation::Null;
+use crate::sampler::stratified_order;
+use crate::stream::Stream;
+
+/// A block of labellings, as in [`Storage::Bits`], with their extremities.
+#[derive(Clone)]
+pub struct Particles {
+    planes: Vec<u64>,
+    pub extremities: Lanes<f64>,
+}
+
+impl Particles {
+    pub fn copy_lane(&mut self, lane: usize, source: &Particles, source_lane: usize) {
+        for (word, source) in self.planes.iter_mut().zip(&source.planes) {
+            *word = *word & !(1 << lane) | (source >> source_lane & 1) << lane;
+        }
+        self.extremities[lane] = source.extremities[source_lane];
+    }
+}
+
+/// The size of the moves, tuned as the particles climb.
+pub struct Stride {
+    /// From 0 up, a move is 2^scale swaps. Below, it is one swap within 2^scale of the stratum.
+    scale: f64,
+    /// Only a try that meets two different labels makes a swap.
+    tries_a_swap: f64,
+}
+
+/// What came of some moves.
+#[derive(Default)]
+pub struct Outcome {
+    tries: usize,
+    swaps: usize,
+    /// The moves that made a swap, and those of them that were kept.
+    proposed: usize,
+    accepted: usize,
+}
+
+/// The share of moves that should be kept.
+const ACCEPTANCE: f64 = 0.35;
+
+/// Each move's scale lies within this of the tuned one, in case the particles differ in needs.
+const JITTER: f64 = 1.5;
+
+impl Stride {
+    pub fn new(design: &Design) -> Self {
+        Stride { scale: Stride::scales(design).end, tries_a_swap: 1.0 }
+    }
+
+    /// From swapping neighbours to moving about half of the labels that can move.
+    fn scales(design: &Design) -> Range<f64> {
+        let movers = design.total() - design.sizes()[largest_sample(design)];
+        -libm::log2(design.total() as f64)..libm::log2(movers as f64 / 2.0).max(0.0)
+    }
+
+    pub fn tune(&mut self, design: &Design, outcome: &Outcome) {
+        let (scales, total) = (Stride::scales(design), design.total() as f64);
+        let acceptance = (outcome.accepted as f64 + ACCEPTANCE) / (outcome.proposed + 1) as f64;
+        self.scale = (self.scale + 3.0 * (acceptance - ACCEPTANCE)).clamp(scales.start, scales.end);
+        self.tries_a_swap = (outcome.tries as f64 / (outcome.swaps + 1) as f64).clamp(1.0, total);
+    }
+}
+
+fn largest_sample(design: &Design) -> usize {
+    (0..design.samples()).max_by_key(|&sample| design.sizes()[sample]).unwrap_or(0)
+}
+
+/// Draws and moves the particles of one null law.
+pub struct Mover<'a> {
+    null: Null<'a>,
+    /// Each position's word, if there are strata. A stratum's words are adjacent, and ascend.
+    order: Option<Vec<u32>>,
+    /// The word at which each stratum starts, and then the total.
+    starts: Vec<usize>,
+    /// One labelling, by word.
+    labels: Vec<usize>,
+    largest_sample: usize,
+    isa: Isa,
+    stop: &'a dyn Interrupt,
+}
+
+impl<'a> Mover<'a> {
+    pub fn new(null: Null<'a>, stop: &'a dyn Interrupt) -> Result<Self> {
+        let (design, whole) = (null.design, [null.design.as_stratum()]);
+        let strata = if design.strata().is_empty() { &whole } else { design.strata() };
+        let (mut starts, mut labels) = (vec![0], Vec::new());
+        for stratum in strata {
+            let sizes = stratum.sizes.iter().enumerate();
+            labels.extend(sizes.flat_map(|(sample, &size)| std::iter::repeat_n(sample, size)));
+            starts.push(labels.len());
+        }
+        let order = (!design.strata().is_empty()).then(|| stratified_order(design));
+        let (largest_sample, isa) = (largest_sample(design), Isa::selected()?);
+        Ok(Mover { null, order, starts, labels, largest_sample, isa, stop })
+    }
+
+    /// Independent labellings from the null law.
+    pub fn draw(&self, stream: &mut Stream) -> Result<Particles> {
+        let (mut labels, total) = (self.labels.clone(), self.labels.len());
+        let mut planes = vec![0; self.null.design.samples() * total];
+        for lane in 0..LANES {
+            self.starts.windows(2).for_each(|pair| stream.shuffle(&mut labels[pair[0]..pair[1]]));
+            for (word, sample) in labels.iter().enumerate() {
+                planes[sample * total + word] |= 1 << lane;
+            }
+        }
+        Ok(Particles { extremities: self.extremities(&planes)?, planes })
+    }
+
+    fn extremities(&self, planes: &[u64]) -> Result<Lanes<f64>> {
+        let Null { design, statistic } = self.null;
+        let storage = Storage::Bits { planes, order: self.order.as_deref() };
+        let scores =
+            statistic.score(&Labellings { design, storage, isa: self.isa, stop: self.stop });
+        self.stop.check().map(|()| scores.map(|score| statistic.side().extremity(score)))
+    }
+
+    /// Proposes a move for each particle, and keeps it if its extremity stays above `level`. A
+    /// move is as likely as its reverse, so the null law above the level is preserved.
+    pub fn step(
+        &self,
+        particles: &mut Particles,
+        level: f64,
+        stride: &Stride,
+        stream: &mut Stream,
+        outcome: &mut Outcome,
+    ) -> Result<()> {
+        let (mut moved, mut proposed) = (particles.planes.clone(), 0u64);
+        for lane in 0..LANES {
+            let size = libm::exp2(stride.scale + JITTER * (2.0 * stream.uniform() - 1.0));
+            let tries = (size.max(1.0) * stride.tries_a_swap + stream.uniform()) as usize;
+            let tries = tries.min(self.labels.len());
+            let swaps =
+                (0..tries).filter(|_| self.try_swap(&mut moved, lane, size, stream)).count();
+            proposed |= u64::from(swaps > 0) << lane;
+            outcome.tries += tries;
+            outcome.swaps += swaps;
+        }
+        let mut accepted = 0;
+        for (lane, extremity) in self.extremities(&moved)?.into_iter().enumerate() {
+            if extremity > level {
+                accepted |= 1 << lane;
+                particles.extremities[lane] = extremity;
+            }
+        }
+        for (word, moved) in particles.planes.iter_mut().zip(moved) {
+            *word ^= (*word ^ moved) & accepted;
+        }
+        outcome.proposed += proposed.count_ones() as usize;
+        outcome.accepted += (proposed & accepted).count_ones() as usize;
+        Ok(())
+    }
+
+    /// Swaps an observation outside the largest sample with one that lies within `share` of its
+    /// stratum, read as a circle. Says whether their labels differed.
+    fn try_swap(&self, planes: &mut [u64], lane: usize, share: f64, stream: &mut Stream) -> bool {
+        let (total, bit) = (self.labels.len(), 1 << lane);
+        let first = loop {
+            let word = stream.below(total as u64) as usize;
+            if planes[self.largest_sample * total + word] & bit == 0 {
+                break word;
+            }
+        };
+        let stratum = self.starts.partition_point(|&start| start <= first);
+        let (start, end) = (self.starts[stratum - 1], self.starts[stratum]);
+        let length = end - start;
+        let reach = (share.min(1.0) * length as f64 / 2.0) as u64 + 1;
+        let choice = stream.below(2 * reach) as usize;
+        let distance = (choice / 2 + 1).min(length);
+        let ahead = first + if choice.is_multiple_of(2) { distance } else { length - distance };
+        let second = if ahead < end { ahead } else { ahead - length };
+        let mut differed = 0;
+        for plane in (0..planes.len()).step_by(total) {
+            let difference = (planes[plane + first] ^ planes[plane + second]) & bit;
+            planes[plane + first] ^= difference;
+            planes[plane + second] ^= difference;
+            differed |= difference;
+        }
+        differed != 0
+    }
+}
