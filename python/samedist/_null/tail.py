@@ -72,8 +72,8 @@ class _Answers(NamedTuple):
         return np.isneginf(self.log_low)
 
     def record(self, found: Estimates, tests: Integers, wanted: Booleans) -> None:
-        log_pvalue, log_low, log_high, draws = (column[wanted] for column in self)
-        interval = np.exp(log_low), from_log(log_high)[0]
+        log_pvalue, draws = self.log_pvalue[wanted], self.draws[wanted]
+        interval = np.exp(self.log_low[wanted]), from_log(self.log_high[wanted])[0]
         found.set_log(tests[wanted], "tail", log_pvalue, n_resamples=draws, interval=interval)
         found.upper_bound[tests[wanted]] = self.is_bound[wanted]
 
