@@ -178,11 +178,12 @@ def test_short_first_columns_in_spaced_text(read, text):
     "text",
     [
         "Run 1   Run 2\n1.5     2\n3       1\n",
+        "# three word comment\nOld run results\nRun 1  Run 2\n1.5  2\n3  1\n",
         "Run 1\tRun 2\n1.5\t2\n3\t1\n",
         "Gain,23.5\nWavelength,450\nwell,Run 1,Run 2\nA1,1.5,2\nA2,3,1\n",
         '"Run 1" "Run 2"\n"7" 1.5 2\n"3" 3 1\n',
     ],
-    ids=["aligned", "tabs", "below settings", "filtered R frame"],
+    ids=["aligned", "below a title", "tabs", "below settings", "filtered R frame"],
 )
 def test_names_of_two_words(read, text):
     assert read(text) == {"Run 1": [1.5, 3], "Run 2": [2, 1]}

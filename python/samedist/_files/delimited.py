@@ -28,15 +28,14 @@ def read(data: bytes, options: Options, notes: list[str]) -> Grid:
     comments = grid.cells.comment_lines
     if comments:
         notes.append(f"skipped {counted(len(comments), 'comment line')}, from line {comments[0]}")
-    names = []
+    if separator == SEPARATORS["space"]:
+        grid = spaced.regularised(grid, text, notes)
     if len(grid.lines) and (above := int(grid.lines[0]) - 1) in comments:
         comment = text.split("\n", above)[above - 1].strip()
         header = separators.split(comment.lstrip("#"), separator)
         if comment.startswith("#") and header.width == grid.cells.width:
-            names = Grid.of(header).row(0)
-    if separator == SEPARATORS["space"]:
-        grid = spaced.regularised(grid, text, notes)
-    grid.commented_names, grid.separator = names, separator
+            grid.commented_names = Grid.of(header).row(0)
+    grid.separator = separator
     return grid
 
 
