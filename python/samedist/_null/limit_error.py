@@ -55,13 +55,15 @@ def of_scores(pooled: Pooled, tests: Integers, depth: Floats, shape: Shape) -> F
 def of_squares(
     pooled: Pooled, tests: Integers, depth: Floats, *, even: bool, midrank: bool
 ) -> Floats:
-    """Bound the error of a quadratic statistic's law. Anderson–Darling weights its gaps `even`ly."""
+    """Bound the error of a quadratic law. With `even`, each gap is divided by its variance."""
     shapes = np.zeros((4, len(tests)))
     tied = np.flatnonzero(pooled.tied[tests] & (pooled.blocks[tests] > 1))
     for test, places in pooled.by_design(tests[tied]):
         shapes[:, tied[places]] = _of_ties(pooled.core.widths(test), even, midrank)[:, None]
     shapes[1] += _UNTIED_KURTOSIS
-    return _of_sum(pooled, tests, depth, Shape(*shapes))
+    # Small samples also shift the statistic's mean and variance, which matters most in the body.
+    body = (0.4 + 0.25 * _deviations(depth)) / _Split.of(pooled, tests).size
+    return _of_sum(pooled, tests, depth, Shape(*shapes)) + body
 
 
 def _of_ties(widths: Integers, even: bool, midrank: bool) -> Floats:
@@ -76,10 +78,15 @@ def _of_ties(widths: Integers, even: bool, midrank: bool) -> Floats:
     return np.array([np.sqrt(kurtosis), kurtosis, shares @ sizes, sizes.max()])
 
 
+def _deviations(depth: Floats) -> Floats:
+    """Return roughly the normal deviate whose two tails hold exp(-depth)."""
+    twice = 2 * np.maximum(depth, 0.0)
+    return np.asarray(np.sqrt(twice - np.log1p(twice)))
+
+
 def _of_sum(pooled: Pooled, tests: Integers, depth: Floats, shape: Shape) -> Floats:
     size, share = _Split.of(pooled, tests)
-    depth = np.maximum(depth, 0.0)
-    z, root = np.sqrt(2 * depth - np.log1p(2 * depth)), np.sqrt(size)
+    z, root = _deviations(depth), np.sqrt(size)
     skewness = np.abs(shape.skewness) * (1 - 2 * share)
     with np.errstate(over="ignore"):
         # Where one score is worth much of the distance, all the later terms count too.
