@@ -14,7 +14,7 @@ use super::paths::{Paths, Steps, joins, overlap};
 use crate::job::Job;
 
 /// Nanoseconds for one step, for all the steps of one gain, and for one block.
-const COSTS: [f64; 3] = [0.8, 100.0, 200.0];
+const COSTS: [f64; 3] = [1.6, 120.0, 250.0];
 
 /// Each tail that a pass leaves out is below the p-value by this much, as a logarithm.
 pub(super) const NEGLIGIBLE: f64 = 38.0;
@@ -44,7 +44,9 @@ impl Crossing<'_> {
         let likely = |observations| paths.likely(observations, depth).len();
         let (mut by_position, mut narrowest) = (0.0, f64::INFINITY);
         for (block, open) in open {
-            let (from, gains) = (likely(paths.below(block)).min(open), likely(paths.width(block)));
+            // An unusual step across a wide block can leave a path open beyond the usual edge.
+            let gains = likely(paths.width(block));
+            let from = likely(paths.below(block)).min(open + gains);
             let steps = joins([from, likely(paths.below(block + 1)), gains]);
             let cost = COSTS[0] * steps + COSTS[1] * gains as f64 + COSTS[2];
             by_position += cost * paths.total() as f64 / (PROBES * paths.width(block)) as f64;
@@ -154,11 +156,13 @@ impl Crossing<'_> {
             let [mut low, mut open, mut high] = [const { 0..0 }; 3];
             for steps in paths.steps_among(block, [from.clone(), to, gains]) {
                 let short = self.short_of(&steps, threshold);
-                arrived.add(&alive, &steps, steps.before.start..short.start, &mut low);
-                arrived.add(&alive, &steps, short.end..steps.before.end, &mut high);
                 isa.run(
                     #[inline(always)]
-                    || next.add(&alive, &steps, short, &mut open),
+                    || {
+                        arrived.add(&alive, &steps, steps.before.start..short.start, &mut low);
+                        arrived.add(&alive, &steps, short.end..steps.before.end, &mut high);
+                        next.add(&alive, &steps, short, &mut open);
+                    },
                 );
                 unchecked += steps.before.len() + 256;
                 if unchecked > STEPS_BETWEEN_CHECKS {

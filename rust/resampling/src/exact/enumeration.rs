@@ -12,7 +12,7 @@ use crate::job::Job;
 use crate::permutation::Null;
 
 /// Nanoseconds to list and score one count of one table.
-const COST_PER_COUNT: f64 = 2.0;
+const COST_PER_COUNT: f64 = 3.0;
 
 /// Past this many tables in one stratum, nobody needs to know how many more there are.
 const LN_HOPELESS: f64 = 40.0;

@@ -16,8 +16,8 @@ use super::paths::{Paths, overlap, signs};
 use crate::job::Job;
 
 /// Nanoseconds to carry one level over one step, and to plan and start a step.
-const COST_PER_LEVEL: f64 = 0.35;
-const COST_PER_STEP: f64 = 50.0;
+const COST_PER_LEVEL: f64 = 1.2;
+const COST_PER_STEP: f64 = 100.0;
 
 /// The most counts at one boundary, of which two are in memory.
 const MOST_HELD: f64 = (1u64 << 25) as f64;
@@ -66,7 +66,7 @@ impl<'a> Grid<'a> {
     ) -> Option<Grid<'a>> {
         (paths.ln_labellings() < LN_MOST_LABELLINGS).then_some(())?;
         // Even the coarsest grid has about this many levels at a node.
-        let levels = paths.first.min(paths.second) as f64 * paths.blocks() as f64 / 12.0;
+        let levels = paths.first.min(paths.second) as f64 * paths.blocks() as f64 / 40.0;
         let least_cost = (0..paths.blocks()).try_fold(0.0, |cost, block| {
             let cost = cost + paths.step_count(block) * (COST_PER_STEP + COST_PER_LEVEL * levels);
             (cost <= limit).then_some(cost)

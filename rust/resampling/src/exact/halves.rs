@@ -11,7 +11,7 @@ use super::paths::{Paths, overlap, signs};
 use crate::job::Job;
 
 /// Nanoseconds to make and sort one half-path's sum, and for a node's own upkeep.
-const COST_PER_SUM: f64 = 25.0;
+const COST_PER_SUM: f64 = 30.0;
 const COST_PER_NODE: f64 = 60.0;
 
 /// The most half-paths on one side of the cut, at 24 bytes each.

@@ -11,7 +11,7 @@ use super::crossing::NEGLIGIBLE;
 use super::paths::{Paths, overlap};
 use crate::job::Job;
 
-const COST_PER_NODE: f64 = 10.0;
+const COST_PER_NODE: f64 = 25.0;
 
 /// Some paths to one node.
 #[derive(Clone, Copy)]
