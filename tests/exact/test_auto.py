@@ -3,8 +3,9 @@ import math
 
 import numpy as np
 import pytest
-import samedist as sd
 from scipy import stats
+
+import samedist as sd
 
 
 def shifted(sizes, shift):

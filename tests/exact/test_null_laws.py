@@ -6,6 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
+
 import samedist as sd
 
 P = functools.partial

@@ -5,10 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-import samedist as sd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
+
+import samedist as sd
 
 P = functools.partial
 #: Each test, and how its statistic becomes one whose large values reject.
