@@ -45,6 +45,12 @@ impl Count {
         if bits == 0 { Count::ZERO } else { Count { mantissa, exponent: self.exponent + shift } }
     }
 
+    /// The mantissa that goes with an exponent at least as large as this number's.
+    #[inline(always)]
+    fn mantissa_at(self, exponent: i64) -> f64 {
+        self.mantissa * fraction(self.exponent - exponent)
+    }
+
     /// The nearest float, which may be 0 or infinite.
     pub fn value(self) -> f64 {
         libm::scalbn(self.mantissa, self.exponent.clamp(-4096, 4096) as i32)
@@ -118,8 +124,7 @@ impl Add for Count {
     #[inline(always)]
     fn add(self, other: Count) -> Count {
         let exponent = self.exponent.max(other.exponent);
-        let aligned = |count: Count| count.mantissa * fraction(count.exponent - exponent);
-        Count { mantissa: aligned(self) + aligned(other), exponent }
+        Count { mantissa: self.mantissa_at(exponent) + other.mantissa_at(exponent), exponent }
     }
 }
 
@@ -160,7 +165,9 @@ mod tests {
                 .collect();
             for ((part, &exact), running) in row.iter().enumerate().zip(Count::binomials(whole, 0))
             {
-                let allowed = if (exact as f64) < WHOLE { 0.0 } else { 1e-13 };
+                // A running binomial keeps the rounding of the largest one before it.
+                let largest = row[part.min(whole / 2)] as f64;
+                let allowed = if largest < WHOLE { 0.0 } else { 1e-13 };
                 for count in [running, Count::binomial(whole, part)] {
                     assert!(
                         (count.value() / exact as f64 - 1.0).abs() <= allowed,

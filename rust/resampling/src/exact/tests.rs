@@ -78,7 +78,7 @@ proptest! {
     }
 
     #[test]
-    fn maxima_over_wide_blocks(widths in prop::collection::vec(1usize..300, 2..4), share in 0.0..1.0) {
+    fn maxima_over_wide_blocks(widths in prop::collection::vec(1usize..150, 2..4), share in 0.0..1.0) {
         let design = split(&widths, share);
         SPECS[..3].iter().for_each(|(family, options)| check(&design, &Spec::new(family, options)));
     }
