@@ -1,6 +1,6 @@
 """The plot of a null distribution."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -62,7 +62,7 @@ def null_distribution(
             line = ax.axvline(value, color=_canvas.ink(), linestyle="--")
         else:
             side, arrow = (1, ">") if value > ends[1] else (0, "<")
-            style = {"transform": ax.transAxes, "clip_on": False, "markersize": 9}
+            style: dict[str, Any] = {"transform": ax.transAxes, "clip_on": False, "markersize": 9}
             (line,) = ax.plot(side, 0.06, arrow, color=_canvas.ink(), **style)
             label += ", off the axis"
         entries.append((line, label))
@@ -97,6 +97,6 @@ def _edges(law: NullDistribution) -> Floats:
     between = np.concatenate(
         [2 * values[:1] - between[:1], between, 2 * values[-1:] - between[-1:]]
     )
-    first, last = np.searchsorted(values, law.ppf([_TAIL, 1 - _TAIL]))
+    first, last = (np.searchsorted(values, law.ppf(share)) for share in (_TAIL, 1 - _TAIL))
     even = np.linspace(between[first], between[last + 1], _BINS + 1)
     return np.unique(between[np.searchsorted(between, even).clip(max=last + 1)])

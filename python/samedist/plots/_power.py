@@ -87,13 +87,20 @@ def _curves(ax: "Axes", study: PowerStudy) -> tuple[list[tuple["Artist", str]], 
             zip(powers, errors, suffixes, strict=True)
         ):
             # The marker and the colour tell the test, and the dashes tell several sizes apart.
-            style = _canvas.line_style(number) | {"marker": _canvas.marker(number), "markersize": 5}
+            style = _canvas.line_style(number)
             if len(suffixes) > 1:
                 style["linestyle"] = _canvas.line_style(design)["linestyle"]
-            shade = _canvas.BAND | {"color": style["color"]}
+            shade = dict(_canvas.BAND, color=style["color"])
             ax.fill_between(places[order], middle - error, middle + error, **shade)
             every = 1 + len(places) // (_MOST_MARKERS + 1)
-            (line,) = ax.plot(places[order], middle, markevery=every, **style)
+            (line,) = ax.plot(
+                places[order],
+                middle,
+                marker=_canvas.marker(number),
+                markersize=5,
+                markevery=every,
+                **style,
+            )
             entries.append((line, _text.short(test) + suffix))
     return entries, label
 

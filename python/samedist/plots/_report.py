@@ -202,7 +202,10 @@ def quartiles(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -
 
 def overview(report: Report) -> "Figure":
     """Draw all four plots under the verdict."""
-    figure = _canvas.new_figure((11.0, 7.4))
+    shown = report.names[:_MOST_SAMPLES]
+    long_names = max(map(_text.width, shown)) > _SHORT_NAME
+    height = 7.4 + 1.5 * long_names + 0.25 * max(len(shown) - 12, 0)
+    figure = _canvas.new_figure((14.0 if long_names else 11.0, height))
     figure.set_layout_engine("constrained", hspace=0.06, h_pad=0.08)
     for place, draw in enumerate((distributions, quartiles, difference, shift), 1):
         draw(report, ax=_canvas.tidy(figure.add_subplot(2, 2, place)))

@@ -23,6 +23,12 @@ SLANTED: dict[str, Any] = {
     "size": "small",
 }
 
+_LEGEND: dict[str, Any] = {
+    "fontsize": "small",
+    "handlelength": 2.8,
+    "edgecolor": "none",
+    "loc": "best",
+}
 _LONGEST_NAME = 28
 #: These have placeholders, or symbols in the place of letters.
 _FALSE_FONTS = ("Last Resort", "LastResort", ".", "cm")
@@ -75,13 +81,7 @@ def ticks(axis: "Axis", places: Any, labels: Sequence[str], **style: Any) -> Non
 def legend(ax: "Axes", entries: Sequence[tuple["Artist", str]], **options: Any) -> None:
     """Add a legend. Matplotlib would drop a name that starts with an underscore."""
     handles = [handle for handle, _ in entries]
-    options = {
-        "fontsize": "small",
-        "handlelength": 2.8,
-        "edgecolor": "none",
-        "loc": "best",
-    } | options
-    box = ax.legend(handles, ["-"] * len(entries), **options)
+    box = ax.legend(handles, ["-"] * len(entries), **{**_LEGEND, **options})
     for artist, (handle, label) in zip(box.get_texts(), entries, strict=True):
         write(artist, label)
         handle.set_label(label.replace("$", r"\$"))  # For a legend that the user makes later.
