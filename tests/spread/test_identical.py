@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 import samedist as sd
+from samedist._screen import step_down
 from samedist._spread import tallies
 from spread import tasks
 
@@ -27,6 +28,12 @@ def test_any_number_of_threads(expected):
 
 def test_spread_over_an_executor(executor, expected):
     assert tasks.everything(executor=executor) == expected
+
+
+def test_a_large_cluster_joins_its_own_runs(fork, expected, monkeypatch):
+    monkeypatch.setattr(step_down, "_WORKERS_A_CALLER", 0)
+    monkeypatch.setattr(step_down, "_WIDEST", 7)
+    assert tasks.everything(executor=fork) == expected
 
 
 def test_called_inside_a_pool(executor, expected):

@@ -1,7 +1,7 @@
 """Westfall and Young's step-down p-values, from permutations of whole rows."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from samedist._input.options import Settings
 from samedist._input.runtime import seed_word
 from samedist._screen.alone import examine
 from samedist._screen.work import Work
-from samedist._spread import Crew, ranges, slots
+from samedist._spread import Crew, crew, ranges, slots
 from samedist._spread.settings import progress_bar
 from samedist._spread.tallies import LANES, MOST_SCORED
 from samedist._types import Floats, Integers
@@ -33,6 +33,10 @@ _WIDEST, _LONGEST = 256, 2**16
 #: The tasks for this many resamples are planned at a time.
 _ROUND = 2**20
 
+#: The caller can join the runs of about this many workers. More must each take all the columns,
+#: and join them themselves; then each prepares every column, at the cost of this many resamples.
+_WORKERS_A_CALLER, _PREPARATION = 64, 800
+
 #: With only one null law, any increasing scale gives the same answer.
 _IDENTITY = np.array([0.0, 0.0, 1.0, 1.0])
 
@@ -48,12 +52,18 @@ class _Scales(NamedTuple):
         return _Scales([self.knots[scale] for scale in used], of.astype(np.int64))
 
 
-class _Tile(NamedTuple):
-    """Some columns, in ascending order of level, and a range of resamples."""
+class _Run(NamedTuple):
+    """Some columns, in ascending order of level."""
 
     columns: Integers
+    levels: Floats
     scales: _Scales
-    resamples: tuple[int, int]
+
+
+#: A range of resamples.
+_Span: TypeAlias = tuple[int, int]
+#: Each resample's highest level in a run, and the run's hits as bits.
+_Reach: TypeAlias = tuple[Floats, NDArray[np.uint64]]
 
 
 class StepDown:
@@ -103,30 +113,60 @@ class StepDown:
     def _count(self, columns: Integers, levels: Floats, scales: _Scales) -> Integers:
         table, settings = self._work.columns, self._settings
         widest = min(table.block_width, _WIDEST, len(columns))
-        parts = list(table.blocks(columns, ranges(None, len(columns), longest=widest)))
-        runs = [(columns[part], scales.take(np.arange(part.start, part.stop))) for part in parts]
+        runs = [
+            _Run(columns[part], levels[part], scales.take(np.arange(part.start, part.stop)))
+            for part in table.blocks(columns, ranges(None, len(columns), longest=widest))
+        ]
+        workers, total = slots(settings.executor), settings.n_resamples
         hits = np.zeros(len(columns), dtype=np.int64)
-        with progress_bar(settings, len(columns) * settings.n_resamples, "scores") as advance:
-            for spans in self._rounds(len(parts), widest * sum(table.lengths)):
-                tiles = [_Tile(*run, span) for span in spans for run in runs]
-                answers = self._workers.map(_reach, tiles)
-                for start, stop in spans:
-                    earlier = np.full(stop - start, -np.inf)
-                    for part in parts:
-                        highest, bits = next(answers)
-                        hits[part] += core.hits(levels[part], bits, earlier, self._work.runtime)
-                        np.maximum(earlier, highest, out=earlier)
-                        advance((part.stop - part.start) * (stop - start))
+        with progress_bar(settings, len(columns) * total, "scores") as advance:
+            # Choose the way that keeps more workers busy with resamples.
+            if workers * total / (total + workers * _PREPARATION) > _WORKERS_A_CALLER:
+                with crew(settings.executor, (self._work, runs)) as team:
+                    for spans in self._rounds(workers, len(columns)):
+                        for (start, stop), part in zip(
+                            spans, team.map(_all_runs, spans), strict=True
+                        ):
+                            hits += part
+                            advance(len(columns) * (stop - start))
+                return hits
+            parts = 1 if settings.executor is None else -(-4 * workers // len(runs))
+            for spans in self._rounds(min(parts, 1 + total // _PREPARATION), widest):
+                answers = self._workers.map(_reach, [(run, span) for span in spans for run in runs])
+                for span in spans:
+                    hits += _join(self._work, runs, span, answers, advance)
         return hits
 
-    def _rounds(self, runs: int, values_a_run: int) -> Iterator[list[tuple[int, int]]]:
-        """Yield ranges of resamples. They are cut finer only if the runs leave workers idle."""
-        total, executor = self._settings.n_resamples, self._settings.executor
-        wanted = 1 if executor is None else -(-4 * slots(executor) // runs)
-        longest = min(_LONGEST, max(MOST_SCORED // values_a_run, 8 * LANES), -(-total // wanted))
-        length = max(_ROUND, wanted * _LONGEST)
+    def _rounds(self, parts: int, columns: int) -> Iterator[list[_Span]]:
+        """Yield the resamples in at least about `parts` ranges, for tasks of this many columns."""
+        total, values = self._settings.n_resamples, columns * sum(self._work.columns.lengths)
+        longest = min(_LONGEST, max(MOST_SCORED // values, 8 * LANES), -(-total // parts))
+        length = max(_ROUND, 4 * parts * -(-longest // LANES) * LANES)
         for start in range(0, total, length):
-            yield ranges(None, min(start + length, total), start=start, step=LANES, longest=longest)
+            stop = min(start + length, total)
+            yield ranges(None, stop, start=start, step=LANES, longest=longest)
+
+
+def _join(
+    work: Work,
+    runs: list[_Run],
+    span: _Span,
+    answers: Iterator[_Reach],
+    advance: Callable[[int], object] = lambda amount: None,
+) -> Integers:
+    """Count the hits in a range of resamples, carrying their maxima from run to run."""
+    earlier, hits = np.full(span[1] - span[0], -np.inf), []
+    for run in runs:
+        highest, bits = next(answers)
+        hits.append(core.hits(run.levels, bits, earlier, work.runtime))
+        np.maximum(earlier, highest, out=earlier)
+        advance(len(run.columns) * len(earlier))
+    return np.concatenate(hits)
+
+
+def _all_runs(shared: tuple[Work, list[_Run]], span: _Span) -> Integers:
+    work, runs = shared
+    return _join(work, runs, span, (_reach(work, (run, span)) for run in runs))
 
 
 def _distinct(laws: NDArray[np.uint64]) -> tuple[Integers, Integers]:
@@ -161,7 +201,8 @@ def _tabulate(work: Work, task: tuple[Integers, bool, int]) -> list[Floats]:
     return core.scales(_score(work, columns).core, tail, seed, resamples, work.runtime)
 
 
-def _reach(work: Work, tile: _Tile) -> tuple[Floats, NDArray[np.uint64]]:
-    scored, seed = _score(work, tile.columns), seed_word(work.settings.rng)
+def _reach(work: Work, task: tuple[_Run, _Span]) -> _Reach:
+    run, span = task
+    scored, seed = _score(work, run.columns), seed_word(work.settings.rng)
     data = (scored.pooled.data.rows, work.counts, work.strata)
-    return core.reach(scored.core, data, tile.scales, seed, tile.resamples, work.runtime)
+    return core.reach(scored.core, data, run.scales, seed, span, work.runtime)
