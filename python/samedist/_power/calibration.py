@@ -1,5 +1,6 @@
 """Critical values that are found once, and serve every simulation."""
 
+import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -8,6 +9,8 @@ import numpy as np
 
 from samedist._core import simulation
 from samedist._homogeneity.definition import Spec
+from samedist._homogeneity.registry import FUNCTIONS
+from samedist._null.region import critical_region
 from samedist._power import chunks
 from samedist._power.chunks import Plan
 from samedist._power.procedures import Statistics
@@ -28,6 +31,10 @@ _NULL_SIMULATIONS_EACH = 4
 _MOST_ENUMERATED = 15_000
 _LABELLINGS_A_TASK = 2**16
 
+#: Maxima take few values, and their exact law needs only a pass over the lattice of the sizes.
+_COARSE_FAMILIES = ("smirnov", "kuiper", "zhang_k")
+_LARGEST_LATTICE = 2000 * 2000
+
 
 def distribution_free(
     plan: Plan, crew: Crew[Plan], test: Statistics, sizes: tuple[int, ...], n_simulations: int
@@ -39,7 +46,28 @@ def distribution_free(
     cuts = [*range(0, count, _LABELLINGS_A_TASK), count]
     tasks = [(sizes, test.specs, resamples) for resamples in itertools.pairwise(cuts)]
     measures = np.concatenate(list(crew.map(chunks.relabel, tasks)), axis=1)
-    return from_null(measures, test.weights, plan.alpha, exact=False)
+    sampled = from_null(measures, test.weights, plan.alpha, exact=False)
+    return _settled(plan, test, sizes, sampled)
+
+
+def _settled(plan: Plan, test: Statistics, sizes: tuple[int, ...], sampled: Regions) -> Regions:
+    """Use the exact law where a coarse statistic's critical value is in doubt.
+
+    One step of such a statistic can be worth several points of power, unless it is randomised.
+    """
+    first, *others = test.definitions
+    coarse = not others and len(sizes) == 2 and first.family in _COARSE_FAMILIES
+    in_doubt = (sampled.smaller.sure != sampled.larger.sure).any()
+    if plan.randomize or not (coarse and in_doubt) or math.prod(sizes) > _LARGEST_LATTICE:
+        return sampled
+    function = functools.partial(FUNCTIONS[first.name], **first.options)
+    # It simulates where the exact law is too costly, and that answer is of no use here.
+    fewest = math.ceil(_LEAST_BEYOND / plan.alpha)
+    found = critical_region(function, sizes, plan.alpha, n_simulations=fewest, workers=plan.workers)
+    if found.method != "exact":
+        return sampled
+    exact = sampled.best._replace(sure=np.array([found.upper]))
+    return Regions(exact, exact, exact)
 
 
 def simulated(

@@ -124,9 +124,12 @@ def procedure(test: Resolved, sources: Sequence[Source], workers: int | None) ->
         else:
             members = [Member(member, 1.0) for member in resolve_all(chosen)]
     definitions = [definition for member in members if (definition := member.test.definition)]
+    if definitions and len(sources) == 1:
+        raise ValueError(
+            f"{test.label} needs a list of at least two distributions, "
+            "or a function that returns one for each of effects"
+        )
     for definition in definitions:
-        if call.func is compare and len(sources) < 2:
-            raise ValueError("compare takes at least two distributions, not 1")
         definition.check_samples(len(sources))
         if definition.uses_values and not finite_numbers:
             raise TypeError(f"{definition.name} needs finite numbers, which the pilot data are not")

@@ -199,4 +199,5 @@ def _each(
 ) -> Any:
     """Call once a sample, since a sample's values need not be independent."""
     arguments = {size_name: size} | ({generator_name: generator} if generator_name else {})
-    return np.concatenate([np.atleast_1d(function(**arguments)) for _ in range(count)])
+    samples = [function(**arguments) for _ in range(count)]
+    return np.concatenate([np.atleast_1d(sample) for sample in samples])

@@ -1,0 +1,1 @@
+"""Every table of the four papers, computed through the public API."""
