@@ -4,9 +4,9 @@ import inspect
 import warnings
 
 
-def warn(message: str) -> None:
-    """Issue a RuntimeWarning from the nearest caller outside the package."""
+def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
+    """Issue a warning from the nearest caller outside the package."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "samedist":
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, RuntimeWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)

@@ -177,3 +177,13 @@ def test_wrong_sizes_and_options():
         gof.max_correlation([0.5])
     with pytest.raises(ValueError, match="method must be one of"):
         gof.max_correlation([0.5, 0.6], method="permutation")
+
+
+@pytest.mark.parametrize("limits", ["symmetric", "equal-tail"])
+def test_a_very_large_sample_is_right_in_the_far_tails(limits):
+    even = (np.arange(20_001) + 0.5) / 20_001
+    x = even[:, None] ** np.array([1.001, 1.04, 0.95, 1.3])
+    design = gof.design(gof.lehmann(0.5), n=20_001, limits=limits)
+    auto, exact = design.test(x), design.test(x, method="exact")
+    assert auto.method.tolist() == ["asymptotic", "tail", "tail", "tail"]
+    assert_allclose(auto.pvalue[1:], exact.pvalue[1:], rtol=1e-3)

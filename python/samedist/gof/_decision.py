@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -12,6 +13,7 @@ from samedist._input import checks
 from samedist._input.runtime import resolve_workers
 from samedist._results.result import Result
 from samedist._types import Booleans, Floats
+from samedist.gof import _saddlepoint
 from samedist.gof._continuous import Continuous
 from samedist.gof._law import MAX_EXACT, LDistribution, half_width, log_tail
 from samedist.gof._sample import SortedSamples, spacings, weighted_sums
@@ -23,6 +25,9 @@ METHODS: tuple[Method, ...] = ("auto", "exact", "asymptotic")
 
 #: The largest sample for which "auto" is exact. A p-value then takes about a tenth of a second.
 AUTO_EXACT = 20_000
+
+#: Past this many standard deviations, "auto" leaves the normal law for the saddlepoint.
+_NORMAL_UP_TO = 3.0
 
 
 def choose_method(method: Method, limits: Limits, n: int) -> Method:
@@ -59,7 +64,7 @@ def run_tests(
 ) -> Result:
     """Test each sample with the statistic for its size. `details` is asked for afterwards."""
     checks.choice("method", method, METHODS)
-    workers = resolve_workers(workers)
+    exact_tail = partial(log_tail, workers=resolve_workers(workers))
     count = len(tests.sizes)
     statistic, log_pvalue, scores = np.empty(count), np.empty(count), np.empty(count)
     methods, bounded = np.empty(count, dtype="U10"), np.zeros(count, dtype=bool)
@@ -70,15 +75,20 @@ def run_tests(
         statistic[chosen] = weighted_sums(gaps, law.knots)
         scores[chosen] = (statistic[chosen] - law.mean()) / law.std()
         if used == "exact":
-            log_pvalue[chosen], bounded[chosen] = _exact(law, gaps, limits, workers)
+            log_pvalue[chosen], bounded[chosen] = _by_tails(law, gaps, limits, exact_tail)
         else:
             log_pvalue[chosen] = math.log(2) + log_ndtr(-np.abs(scores[chosen]))
+        if used != "exact" and method == "auto" and limits != "normal":
+            beyond = np.abs(scores[chosen]) > _NORMAL_UP_TO
+            far = np.arange(count)[chosen][beyond]
+            methods[far], tail = "tail", _saddlepoint.log_tail
+            log_pvalue[far], bounded[far] = _by_tails(law, gaps[beyond], limits, tail)
     found = {"z": tests.batch.expand(scores), **details()}
     return tests.result(name, null, statistic, log_pvalue, methods, bounded, found)
 
 
-def _exact(
-    law: LDistribution, gaps: Floats, limits: Limits, workers: int | None
+def _by_tails(
+    law: LDistribution, gaps: Floats, limits: Limits, tail: Callable[[Floats, Floats], Floats]
 ) -> tuple[Floats, Booleans]:
     """Return ln p for each row of spacings, and whether it is only an upper bound.
 
@@ -99,7 +109,7 @@ def _exact(
     vanished = (depths >= 0) & (depths < sys.float_info.min)
     depths[vanished] = sys.float_info.min
     bounded = np.asarray(vanished.any(axis=0))
-    upper, lower = (log_tail(k, -depth, workers) for k, depth in zip(ends, depths, strict=True))
+    upper, lower = (tail(k, -depth) for k, depth in zip(ends, depths, strict=True))
     if limits == "equal-tail":
         return math.log(2) + np.minimum(upper, lower), bounded
     return np.logaddexp(upper, lower), bounded

@@ -115,7 +115,7 @@ class Design(Stored):
         x : array_like
             A sample of size `n`, or a batch of them along `axis`.
         method : {"auto", "exact", "asymptotic"}
-            By default, the law behind the critical values.
+            As for `l_test`.
         axis, workers
             As for `l_test`.
         nan_policy : {"raise", "omit", "propagate"}
@@ -135,8 +135,9 @@ class Design(Stored):
         l_test: statistic = ..., p = ... (exact; sizes 8)
         """
         tests = self._read(x, axis, nan_policy)
-        if isinstance(method, str) and method == "auto" and (tests.sizes == self.n).all():
-            method = self.method
+        as_designed = isinstance(method, str) and method == "auto" and (tests.sizes == self.n).all()
+        if as_designed and self.method == "exact":
+            method = "exact"
         return run_tests("l_test", tests, self._null, self._law_for, self.limits, method, workers)
 
     def statistic(self, x: Sample, *, axis: int | None = 0) -> PerTest:

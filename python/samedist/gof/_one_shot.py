@@ -53,7 +53,8 @@ def l_test(
         As for `design`. `alpha` is the level for which the weights are tuned.
     method : {"auto", "exact", "asymptotic"}
         The exact null law, for up to 200,000 observations, or the normal law with the exact mean
-        and variance. ``"auto"`` is exact up to 20,000, unless `limits` is ``"normal"``.
+        and variance. ``"auto"`` is exact up to 20,000, unless `limits` is ``"normal"``. Beyond,
+        it takes far tails from a saddlepoint formula, and reports ``"tail"``.
     axis : int or None
         The axis along which each sample lies. The other axes make a batch of tests.
     nan_policy : {"raise", "omit", "propagate"}

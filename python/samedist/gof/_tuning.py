@@ -1,8 +1,5 @@
 """The paper's recipe: choose a basis, expand the alternative, and find the weights."""
 
-import os
-import sys
-import warnings
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from samedist._types import Floats
+from samedist._warn import warn
 from samedist.gof import _moments
 from samedist.gof._alternative import Alternative
 from samedist.gof._bahadur import slope
@@ -57,7 +55,7 @@ class Target:
                 f"badly (fit = {fit:.2f}, where 1 is perfect). The test keeps its level but may "
                 "lose power; try a larger q and p, or another basis"
             )
-            warnings.warn(message, PoorFitWarning, stacklevel=_callers_level())
+            warn(message, PoorFitWarning)
         return cls(chosen, p, fourier, fit)
 
     def tune(
@@ -97,11 +95,3 @@ def require_size(n: int, p: int) -> None:
         )
     if n > MAX_SIZE:
         raise ValueError(f"n must be at most {MAX_SIZE:,}, not {n:,}")
-
-
-def _callers_level() -> int:
-    """Return the `stacklevel` of the first frame outside this package."""
-    frame, level = sys._getframe(1), 1
-    while frame.f_back and os.path.dirname(frame.f_code.co_filename) == os.path.dirname(__file__):
-        frame, level = frame.f_back, level + 1
-    return level
