@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from samedist._homogeneity.definition import Definition
 from samedist._homogeneity.registry import Inquiry
@@ -32,22 +33,30 @@ def run(definition: Definition, samples: Sequence[Sample], options: Mapping[str,
 
 def result(scored: Scored, found: Estimates, batch: Batch, seed: int) -> Result:
     """Put each test's statistic and p-value in the shape of the batch."""
+
+    def shaped(values: NDArray[Any], fill: Any = np.nan) -> Any:
+        return values.item() if len(values) and not batch.shape else batch.expand(values, fill)
+
     statistic, details = scored.definition.report(scored)
-    details = {name: batch.expand(values) for name, values in details.items()}
-    if found.upper_bound.any():
-        details["upper_bound"] = batch.expand(found.upper_bound, False)
-    sizes = batch.sizes.copy()
-    sizes[batch.usable] = scored.pooled.sizes
-    sampled = not np.isnan(found.low).all()
+    details = {name: shaped(values) for name, values in details.items()}
+    if np.count_nonzero(found.upper_bound):
+        details["upper_bound"] = shaped(found.upper_bound, False)
+    sizes = scored.pooled.sizes
+    if len(sizes) < len(batch.sizes):
+        sizes = batch.sizes.copy()
+        sizes[batch.usable] = scored.pooled.sizes
+    sampled = np.count_nonzero(found.low >= 0)
     return Result(
         test=scored.definition.name,
-        statistic=batch.expand(statistic),
-        pvalue=batch.expand(found.pvalue),
-        log10_pvalue=batch.expand(found.log10_pvalue),
-        method=batch.expand(found.method, "none"),
-        sizes=tuple(column.reshape(batch.shape) for column in sizes.T),
-        n_resamples=batch.expand(found.n_resamples, 0),
-        pvalue_interval=(batch.expand(found.low), batch.expand(found.high)) if sampled else None,
+        statistic=shaped(statistic),
+        pvalue=shaped(found.pvalue),
+        log10_pvalue=shaped(found.log10_pvalue),
+        method=shaped(found.method, "none"),
+        sizes=tuple(
+            sizes.T.reshape(sizes.shape[1], *batch.shape) if batch.shape else sizes[0].tolist()
+        ),
+        n_resamples=shaped(found.n_resamples, 0),
+        pvalue_interval=(shaped(found.low), shaped(found.high)) if sampled else None,
         seed=seed,
         details=details,
     )

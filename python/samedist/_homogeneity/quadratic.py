@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, ClassVar, Literal, Unpack
 
 import numpy as np
@@ -92,7 +93,7 @@ class _Quadratic(Definition):
     def limit(self, scored: Scored, tests: Integers) -> Floats:
         pooled, statistic = scored.pooled, scored.statistic[tests]
         log_pvalue = self._untied_limit(scored, tests)
-        tied = np.flatnonzero(pooled.tied[tests])
+        (tied,) = pooled.tied[tests].nonzero()
         midrank = self.options["variant"] == "midrank"
         for test, places in pooled.by_design(tests[tied]):
             at, widths = tied[places], pooled.core.widths(test)
@@ -138,18 +139,24 @@ class _AndersonDarling(_Quadratic):
 
 
 def _standardized(scored: Scored) -> Floats:
-    """Return formula (5) of Lemeshko et al., with their sums h and g in closed form."""
+    """Return formula (5) of Lemeshko et al."""
+    deviations = [_deviation(*sizes) for sizes in scored.pooled.sizes.tolist()]
+    return (scored.statistic - (scored.pooled.samples - 1)) / np.array(deviations)
+
+
+@lru_cache(maxsize=1024)
+def _deviation(*sizes: int) -> float:
+    """Return Scholz and Stephens's standard deviation of A², with h and g in closed form."""
     from scipy.special import digamma, zeta
 
-    k, n = scored.pooled.samples, scored.pooled.totals.astype(np.float64)
-    reciprocals = (1 / scored.pooled.sizes).sum(axis=1)
-    h = digamma(n) + np.euler_gamma
-    g = math.pi**2 / 6 - zeta(2, n) - 2 * h / n
+    k, n, reciprocals = len(sizes), sum(sizes), sum(1 / size for size in sizes)
+    # With one observation a sample, every labelling has the same statistic.
+    if n <= max(3, k):
+        return math.nan
+    h = float(digamma(n)) + np.euler_gamma
+    g = math.pi**2 / 6 - float(zeta(2, n)) - 2 * h / n
     a = (4 * g - 6) * (k - 1) + (10 - 6 * g) * reciprocals
     b = (2 * g - 4) * k**2 + 8 * h * k + (2 * g - 14 * h - 4) * reciprocals - 8 * h + 4 * g - 6
     c = (6 * h + 2 * g - 2) * k**2 + (4 * h - 4 * g + 6) * k + (2 * h - 6) * reciprocals + 4 * h
     d = (2 * h + 6) * k**2 - 4 * h * k
-    # With one observation a sample, every labelling has the same statistic.
-    divisor = np.where((n > 3) & (n > k), (n - 1) * (n - 2) * (n - 3), np.nan)
-    variance = (((a * n + b) * n + c) * n + d) / divisor
-    return np.asarray((scored.statistic - (k - 1)) / np.sqrt(variance))
+    return math.sqrt((((a * n + b) * n + c) * n + d) / ((n - 1) * (n - 2) * (n - 3)))

@@ -54,14 +54,13 @@ class Pooled:
 
     def by_design(self, tests: Integers) -> Iterator[tuple[int, Integers]]:
         """Yield a test of each design among `tests`, and the places in `tests` of all like it."""
-        if len(tests) == 1:
-            yield int(tests[0]), np.zeros(1, dtype=np.int64)
+        if len(tests) <= 1:
+            yield from ((test, np.zeros(1, dtype=np.int64)) for test in tests.tolist())
             return
         alike = self.core.first_alike()[tests]
         order = np.argsort(alike, kind="stable")
         for places in np.split(order, np.flatnonzero(np.diff(alike[order])) + 1):
-            if len(places):
-                yield int(tests[places[0]]), places
+            yield int(tests[places[0]]), places
 
 
 class Scored:

@@ -28,9 +28,16 @@ class Observations:
     #: The ordered categories that `values` are positions in.
     categories: tuple[Any, ...] = ()
 
+    @property
+    def absent(self) -> int:
+        """The number of missing values. This is quicker than `missing.any()`."""
+        return int(np.count_nonzero(self.missing))
+
 
 def observations(name: str, sample: Sample) -> Observations:
     """Read a sequence, array or data-frame column of numbers, dates or ordered categories."""
+    if type(sample) is np.ndarray and sample.ndim:
+        return _from_array(name, sample)
     library = type(sample).__module__.partition(".")[0]
     if library in ("pandas", "polars", "pyarrow"):
         return _from_column(name, sample, library)

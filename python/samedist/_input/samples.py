@@ -56,9 +56,9 @@ def clean(
     names = tuple(names or (f"sample {number}" for number in range(1, len(samples) + 1)))
     read = [observations(name, sample) for name, sample in zip(names, samples, strict=True)]
     for name, sample in zip(names, read, strict=True):
-        if policy == "raise" and sample.missing.any():
+        if policy == "raise" and sample.absent:
             raise ValueError(
-                f"{name} holds {np.count_nonzero(sample.missing)} missing value(s) (NaN); "
+                f"{name} holds {sample.absent} missing value(s) (NaN); "
                 'pass nan_policy="omit" to leave them out'
             )
     return on_one_scale(names, read)
@@ -66,7 +66,7 @@ def clean(
 
 def on_one_scale(names: tuple[str, ...], read: Sequence[Observations]) -> Samples:
     """Convert samples of one kind to floats, or to positions where floats would merge values."""
-    informative = [(n, s) for n, s in zip(names, read, strict=True) if not s.missing.all()]
+    informative = [(n, s) for n, s in zip(names, read, strict=True) if s.absent < s.missing.size]
     if not informative:
         return Samples(names, tuple(np.full(s.values.shape, np.nan) for s in read), "numbers")
     first_name, first = informative[0]
@@ -88,9 +88,10 @@ def on_one_scale(names: tuple[str, ...], read: Sequence[Observations]) -> Sample
 
 
 def _floats(sample: Observations) -> Floats:
-    if sample.missing.any():
+    if sample.absent:
         return _spread(sample.values[~sample.missing], sample.missing)
-    return np.require(sample.values, np.float64, ["ALIGNED", "ENSUREARRAY"])
+    floats = np.asarray(sample.values, dtype=np.float64)
+    return floats if floats.flags.aligned else floats.copy()
 
 
 def _spread(known: NDArray[Any], missing: Booleans) -> Floats:

@@ -14,7 +14,8 @@ class Estimates:
     """One element a test in each array. A later method overwrites an earlier one's answer."""
 
     def __init__(self, tests: int) -> None:
-        self.pvalue, self.log10_pvalue, self.low, self.high = np.full((4, tests), np.nan)
+        floats = np.full((4, tests), np.nan)
+        self.pvalue, self.log10_pvalue, self.low, self.high = (floats[row] for row in range(4))
         self.method = np.full(tests, "none", dtype="U11")
         self.n_resamples = np.zeros(tests, dtype=np.int64)
         self.upper_bound = np.zeros(tests, dtype=bool)
@@ -29,12 +30,7 @@ class Estimates:
         interval: tuple[ArrayLike, ArrayLike] = (np.nan, np.nan),
     ) -> None:
         """Record p-values that a float can hold."""
-        self.pvalue[tests] = pvalue
-        self.log10_pvalue[tests] = np.log10(pvalue)
-        self.method[tests] = method
-        self.n_resamples[tests] = n_resamples
-        self.low[tests], self.high[tests] = interval
-        self.upper_bound[tests] = False
+        self._store(tests, method, (pvalue, np.log10(pvalue)), n_resamples, interval)
 
     def set_log(
         self,
@@ -46,6 +42,20 @@ class Estimates:
         interval: tuple[ArrayLike, ArrayLike] = (np.nan, np.nan),
     ) -> None:
         """Record p-values by their natural logarithms."""
-        pvalue, log10_pvalue = from_log(log_pvalue)
-        self.set(tests, method, pvalue, n_resamples=n_resamples, interval=interval)
-        self.log10_pvalue[tests] = log10_pvalue
+        self._store(tests, method, from_log(log_pvalue), n_resamples, interval)
+
+    def _store(
+        self,
+        tests: Integers,
+        method: str,
+        pvalues: tuple[ArrayLike, ArrayLike],
+        n_resamples: ArrayLike,
+        interval: tuple[ArrayLike, ArrayLike],
+    ) -> None:
+        # A slice is much quicker than an index array, and most batches hold one test.
+        at = slice(None) if len(tests) == len(self.pvalue) == 1 else tests
+        self.pvalue[at], self.log10_pvalue[at] = pvalues
+        self.method[at] = method
+        self.n_resamples[at] = n_resamples
+        self.low[at], self.high[at] = interval
+        self.upper_bound[at] = False

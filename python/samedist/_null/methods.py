@@ -42,7 +42,8 @@ def obstacle(method: str, scored: Scored, settings: Settings) -> str | None:
 
 def _asymptotic(scored: Scored, tests: Integers, _: Settings, found: Estimates) -> None:
     varied = tests[scored.pooled.blocks[tests] > 1]
-    found.set(tests, "asymptotic", 1.0)
+    if len(varied) < len(tests):
+        found.set(tests, "asymptotic", 1.0)
     if len(varied):
         found.set_log(varied, "asymptotic", scored.definition.limit(scored, varied))
 

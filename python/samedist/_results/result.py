@@ -60,8 +60,7 @@ class Result(Stored):
     details: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for name, value in self._fields().items():
-            object.__setattr__(self, name, frozen(value))
+        vars(self).update({name: frozen(value) for name, value in vars(self).items()})
 
     def __iter__(self) -> Iterator[PerTest]:
         return iter((self.statistic, self.pvalue))
@@ -111,7 +110,9 @@ class Result(Stored):
 
 def frozen(value: Any) -> Any:
     """Return a read-only form of `value`, with NumPy's scalars as Python's."""
-    if isinstance(value, np.ndarray | np.generic):
+    if type(value) in (float, int, str):
+        return value
+    if isinstance(value, (np.ndarray, np.generic)):
         if value.ndim == 0:
             return value.item()
         view = np.asarray(value).view()
@@ -119,6 +120,6 @@ def frozen(value: Any) -> Any:
         return view
     if isinstance(value, tuple):
         return tuple(map(frozen, value))
-    if isinstance(value, dict | MappingProxyType):
+    if isinstance(value, (dict, MappingProxyType)):
         return MappingProxyType({name: frozen(item) for name, item in value.items()})
     return value

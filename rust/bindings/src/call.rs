@@ -3,7 +3,8 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::OnceLock;
 
-use numpy::{Element, PyReadonlyArray, ndarray::Dimension};
+use numpy::ndarray::{ArrayView, Dimension};
+use numpy::{Element, PyReadonlyArray, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use samedist_ranks::{Error, Result};
@@ -18,14 +19,17 @@ pub fn to_python(error: Error) -> PyErr {
 
 /// Copies an aligned array in C order: Python may change the original once the GIL is released.
 pub fn owned<T: Element + Copy, D: Dimension>(array: &PyReadonlyArray<'_, T, D>) -> Vec<T> {
-    let view = array.as_array();
-    if let Some(slice) = view.as_slice() {
-        return slice.to_vec();
-    }
-    // `for_each` runs along each row, where `collect` would work out every index anew.
-    let mut copy = Vec::with_capacity(view.len());
-    view.iter().for_each(|&element| copy.push(element));
+    let mut copy = Vec::with_capacity(array.len());
+    append(&mut copy, array.as_array());
     copy
+}
+
+pub fn append<T: Copy, D: Dimension>(copy: &mut Vec<T>, view: ArrayView<T, D>) {
+    match view.as_slice() {
+        Some(slice) => copy.extend_from_slice(slice),
+        // `for_each` runs along each row, where `extend` would work out every index anew.
+        None => view.iter().for_each(|&element| copy.push(element)),
+    }
 }
 
 /// How a call runs: Python's `samedist._input.runtime.Runtime`.
@@ -44,13 +48,18 @@ impl Runtime {
         py: Python<'_>,
         work: impl FnOnce(&Job) -> Result<T> + Send,
     ) -> PyResult<T> {
+        self.watch(py, |job| py.detach(|| work(job)))
+    }
+
+    /// As [`Runtime::run`], but with the GIL held, for reading Python's own arrays.
+    pub fn watch<T>(&self, py: Python<'_>, work: impl FnOnce(&Job) -> Result<T>) -> PyResult<T> {
         let raised = OnceLock::new();
         let poll = |progress| {
             let report = Python::try_attach(|py| self.report(py, progress));
             report.is_some_and(|report| report.map_err(|error| raised.set(error)).is_ok())
         };
         let job = Job::new(self.workers, &poll);
-        let outcome = py.detach(|| catch_unwind(AssertUnwindSafe(|| work(&job))));
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(&job)));
         let progress = job.take_progress();
         if let Some(error) = raised.into_inner() {
             return Err(error);

@@ -3,16 +3,17 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use numpy::ndarray::Axis;
 use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyIndexError, PyValueError};
 use pyo3::prelude::*;
-use samedist_ranks::Pooled;
+use samedist_ranks::{Interrupt, Pooled, tally};
 use samedist_resampling::batch::{self, Rows};
 use samedist_resampling::panel::{self, Member};
 use samedist_resampling::permutation::{self, Resamples};
 use samedist_statistics::{Setting, Spec};
 
-use crate::call::{Runtime, owned};
+use crate::call::{Runtime, append, owned};
 
 pub type Vector<'py, T> = Bound<'py, PyArray1<T>>;
 
@@ -53,15 +54,37 @@ pub fn indices(tests: &PyReadonlyArray1<i64>) -> Vec<usize> {
 /// One array a sample, if given.
 pub type Codes<'py> = Option<Vec<PyReadonlyArray1<'py, u32>>>;
 
-/// Copies the samples of a batch, with their counts and strata.
-pub fn owned_rows(samples: &[PyReadonlyArray2<f64>], counts: &Codes, strata: &Codes) -> Vec<Rows> {
-    let rows = |(index, sample): (usize, &PyReadonlyArray2<f64>)| Rows {
-        values: owned(sample),
-        length: sample.shape()[1],
-        counts: counts.as_ref().and_then(|counts| counts.get(index)).map(owned),
-        strata: strata.as_ref().and_then(|strata| strata.get(index)).map(owned),
+/// Copies the samples of a batch, with their counts and strata, in pieces so that Ctrl-C is seen.
+pub fn owned_rows(
+    samples: &[PyReadonlyArray2<f64>],
+    (counts, strata): (&Codes, &Codes),
+    stop: &dyn Interrupt,
+) -> samedist_ranks::Result<Vec<Rows>> {
+    const PIECE: usize = 1 << 22;
+    let rows = |(index, sample): (usize, &PyReadonlyArray2<f64>)| {
+        let (sample, mut values) = (sample.as_array(), Vec::with_capacity(sample.len()));
+        let (axis, step) = match sample.nrows() {
+            1 => (Axis(1), PIECE),
+            _ => (Axis(0), PIECE.div_ceil(sample.ncols().max(1))),
+        };
+        for piece in sample.axis_chunks_iter(axis, step) {
+            append(&mut values, piece);
+            stop.check()?;
+        }
+        let own = |codes: &Codes| codes.as_ref().and_then(|codes| codes.get(index)).map(owned);
+        Ok(Rows { values, length: sample.ncols(), counts: own(counts), strata: own(strata) })
     };
     samples.iter().enumerate().map(rows).collect()
+}
+
+/// A single test's sample as a tally, if it is long and has few distinct values, or else as a copy.
+fn condensed(sample: &PyReadonlyArray2<f64>, stop: &dyn Interrupt) -> samedist_ranks::Result<Rows> {
+    Ok(match tally(sample.as_slice().unwrap_or_default(), stop)? {
+        Some((values, counts)) => {
+            Rows { length: values.len(), values, counts: Some(counts), strata: None }
+        }
+        None => owned_rows(std::slice::from_ref(sample), (&None, &None), stop)?.remove(0),
+    })
 }
 
 fn integers(py: Python<'_>, values: impl IntoIterator<Item = usize>) -> Vector<'_, i64> {
@@ -89,7 +112,10 @@ impl Pool {
         runtime: Runtime,
     ) -> PyResult<Pool> {
         let tests = samples.first().map_or(0, |sample| sample.shape()[0]);
-        let samples = owned_rows(&samples, &counts, &strata);
+        let samples: Vec<Rows> = runtime.watch(py, |job| match (tests, &counts, &strata) {
+            (1, None, None) => samples.iter().map(|sample| condensed(sample, job)).collect(),
+            _ => owned_rows(&samples, (&counts, &strata), job),
+        })?;
         Ok(Pool(Arc::new(runtime.run(py, move |job| batch::Pool::new(&samples, tests, job))?)))
     }
 

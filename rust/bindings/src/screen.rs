@@ -93,7 +93,7 @@ fn reach<'py>(
     resamples: (u64, u64),
     runtime: Runtime,
 ) -> PyResult<(Vector<'py, f64>, Vector<'py, u64>)> {
-    let samples = owned_rows(&data.0, &data.1, &data.2);
+    let samples = runtime.watch(py, |job| owned_rows(&data.0, (&data.1, &data.2), job))?;
     let resamples = Resamples { seed, range: resamples.0..resamples.1 };
     let reach = scales.with(|scales| {
         runtime.run(py, |job| screen::reach(&batch.0, &samples, scales, &resamples, job))

@@ -8,4 +8,4 @@ mod sorted;
 pub use design::{Cell, Design, Labelling, Stratum};
 pub use error::{Error, Interrupt, Result, Uninterrupted};
 pub use pooled::{Pooled, Sample};
-pub use sorted::Sorted;
+pub use sorted::{Sorted, tally};

@@ -94,41 +94,76 @@ fn merge(samples: &[Sorted], stop: &dyn Interrupt) -> Result<Pooled> {
         capacity < most_blocks || samples.iter().map(distinct).sum::<usize>() < most_blocks,
         "the number of samples times the number of distinct values exceeds {MAX_COUNTS}"
     );
-    let mut values = Vec::with_capacity(capacity);
-    let mut bounds = Vec::with_capacity(capacity);
-    let mut counts: Vec<Vec<i32>> = samples.iter().map(|_| Vec::with_capacity(capacity)).collect();
-    let mut heads = vec![0; samples.len()];
-    // No key is 0, so the first pass takes nothing, and records the counts before any block.
-    let mut least = 0;
-    while least != END {
-        let (mut next, mut total) = (END, 0);
-        for ((sample, head), counts) in samples.iter().zip(&mut heads).zip(&mut counts) {
-            // The first step has no branch, which untied data would mispredict half of the time.
-            *head += usize::from(sample.keys[*head] == least);
-            while sample.keys[*head] == least {
-                *head += 1;
-            }
-            next = next.min(sample.keys[*head]);
-            let count = sample.count_before(*head);
-            counts.push(count as i32);
-            total += count;
-        }
-        bounds.push(total as u32);
-        values.push(value(next));
-        least = next;
-        if values.len() % 16_384 == 0 {
-            stop.check()?;
-        }
+    let (mut values, mut counts) = match samples {
+        [first, second] => interleave_two(&first.keys, &second.keys, stop)?,
+        _ => interleave(samples, capacity, stop)?,
+    };
+    let mut bounds = vec![0; values.len() + 1];
+    for (sample, counts) in samples.iter().zip(&mut counts) {
+        sample.weigh(counts);
+        bounds.iter_mut().zip(&*counts).for_each(|(bound, &count)| *bound += count as u32);
     }
-    values.pop();
     if 2 * bounds.len() < capacity {
         values.shrink_to_fit();
-        bounds.shrink_to_fit();
         counts.iter_mut().for_each(Vec::shrink_to_fit);
     }
     let sizes = samples.iter().map(Sorted::size).collect();
     let design = Arc::new(Design { sizes, bounds, strata: Vec::new() });
     Ok(Pooled { design, values, observed: Labelling(counts) })
+}
+
+/// The distinct values, and each sample's number of keys before each of them and after the last.
+type Interleaved = (Vec<f64>, Vec<Vec<i32>>);
+
+const STEPS_BETWEEN_CHECKS: usize = 1 << 14;
+
+fn interleave(samples: &[Sorted], capacity: usize, stop: &dyn Interrupt) -> Result<Interleaved> {
+    let mut values = Vec::with_capacity(capacity);
+    let mut passed: Vec<Vec<i32>> = samples.iter().map(|_| Vec::with_capacity(capacity)).collect();
+    let mut heads = vec![0; samples.len()];
+    // No key is 0, so the first pass takes nothing.
+    let mut least = 0;
+    loop {
+        let mut next = END;
+        for ((sample, head), passed) in samples.iter().zip(&mut heads).zip(&mut passed) {
+            while sample.keys[*head] == least {
+                *head += 1;
+            }
+            next = next.min(sample.keys[*head]);
+            passed.push(*head as i32);
+        }
+        if next == END {
+            return Ok((values, passed));
+        }
+        values.push(value(next));
+        least = next;
+        if values.len() % STEPS_BETWEEN_CHECKS == 0 {
+            stop.check()?;
+        }
+    }
+}
+
+/// The usual case, several times faster for having no branch that depends on the data.
+fn interleave_two(first: &[u64], second: &[u64], stop: &dyn Interrupt) -> Result<Interleaved> {
+    let steps = first.len() + second.len() - 2;
+    let mut values = vec![0.0; steps];
+    let (mut passed_first, mut passed_second) = (vec![0; steps + 1], vec![0; steps + 1]);
+    let (mut i, mut j, mut blocks, mut last) = (0, 0, 0, 0);
+    for step in 0..steps {
+        let (least, from_first) = (first[i].min(second[j]), first[i] <= second[j]);
+        (i, j) = (i + usize::from(from_first), j + usize::from(!from_first));
+        blocks += usize::from(least != last);
+        last = least;
+        (values[blocks - 1], passed_first[blocks], passed_second[blocks]) =
+            (value(least), i as i32, j as i32);
+        if (step + 1) % STEPS_BETWEEN_CHECKS == 0 {
+            stop.check()?;
+        }
+    }
+    values.truncate(blocks);
+    passed_first.truncate(blocks + 1);
+    passed_second.truncate(blocks + 1);
+    Ok((values, vec![passed_first, passed_second]))
 }
 
 #[cfg(test)]

@@ -35,8 +35,8 @@ impl Sorted {
             let pairs = values.iter().zip(counts).filter(|(v, count)| !v.is_nan() && **count > 0);
             return Sorted::weighted(pairs.map(|(&v, &count)| (key(v), count)).collect(), stop);
         }
-        if let Some(pairs) = tally(values, stop)? {
-            return Sorted::weighted(pairs, stop);
+        if let Some((distinct, counts)) = tally(values, stop)? {
+            return Sorted::new(&distinct, Some(&counts), stop);
         }
         let mut keys = Vec::with_capacity(values.len() + 1);
         for run in values.chunks(LONGEST_SORT) {
@@ -60,43 +60,47 @@ impl Sorted {
 
     /// The number of observations.
     pub fn size(&self) -> usize {
-        self.count_before(self.keys.len() - 1)
+        self.before.as_ref().map_or(self.keys.len() - 1, |before| before[before.len() - 1] as usize)
     }
 
-    #[inline(always)]
-    pub(crate) fn count_before(&self, index: usize) -> usize {
-        self.before.as_ref().map_or(index, |before| before[index] as usize)
+    /// Turns numbers of keys into numbers of observations.
+    pub(crate) fn weigh(&self, passed: &mut [i32]) {
+        if let Some(before) = &self.before {
+            passed.iter_mut().for_each(|keys| *keys = before[*keys as usize] as i32);
+        }
     }
 }
 
-/// Counts each value of a long sample that has few distinct ones: quicker than sorting it.
-fn tally(values: &[f64], stop: &dyn Interrupt) -> Result<Option<Vec<(u64, u32)>>> {
+/// A long sample's values and their counts, if few are distinct. That is quicker than sorting it,
+/// or even copying it. A value may be listed twice, as 0.0 and -0.0 are.
+pub fn tally(values: &[f64], stop: &dyn Interrupt) -> Result<Option<(Vec<f64>, Vec<u32>)>> {
     const SLOT_BITS: u32 = 12;
     const SLOTS: usize = 1 << SLOT_BITS;
+    // The bits of a NaN, so whatever is counted in a vacant slot is rightly lost.
+    const VACANT: u64 = u64::MAX;
     if !(4 * SLOTS..=u32::MAX as usize).contains(&values.len()) {
         return Ok(None);
     }
-    let mut slots = vec![(END, 0u32); SLOTS];
+    let mut slots = Box::new([(VACANT, 0u32); SLOTS]);
     let mut vacancies = SLOTS / 8;
     for run in values.chunks(LONGEST_SORT) {
-        for key in run.iter().filter(|v| !v.is_nan()).map(|&v| key(v)) {
-            let hash = (key ^ (key >> 32)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-            let mut slot = (hash >> (64 - SLOT_BITS)) as usize;
-            while slots[slot].0 != key {
-                if slots[slot].0 != END {
+        for bits in run.iter().map(|value| value.to_bits()) {
+            let mut slot = (bits.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SLOT_BITS)) as usize;
+            while slots[slot].0 != bits {
+                if slots[slot].0 != VACANT {
                     slot = (slot + 1) % SLOTS;
                 } else if vacancies == 0 {
                     return Ok(None);
                 } else {
-                    (slots[slot].0, vacancies) = (key, vacancies - 1);
+                    (slots[slot], vacancies) = ((bits, 0), vacancies - 1);
                 }
             }
             slots[slot].1 += 1;
         }
         stop.check()?;
     }
-    slots.retain(|&(_, count)| count > 0);
-    Ok(Some(slots))
+    let counted = slots.iter().map(|&(bits, count)| (f64::from_bits(bits), count));
+    Ok(Some(counted.filter(|(value, _)| !value.is_nan()).unzip()))
 }
 
 /// Partitions, as quicksort does, until the parts are short enough to sort without a pause.
@@ -151,7 +155,7 @@ mod tests {
     fn a_tally_counts_each_value_and_skips_missing_ones() {
         let values = [2.5, -0.0, f64::NAN, 0.0, -1.0].repeat(5000);
         let sorted = Sorted::new(&values, None, &Uninterrupted).unwrap();
-        assert_eq!(sorted.keys, [key(-1.0), key(0.0), key(2.5), END]);
-        assert_eq!(sorted.before, Some(vec![0, 5000, 15_000, 20_000]));
+        assert_eq!(sorted.keys, [key(-1.0), key(0.0), key(0.0), key(2.5), END]);
+        assert_eq!(sorted.before, Some(vec![0, 5000, 10_000, 15_000, 20_000]));
     }
 }

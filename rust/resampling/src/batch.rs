@@ -59,7 +59,11 @@ impl Pool {
         if tests.len() > 1 {
             let mut seen = HashMap::<Arc<Design>, usize>::new();
             for test in 0..tests.len() {
-                first_alike[test] = *seen.entry(tests[test].design.clone()).or_insert(test);
+                // Neighbours are mostly alike, and comparing is quicker than hashing.
+                first_alike[test] = match test > 0 && tests[test].design == tests[test - 1].design {
+                    true => first_alike[test - 1],
+                    false => *seen.entry(tests[test].design.clone()).or_insert(test),
+                };
                 tests[test].design = tests[first_alike[test]].design.clone();
             }
         }
