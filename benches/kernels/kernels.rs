@@ -40,7 +40,7 @@ fn kernels(criterion: &mut Criterion) {
         });
         let labellings = sampler.draw(0, 0, &mut scratch, &Uninterrupted).unwrap();
         for family in FAMILIES {
-            let statistic = Spec::new(family, &[]).prepare_for(&design).unwrap();
+            let statistic = Spec::new(family, &[]).prepare_for(&design, &Uninterrupted).unwrap();
             group.bench_function(family, |bencher| bencher.iter(|| statistic.score(&labellings)));
         }
         group.finish();

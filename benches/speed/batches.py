@@ -4,9 +4,10 @@ import warnings
 from collections.abc import Iterator
 
 import numpy as np
-import samedist as sd
 from harness import Row, seconds
 from scipy import stats
+
+import samedist as sd
 
 COLUMNS = 20_000
 

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 from harness import Row, peak_megabytes, seconds
-from samedist import gof
 from scipy import stats
+
+from samedist import gof
 
 _DESIGN = "from samedist import gof; gof.design(gof.wedge(2), n={})"
 

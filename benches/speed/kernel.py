@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-import samedist as sd
 from harness import Row, peak_megabytes, seconds
 from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_limits
+
+import samedist as sd
 
 RESAMPLES = 9999
 OPTIONS = {"method": "permutation", "n_resamples": RESAMPLES, "workers": 1}

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
-import samedist as sd
 from harness import Row, seconds
-from samedist._laws import chi_square_sum, tied
 from scipy import stats
+
+import samedist as sd
+from samedist._laws import chi_square_sum, tied
 
 
 def rows() -> Iterator[Row]:

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
-import samedist as sd
 from harness import Row, peak_megabytes, seconds
+
+import samedist as sd
 
 COLUMNS, ROWS, RESAMPLES = 20_000, 100, 9999
 

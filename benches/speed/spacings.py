@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-import samedist as sd
 from harness import Row, seconds
+
+import samedist as sd
 
 
 def growth(label: str, test: Callable[..., object], at_most: float | None = None) -> Row:

@@ -136,3 +136,36 @@ def test_columns_may_hold_strata_and_counts():
 def test_errors_name_their_cause(samples, options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         sd.compare(*samples, **options)
+
+
+@pytest.mark.parametrize("decision", [False, np.True_])
+def test_a_decision_is_not_read_as_a_pvalue(decision):
+    with pytest.raises(TypeError, match="must return a p-value"):
+        sd.compare(X, Y, tests={"own": lambda x, y: decision})
+    with pytest.raises(TypeError, match="must return a p-value"):
+        sd.screen(X[:, None], Y[:, None], test=lambda x, y: decision, adjust="holm")
+
+
+def test_an_outside_test_sees_categories_in_their_order():
+    grades = ["poor", "fair", "good"]
+    x, y = (np.digitize(sample, [-0.5, 0.5]) for sample in (X, Y))
+    graded = (pd.Categorical.from_codes(codes, grades, ordered=True) for codes in (x, y))
+    assert sd.compare(*graded, tests=["spacings"]).results["spacings"] == sd.spacings(x, y)
+
+
+def test_an_outside_test_keeps_its_own_seed():
+    report = sd.compare(X, Y, tests=[partial(sd.spacings, rng=7)])
+    assert report.results["spacings"] == sd.spacings(X, Y, rng=7)
+
+
+def test_an_omitted_row_needs_no_stratum_or_count():
+    rows = {"v": [1, 4, 2, 8, 5, 7], "g": list("aaabbb"), "s": [1, 2, 2, 1, 2, 1], "n": [2] * 6}
+    whole = pd.DataFrame(rows)
+    holed = pd.concat([whole, pd.DataFrame({"v": [np.nan], "g": ["a"]})])
+    run = partial(sd.compare, value="v", by="g", strata="s", counts="n", nan_policy="omit")
+    assert run(data=holed) == run(data=whole)
+
+
+def test_a_multivariate_member_is_refused():
+    with pytest.raises(ValueError, match="compare takes one variable"):
+        sd.compare(X, Y, tests=[partial(sd.energy, multivariate=True)])

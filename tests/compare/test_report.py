@@ -113,3 +113,11 @@ def test_frame_has_a_row_a_test(backend):
     assert np.asarray(report.to_frame(backend)["adjusted"]).tolist() == list(
         report.adjusted.values()
     )
+
+
+def test_a_reports_mappings_are_read_only_but_can_be_saved():
+    report = sd.compare(range(9), range(3, 15))
+    with pytest.raises(TypeError, match="read-only"):
+        report.adjusted["smirnov"] = 0
+    assert json.loads(json.dumps(report.effects)) == report.effects
+    assert pickle.loads(pickle.dumps(report.adjusted)) == report.adjusted

@@ -122,3 +122,12 @@ def test_a_huge_difference_in_huge_samples_is_bounded_without_resampling():
     truth = 2 * math.lgamma(n + 1) - math.lgamma(n - gap + 1) - math.lgamma(n + gap + 1)
     assert result.details["upper_bound"]
     assert truth + math.log(2) < result.log10_pvalue * math.log(10) < truth / 2
+
+
+def test_many_pairs_of_two_values_are_too_costly_to_enumerate():
+    x = np.repeat([0, 1, 0, 1], [9, 5, 1000, 1000])
+    y = np.repeat([1, 0, 0, 1], [9, 5, 1000, 1000])
+    result = sd.mann_whitney(x, y, strata=[np.arange(len(x))] * 2)
+    assert result.method == "permutation"
+    low, high = result.pvalue_interval
+    assert low < stats.binomtest(5, 14).pvalue < high

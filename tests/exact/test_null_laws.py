@@ -78,7 +78,7 @@ def test_whole_laws_have_the_known_moments():
 
 def test_simulation_takes_over_and_follows_the_seed():
     region = sd.critical_region("anderson_darling", (100, 100, 100), rng=3)
-    assert (region.method, region.seed, region.lower) == ("simulation", 3, -math.inf)
+    assert (region.method, region.seed, region.lower) == ("simulated", 3, -math.inf)
     assert region.upper == pytest.approx(
         sd.distributions.anderson_darling_limit(3).isf(0.05), rel=0.02
     )
@@ -126,3 +126,19 @@ def test_stored_forms_come_back_equal(make):
 def test_bad_arguments_are_named(arguments, error, message):
     with pytest.raises(error, match=message):
         sd.critical_region(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("test", "size", "labellings"),
+    [
+        ("mann_whitney", 60, 1),
+        # The smallest statistics belong to paths that return to the diagonal at every second step.
+        ("smirnov", 60, 2**60),
+        ("lehmann_rosenblatt", 55, 2**55),
+        ("kuiper", 40, 2),
+    ],
+)
+def test_the_lower_tail_keeps_its_digits(test, size, labellings):
+    law = sd.null_distribution(test, (size, size))
+    expected = labellings / math.comb(2 * size, size)
+    assert law.cdf(law.values[0]) == pytest.approx(expected, rel=1e-10, abs=0)

@@ -2,6 +2,7 @@ import csv
 from pathlib import Path
 
 import pytest
+
 from samedist import gof
 
 FAMILIES = {"A1": gof.lehmann, "A2": gof.wedge, "A3": gof.compressed, "A4": gof.bimodal}

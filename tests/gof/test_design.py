@@ -5,8 +5,9 @@ import tracemalloc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from samedist import gof
 from scipy import optimize, special, stats
+
+from samedist import gof
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(60)
 NODES, WEIGHTS = (NODES + 1) / 2, WEIGHTS / 2

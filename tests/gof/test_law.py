@@ -7,8 +7,9 @@ import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from samedist import gof
 from scipy import stats
+
+from samedist import gof
 
 
 def log_binomial_tail(n, k, chance):

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from samedist import gof
 from scipy import stats
+
+from samedist import gof
 
 
 @pytest.mark.parametrize("basis", ["cosine", "legendre"])

@@ -8,8 +8,9 @@ import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from samedist import Result, gof
 from scipy import stats
+
+from samedist import Result, gof
 
 L_TEST = partial(gof.l_test, against=gof.lehmann(0.5))
 each_test = pytest.mark.parametrize("test", [L_TEST, gof.max_correlation, gof.lehmann_test])

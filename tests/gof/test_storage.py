@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from samedist import gof
 from scipy import special, stats
+
+from samedist import gof
 
 LEVELS = np.random.default_rng(0).random((10, 4))
 new_style = pytest.mark.skipif(not hasattr(stats, "Normal"), reason="needs SciPy 1.15")

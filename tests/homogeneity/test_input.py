@@ -163,3 +163,23 @@ def test_a_score_function_sees_the_pooled_values():
     assert tuple(by_position) == pytest.approx(tuple(sd.score_test(X, Y)))
     with pytest.raises(ValueError, match="one number for each"):
         sd.score_test(X, Y, scores=np.mean)
+
+
+@pytest.mark.parametrize("test", VALUE_TESTS)
+def test_huge_integers_in_one_column_leave_the_others_alone(test):
+    x, y = (np.outer(sample.astype(np.int64), [1, 1, -1]) for sample in (X, Y))
+    x, y = (table + np.array([0, 2**62, 2**62 + 99]) for table in (x, y))
+    batch = test(x, y)
+    assert batch.pvalue.tolist() == [test(x[:, at], y[:, at]).pvalue for at in range(3)]
+    assert batch.pvalue[1] == test(X, Y).pvalue < 0.2
+
+
+def test_integers_at_both_ends_of_their_range_keep_their_distance():
+    ends = np.iinfo(np.int64)
+    assert sd.wasserstein([ends.min] * 2, [ends.max] * 3).statistic == 2.0**64
+
+
+def test_a_long_sample_of_dates_is_ordered_as_its_numbers():
+    x, y = np.random.default_rng(0).integers(-(10**6), 10**6, size=(2, 300_000))
+    as_dates = sd.mann_whitney(x.astype("datetime64[s]"), y.astype("datetime64[s]"))
+    assert as_dates == sd.mann_whitney(x, y)

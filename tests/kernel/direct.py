@@ -4,6 +4,7 @@ import itertools
 from functools import partial
 
 import numpy as np
+
 import samedist as sd
 
 TESTS = {

@@ -6,8 +6,9 @@ import threading
 import numpy as np
 import pandas as pd
 import pytest
-import samedist as sd
 from kernel.direct import TESTS
+
+import samedist as sd
 
 X, Y = np.random.default_rng(0).normal(size=(2, 30, 3))
 QUICK = {"method": "permutation", "n_resamples": 499}
@@ -115,3 +116,17 @@ def test_ctrl_c_stops_a_large_multivariate_test():
     threading.Timer(0.3, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
         sd.zech_aslan(x, y, multivariate=True)
+
+
+def test_each_coordinate_of_huge_integers_has_its_own_origin():
+    x, y = (np.round(10 * sample).astype(np.int64) for sample in (X, Y))
+    offsets = np.array([0, 2**62, 2**62])
+    moved = sd.energy(x + offsets, y + offsets, multivariate=True, **QUICK)
+    assert moved.statistic == pytest.approx(sd.energy(x, y, multivariate=True, **QUICK).statistic)
+
+
+def test_counts_decide_whether_omitting_leaves_a_pair():
+    x = np.array([[1.0, np.nan, 2.0], [np.nan, 3.0, 5.0]])
+    found = sd.log_kernel(x, Y[:4], counts=[[1, 2], [1] * 4], nan_policy="omit")
+    assert np.isnan(found.pvalue).tolist() == [True, False, False]
+    assert found.pvalue[1] == sd.log_kernel([3.0, 3.0], Y[:4, 1]).pvalue

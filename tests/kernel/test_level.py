@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-import samedist as sd
 from kernel import direct
 from kernel.direct import TESTS
-from samedist._homogeneity.kernel_spectrum import spectral_law
 from scipy import stats
+
+import samedist as sd
+from samedist._homogeneity.kernel_spectrum import spectral_law
 
 NULLS = {
     "normal": (lambda rng, n: rng.normal(size=n), (40, 40)),

@@ -10,12 +10,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import samedist as sd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from kernel import direct
 from kernel.direct import SCALED, TESTS
 from scipy import stats
+
+import samedist as sd
 
 CASES = json.loads((Path(__file__).parents[1] / "data/log_kernel_tied_cases.json").read_text())
 ONCE = {"method": "permutation", "n_resamples": 1}

@@ -3,9 +3,10 @@ import math
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import integrate, special, stats
+
 from samedist._laws import beta3 as models
 from samedist.distributions import anderson_darling_limit, beta3, beta3_model
-from scipy import integrate, special, stats
 
 SHAPES = [(3.1575, 2.873, 18.1238), (2, 5, 0.05), (161, 7.6, 56), (25682, 2.1, 33990)]
 

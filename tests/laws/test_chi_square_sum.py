@@ -2,8 +2,9 @@ import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from samedist._laws.chi_square_sum import log_sf
 from scipy import integrate, special, stats
+
+from samedist._laws.chi_square_sum import log_sf
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1.0, 1e200])

@@ -3,9 +3,10 @@ import pickle
 import mpmath
 import numpy as np
 import pytest
-import samedist as sd
 from numpy.testing import assert_allclose
 from scipy import stats
+
+import samedist as sd
 
 both = pytest.mark.parametrize("name", ["anderson_darling", "cramer_von_mises"])
 

@@ -6,9 +6,10 @@ import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import special
+
 from samedist._laws import beta3, limits
 from samedist._laws.kiefer import Kiefer
-from scipy import special
 
 WITH_K = {
     "anderson_darling": limits.anderson_darling_log_sf,

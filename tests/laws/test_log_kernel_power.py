@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from samedist.theory import log_kernel_power
 from scipy import stats
+
+from samedist.theory import log_kernel_power
 
 
 def test_the_cauchy_shift_table(reference_rows):

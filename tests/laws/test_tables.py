@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+
 from samedist.distributions import CriticalTable, cramer_von_mises_limit, critical_table
 
 

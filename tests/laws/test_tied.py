@@ -3,10 +3,11 @@ import itertools
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
+
 from samedist._laws import chi_square_sum
 from samedist._laws.quadratic import quadratic_limit
 from samedist._laws.tied import quadratic_log_sf, spectrum
-from scipy import stats
 
 every_form = pytest.mark.parametrize(
     ("weighting", "midrank"),

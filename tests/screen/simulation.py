@@ -1,6 +1,7 @@
 """Tables of correlated, tied columns, for the error rate and the power of the adjustments."""
 
 import numpy as np
+
 import samedist as sd
 
 #: Each column is rounded to one of these steps; the last leaves only a few values.

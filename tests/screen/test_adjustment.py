@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 import pytest
-import samedist as sd
-from samedist._screen import columns, step_down
 from scipy import stats
 from screen.simulation import tables
+
+import samedist as sd
+from samedist._screen import columns, step_down
 
 RESAMPLES = 200_000
 #: Four standard errors.

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-import samedist as sd
 from scipy.stats import binom
 from screen.simulation import rejections, tables
+
+import samedist as sd
 
 QUICK = {"method": "permutation", "n_resamples": 199}
 
@@ -17,7 +18,7 @@ def test_the_family_wise_error_is_at_the_level(adjust):
 
 def test_resampling_finds_more_than_holm_among_correlated_columns():
     found = {
-        adjust: rejections(adjust, 12, 0.05, 20, 24, 8, 0.9, method="permutation", n_resamples=1999)
+        adjust: rejections(adjust, 40, 0.05, 20, 24, 8, 0.9, method="permutation", n_resamples=1999)
         for adjust in ("holm", "maxt", "minp")
     }
     true = {adjust: differ[:, :8].sum() for adjust, differ in found.items()}

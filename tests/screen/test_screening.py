@@ -6,6 +6,7 @@ from pathlib import Path
 import narwhals as nw
 import numpy as np
 import pytest
+
 import samedist as sd
 
 ROWS = np.arange(10.0)
@@ -80,5 +81,5 @@ def test_to_frame(found, backend):
     frame = nw.from_native(found.to_frame(backend))
     assert frame["name"].to_list() == list(map(str, found.names))
     np.testing.assert_array_equal(frame["adjusted"].to_numpy(), found.adjusted)
-    assert frame["size_1"].to_list() == [10, 10, 9, 10, 0]
+    assert frame["n1"].to_list() == [10, 10, 9, 10, 0]
     assert frame["reason"].drop_nulls().to_list() == ["constant", "missing from table 2"]

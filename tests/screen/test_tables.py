@@ -8,10 +8,11 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from scipy import sparse, stats
+
 import samedist as sd
 from samedist._homogeneity.registry import FUNCTIONS
 from samedist._screen import columns
-from scipy import sparse, stats
 
 screen = partial(sd.screen, n_resamples=199)
 X, Y = np.random.default_rng(0).poisson([0.3, 1, 3, 10], size=(2, 24, 4)).astype(float)

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+
 import samedist as sd
 
 RNG = np.random.default_rng(0)

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-import samedist as sd
 from scipy import stats
 from spacings import definition
+
+import samedist as sd
 
 RUNS = 3000
 NULLS = {

@@ -13,10 +13,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import samedist as sd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from spacings import definition
+
+import samedist as sd
 
 RNG = np.random.default_rng(0)
 X, Y = RNG.integers(40, size=360), RNG.integers(10, 25, size=121)

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import samedist as sd
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from samedist._spacings.tails import log_binomial_tail
 from scipy import stats
 from spacings import definition
+
+import samedist as sd
+from samedist._spacings.tails import log_binomial_tail
 
 CASES = json.loads((Path(__file__).parents[1] / "data/blumenthal_cases.json").read_text())["cases"]
 each_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 import pytest
-import samedist as sd
-from samedist.theory import spacings_efficiency, spacings_limit, spacings_optimum, spacings_power
 from scipy import integrate, stats
 from spacings import definition
+
+import samedist as sd
+from samedist.theory import spacings_efficiency, spacings_limit, spacings_optimum, spacings_power
 
 COUNTS = np.arange(8)
 

@@ -5,6 +5,7 @@ import time
 import uuid
 
 import numpy as np
+
 import samedist as sd
 
 

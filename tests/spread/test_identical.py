@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 import pytest
+from spread import tasks
+
 import samedist as sd
 from samedist._screen import step_down
 from samedist._spread import tallies
-from spread import tasks
 
 
 @pytest.fixture(scope="module")

@@ -5,9 +5,19 @@ from concurrent.futures import Executor, Future
 
 import numpy as np
 import pytest
-from samedist._spread import on_futures, ranges, spread
-from samedist._spread.parcel import Parcel
 from spread import tasks
+
+from samedist._spread import crew, on_futures, ranges
+from samedist._spread.parcel import Parcel
+
+
+def spread(executor, function, payload, labels, done=lambda label: None):
+    answers = []
+    with crew(executor, payload) as workers:
+        for label, answer in zip(labels, workers.map(function, labels), strict=True):
+            answers.append(answer)
+            done(label)
+    return answers
 
 
 def test_answers_come_in_order_and_each_worker_opens_one_payload(executor):

@@ -85,7 +85,7 @@ def _rows(found: Screening) -> list[tuple[object, ...]]:
     columns = {
         "name": found.names,
         **{name: getattr(found, name).tolist() for name in _FIELDS},
-        **{f"size_{table}": sizes.tolist() for table, sizes in enumerate(found.sizes, 1)},
+        **{f"n{table}": sizes.tolist() for table, sizes in enumerate(found.sizes, 1)},
         "method": found.method.tolist(),
         "upper_bound": found.upper_bound.tolist(),
         "reason": found.reasons,

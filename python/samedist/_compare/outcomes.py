@@ -1,6 +1,5 @@
 """Running a panel: its permutation tests together, and any others beside them."""
 
-import inspect
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from samedist._compare.panel import Member
 from samedist._compare.verdict import decide
 from samedist._homogeneity import pipeline
 from samedist._homogeneity.definition import Definition
+from samedist._homogeneity.foreign import Answer, parameters
 from samedist._homogeneity.registry import Resolved
 from samedist._homogeneity.scored import Data, Pooled, Scored
 from samedist._input.batch import Batch
@@ -19,7 +19,7 @@ from samedist._input.runtime import Runtime, resolve_workers
 from samedist._input.samples import Samples
 from samedist._results.pvalues import SMALLEST_PVALUE
 from samedist._results.result import Result
-from samedist._types import Floats, Integers
+from samedist._types import Floats, Integers, Sample
 
 #: Scored beside every panel, at weight 0, for the band around the distribution functions.
 _LARGEST_GAP = Definition("smirnov", "smirnov", {"alternative": "two-sided"})
@@ -84,6 +84,8 @@ def _score(
     """Score a test that can share the resamples."""
     if test.definition is None:
         return None
+    if getattr(test.definition, "multivariate", False):
+        raise ValueError("compare takes one variable, so it cannot use multivariate=True")
     test.definition.check_samples(pooled.samples)
     definition, batch = test.definition.arrange(samples, settings)
     if definition.uses_values and samples.levels is not None:
@@ -94,39 +96,31 @@ def _score(
 
 
 def _run_alone(test: Resolved, samples: Samples, settings: Settings) -> Result:
-    try:
-        accepted = set(inspect.signature(test.function).parameters)
-    except ValueError:
-        accepted = set()
+    accepted = parameters(test.function)
     options = {"rng": settings.rng, "workers": settings.workers, "nan_policy": "omit"}
-    options = {name: value for name, value in options.items() if name in accepted}
+    # A keyword that a partial has fixed stays as it is.
+    free = accepted - set(getattr(test.function, "keywords", ()))
+    options = {name: value for name, value in options.items() if name in free}
     for name in ("strata", "counts"):
         if getattr(settings, name) is not None:
             if name not in accepted:
                 raise ValueError(f"{test.label} does not take {name}")
-            options[name] = getattr(settings, name)
-    arrays = samples.numbers(test.label) if test.definition else samples.arrays
-    if not test.definition:
-        present = [array[~np.isnan(array)] for array in arrays]
-        levels = samples.levels
-        arrays = tuple(a if levels is None else levels[a.astype(np.intp)] for a in present)
+            options[name] = _for_known_values(getattr(settings, name), samples)
+    arrays = [samples.own_values(array) for array in samples.arrays]
     if len(arrays) > 2 and {"x", "y"} <= accepted:
         raise ValueError(f"{test.label} takes two samples, not {len(arrays)}")
-    answer = test.function(*arrays, **options)
-    if isinstance(answer, Result):
-        return answer
-    pvalue = getattr(answer, "pvalue", answer)
-    if not (isinstance(pvalue, float | np.floating | int) and 0 <= pvalue <= 1):
-        raise ValueError(f"{test.label} must return a p-value or a result with one, not {answer!r}")
-    pvalue = max(float(pvalue), SMALLEST_PVALUE)
-    return Result(
-        test=test.label,
-        statistic=float(getattr(answer, "statistic", math.nan)),
-        pvalue=pvalue,
-        log10_pvalue=math.log10(pvalue),
-        method="own",
-        sizes=tuple(map(len, arrays)),
-    )
+    returned = test.function(*arrays, **options)
+    if not isinstance(returned, Result):
+        answer = Answer.read(test.label, returned)._asdict()
+        returned = Result(test=test.label, sizes=tuple(map(len, arrays)), **answer)
+    if math.isnan(returned.pvalue):
+        raise ValueError(f"{test.label} returned nan, which is not a p-value")
+    return returned
+
+
+def _for_known_values(given: Sequence[Sample], samples: Samples) -> list[Sample]:
+    pairs = zip(given, samples.arrays, strict=True)
+    return [np.asarray(column)[~np.isnan(array)] for column, array in pairs]
 
 
 def _band(resampled: Floats, sizes: Integers, alpha: float) -> Floats:

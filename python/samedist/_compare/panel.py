@@ -11,17 +11,18 @@ from samedist._homogeneity.scores import score_test
 from samedist._input.samples import Samples
 from samedist._types import Integers
 
-#: Label, test and weight. Labels are a promise: none may be removed.
+#: Label, test and weight. Labels are a promise: none may be removed. The weights are those of
+#: ``benches/tune_panel.py``. Members that others nearly duplicate get little.
 _DEFAULT: tuple[tuple[str, TestLike, float], ...] = (
-    ("smirnov", "smirnov", 1.0),
-    ("lehmann_rosenblatt", "lehmann_rosenblatt", 1.0),
-    ("anderson_darling", "anderson_darling", 1.0),
-    ("zhang_k", "zhang_k", 1.0),
-    ("zhang_a", "zhang_a", 1.0),
+    ("smirnov", "smirnov", 0.5),
+    ("lehmann_rosenblatt", "lehmann_rosenblatt", 0.1),
+    ("anderson_darling", "anderson_darling", 0.5),
+    ("zhang_k", "zhang_k", 0.5),
+    ("zhang_a", "zhang_a", 2.0),
     ("zhang_c", "zhang_c", 1.0),
     ("kuiper", "kuiper", 1.0),
-    ("location", partial(score_test, scores="rank"), 1.0),
-    ("scale", partial(score_test, scores="mood"), 1.0),
+    ("location", partial(score_test, scores="rank"), 0.1),
+    ("scale", partial(score_test, scores="klotz"), 1.0),
     ("log_kernel", "log_kernel", 1.0),
 )
 

@@ -13,6 +13,7 @@ from samedist._homogeneity.scored import Data, Pooled, Scored
 from samedist._input.options import Settings
 from samedist._input.runtime import Runtime, resolve_workers, running, seed_word
 from samedist._spread import crew, ranges
+from samedist._spread.settings import for_tasks
 from samedist._types import Floats
 
 
@@ -28,7 +29,7 @@ def resampler(
             yield lambda start, end: engine.resample(cores, seed, (start, end), runtime)
             return
         sent = tuple((m.pooled.data, m.definition.specs(m.pooled)) for m in members)
-        with crew(executor, _Panel(sent, seed, settings.workers)) as workers:
+        with crew(executor, _Panel(sent, seed, for_tasks(settings).workers)) as workers:
 
             def resample(start: int, end: int) -> Floats:
                 parts = []

@@ -3,6 +3,7 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
 from samedist._core.engine import Batch, Pool
 from samedist._input.design import Codes
 from samedist._input.runtime import Runtime

@@ -1,7 +1,7 @@
 """What sets one test apart from the others."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -46,8 +46,10 @@ class Definition:
 
     def arrange(self, samples: Samples, settings: Settings) -> tuple["Definition", Batch]:
         """Lay out the data as a batch. A test that learns from them returns a changed self."""
-        arrays = samples.numbers(self.name) if self.uses_values else samples.arrays
-        return self, Batch.of(arrays, samples.names, settings.axis, settings.nan_policy)
+        batch = Batch.of(samples.arrays, samples.names, settings.axis, settings.nan_policy)
+        if self.uses_values:
+            batch = replace(batch, rows=samples.numbers(self.name, batch.rows))
+        return self, batch
 
     def specs(self, pooled: "Pooled") -> Sequence[Spec]:
         """Return one spec for all the tests of a pool, or one for each."""

@@ -13,7 +13,9 @@ from samedist._homogeneity.kernel_spectrum import SpectralLaw, spectral_law
 from samedist._homogeneity.scored import Pooled, Scored
 from samedist._input import checks
 from samedist._input.batch import Batch
+from samedist._input.design import read_counts
 from samedist._input.options import Settings
+from samedist._input.runtime import interruptibly
 from samedist._input.samples import Samples
 from samedist._types import Floats, Integers
 from samedist._warn import warn
@@ -66,10 +68,14 @@ class KernelTest(Definition):
 
     def _without_single_values(self, batch: Batch, settings: Settings) -> Batch:
         """Give NaN for a test of a batch in which omitting NaN leaves a sample with no pair."""
-        omits = batch.shape and settings.nan_policy == "omit" and settings.counts is None
-        if not omits or self.name == "energy":
+        if not batch.shape or settings.nan_policy != "omit" or self.name == "energy":
             return batch
-        usable = batch.usable & (batch.sizes > 1).all(axis=1)
+        sizes = batch.sizes[batch.usable].T
+        if counts := read_counts(settings.counts, [row.shape[1] for row in batch.rows]):
+            weighted = zip(batch.rows, counts, strict=True)
+            sizes = np.array([~np.isnan(row) @ own.astype(np.int64) for row, own in weighted])
+        usable = batch.usable.copy()
+        usable[batch.usable] = (sizes > 1).all(axis=0)
         rows = tuple(row[usable[batch.usable]] for row in batch.rows)
         return replace(batch, rows=rows, usable=usable)
 
@@ -140,7 +146,7 @@ def _check_outliers(laws: Sequence[SpectralLaw], distinct: Integers) -> None:
 
 def _tables(test: str, samples: Samples) -> list[Floats]:
     """Return each sample with one point a row."""
-    tables = [array[:, None] if array.ndim == 1 else array for array in samples.numbers(test)]
+    tables = [array[:, None] if array.ndim == 1 else array for array in samples.arrays]
     for name, table in zip(samples.names, tables, strict=True):
         if table.ndim != 2:
             raise ValueError(
@@ -160,14 +166,14 @@ def _tables(test: str, samples: Samples) -> list[Floats]:
             f"{test} takes at most {core.MAX_POINTS:,} multivariate points in all, not {rows:,}, "
             "since its time grows as their square; use a subsample, or counts for repeated points"
         )
-    return tables
+    return [table.T for table in samples.numbers(test, [table.T for table in tables])]
 
 
 def _numbered(tables: Sequence[Floats]) -> tuple[Floats, list[Floats]]:
     """Return the distinct points, and each observation's place among them, or else NaN."""
     pooled = np.concatenate(tables)
     complete = np.flatnonzero(~np.isnan(pooled).any(axis=1))
-    order = complete[np.lexsort(pooled[complete].T[::-1])]
+    order = complete[interruptibly(lambda: np.lexsort(pooled[complete].T[::-1]), len(complete))]
     ordered = pooled[order]
     is_new = np.ones(len(order), dtype=bool)
     is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)

@@ -145,7 +145,7 @@ def spectral_law(
 
 def _runs(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Cut ascending points into runs, and return each run's median and weight."""
-    run_weights = np.add.reduceat(weights, np.arange(_RUNS) * len(weights) // _RUNS)
+    run_weights = np.add.reduceat(weights, np.arange(_RUNS, dtype=np.int64) * len(weights) // _RUNS)
     middles = np.cumsum(run_weights) - run_weights / 2
     return points[np.searchsorted(np.cumsum(weights), middles)], run_weights
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samedist._input.arrays import is_missing, observations
+from samedist._input.runtime import interruptibly
 from samedist._types import Sample
 
 #: One array a sample, with one element an observation.
@@ -66,7 +67,9 @@ def distinct_labels(name: str, given: Sample) -> tuple[list[Any], NDArray[np.int
         if array.ndim != 1:
             raise ValueError(f"{name} must have one dimension, not {array.ndim}")
         if array.dtype.kind in "biuSU":
-            labels, first, codes = np.unique(array, return_index=True, return_inverse=True)
+            labels, first, codes = interruptibly(
+                lambda: np.unique(array, return_index=True, return_inverse=True), len(array)
+            )
             order = np.argsort(first)
             return labels[order].tolist(), np.argsort(order)[codes]
     if array_like := getattr(given, "to_pylist", None) or getattr(given, "to_list", None):

@@ -2,9 +2,11 @@
 
 import numbers
 import os
+import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,6 +14,11 @@ from samedist._input import checks
 from samedist._types import Seed
 
 MAX_WORKERS = 4096
+
+#: NumPy sorts this many values in about a tenth of a second.
+_LONG_CALL = 2**19
+
+_Answer = TypeVar("_Answer")
 
 
 class Runtime(NamedTuple):
@@ -34,6 +41,27 @@ def running(workers: int | None, progress: bool, total: int | None, unit: str) -
 
     with tqdm(total=total, unit=f" {unit}", unit_scale=True, leave=False) as bar:
         yield Runtime(threads, bar.update)
+
+
+def interruptibly(call: Callable[[], _Answer], size: int) -> _Answer:
+    """Make a NumPy call on `size` values. A long one, deaf to Ctrl-C, runs on another thread."""
+    if size < _LONG_CALL:
+        return call()
+    answer: Future[_Answer] = Future()
+
+    def work() -> None:
+        try:
+            answer.set_result(call())
+        except BaseException as error:
+            answer.set_exception(error)
+
+    try:
+        threading.Thread(target=work, daemon=True).start()
+    except RuntimeError:
+        return call()
+    while not answer.done():
+        wait([answer], timeout=0.1)  # On Windows, a wait without a limit is deaf too.
+    return answer.result()
 
 
 def resolve_workers(workers: int | None) -> int | None:

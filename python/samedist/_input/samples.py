@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from samedist._input import checks
 from samedist._input.arrays import Kind, Observations, fits_float, observations
+from samedist._input.runtime import interruptibly
 from samedist._types import Booleans, Floats, Sample
 
 NanPolicy = Literal["raise", "omit", "propagate"]
@@ -31,14 +32,24 @@ class Samples:
     #: The distinct values in order, where the floats are only positions among them.
     levels: NDArray[Any] | None = None
 
-    def numbers(self, test: str) -> tuple[Floats, ...]:
-        """Return the finite values, up to an origin, for a test that needs more than order."""
+    def numbers(self, test: str, rows: Sequence[Floats] | None = None) -> tuple[Floats, ...]:
+        """Return the finite values, up to an origin, for a test that needs more than order.
+
+        `rows` are the arrays laid out with one test, or one coordinate, a row. Each row then has
+        its own origin, so that huge values in one cannot round away the differences in another.
+        """
         if self.kind != "numbers":
             raise TypeError(f"{test} needs numbers, not {self.kind}; a rank test would take them")
-        arrays = self.arrays
+        arrays = self.arrays if rows is None else tuple(rows)
         if self.levels is not None:
-            table = np.append(_offsets(self.levels), np.nan)
-            arrays = tuple(table[np.nan_to_num(a, nan=-1).astype(np.intp)] for a in arrays)
+            tables = [array.reshape(1, -1) for array in arrays] if rows is None else arrays
+            pooled = np.hstack(tables)
+            for row in pooled:
+                known = ~np.isnan(row)
+                used, places = _distinct(row[known].astype(np.intp))
+                row[known] = _offsets(self.levels[used])[places]
+            parts = np.hsplit(pooled, np.cumsum([table.shape[1] for table in tables[:-1]]))
+            arrays = tuple(part.reshape(a.shape) for part, a in zip(parts, arrays, strict=True))
         for name, array in zip(self.names, arrays, strict=True):
             if np.isinf(array).any():
                 raise ValueError(
@@ -46,6 +57,13 @@ class Samples:
                     "a rank test would take it"
                 )
         return arrays
+
+    def own_values(self, array: Floats) -> NDArray[Any]:
+        """Return what an array stands for, less what is missing. Categories stay positions."""
+        known = array[~np.isnan(array)]
+        if self.levels is None or self.kind == "ordered categories":
+            return known
+        return self.levels[known.astype(np.intp)]
 
 
 def clean(
@@ -81,10 +99,18 @@ def on_one_scale(names: tuple[str, ...], read: Sequence[Observations]) -> Sample
     if first.kind == "numbers" and all(fits_float(sample.values) for _, sample in informative):
         return Samples(names, tuple(map(_floats, read)), first.kind)
     known = _concatenate([sample.values[~sample.missing] for _, sample in informative])
-    levels, positions = np.unique(known, return_inverse=True)
+    levels, positions = _distinct(known)
     ends = np.cumsum([np.count_nonzero(~sample.missing) for sample in read])
     parts = zip(read, np.split(positions, ends[:-1]), strict=True)
     return Samples(names, tuple(_spread(part, s.missing) for s, part in parts), first.kind, levels)
+
+
+def _distinct(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
+    """Return the distinct values in order, and each value's place among them."""
+    # NumPy sorts integers several times faster than times.
+    keys = values.view(np.int64) if values.dtype.kind in "Mm" else values
+    levels, places = interruptibly(lambda: np.unique(keys, return_inverse=True), len(keys))
+    return levels.view(values.dtype), places
 
 
 def _floats(sample: Observations) -> Floats:
@@ -124,7 +150,14 @@ def _exact(number: Any) -> Any:
 
 
 def _offsets(levels: NDArray[Any]) -> Floats:
-    """Return the levels less the middle one, rounded only after the subtraction."""
+    """Return the levels as floats if that is exact, or else their distances from the middle one."""
+    if fits_float(levels):
+        return levels.astype(np.float64)
+    if levels.dtype.kind in "iu":
+        # Unsigned differences cannot overflow.
+        words, middle = levels.astype(np.uint64), len(levels) // 2
+        below, above = words[middle] - words[:middle], words[middle:] - words[middle]
+        return np.concatenate([-below.astype(np.float64), above.astype(np.float64)])
     exact = [_exact(level) for level in levels.tolist()]
     if math.inf in (abs(exact[0]), abs(exact[-1])):
         return np.array([math.inf if abs(level) == math.inf else 0.0 for level in exact])

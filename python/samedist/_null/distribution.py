@@ -37,7 +37,7 @@ class NullDistribution(Stored):
         The sample sizes.
     values, probabilities : ndarray
         The values that occur, in ascending order, and the probability of each.
-    method : {"exact", "simulation"}
+    method : {"exact", "simulated"}
         How the probabilities were found.
     n_simulations : int
         The number of random labellings behind them, or 0.
@@ -187,7 +187,7 @@ def null_distribution(
         sizes=law.sizes,
         values=values[starts],
         probabilities=weights if table else weights / law.n_simulations,
-        method="exact" if table else "simulation",
+        method="exact" if table else "simulated",
         n_simulations=0 if table else law.n_simulations,
         seed=None if table else law.seed,
     )

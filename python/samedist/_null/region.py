@@ -43,7 +43,7 @@ class CriticalRegion(Stored):
     size : float
         The probability of the region under the null hypothesis. It is at most `alpha`, and less
         where the statistic has few values.
-    method : {"exact", "simulation"}
+    method : {"exact", "simulated"}
         How the region was found.
     n_simulations : int
         The number of random labellings behind it, or 0.
@@ -146,7 +146,7 @@ def critical_region(
         lower=lower,
         upper=upper,
         size=min(cut.size, alpha),
-        method="simulation" if simulated else "exact",
+        method="simulated" if simulated else "exact",
         n_simulations=law.n_simulations if simulated else 0,
         seed=law.seed if simulated else None,
     )

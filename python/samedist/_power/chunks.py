@@ -136,7 +136,9 @@ def simulate(plan: Plan, task: tuple[Chunk, Sequence[Regions | None]]) -> Floats
     sums = []
     for test, found in tests:
         chances = np.zeros((3, chunk.length))
-        permuted = np.arange(0 if found or isinstance(test, Function) else chunk.length)
+        permuted = np.arange(chunk.length, dtype=np.int64)
+        if found or isinstance(test, Function):
+            permuted = permuted[:0]
         if isinstance(test, Function):
             seeds = samples.generator(len(chunk.sizes)).integers(2**53, size=chunk.length)
             chances[:] = test.rejects(samples.arrays, seeds, plan.alpha)

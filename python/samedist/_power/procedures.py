@@ -1,7 +1,6 @@
 """The tests of a study: statistics that the Rust core scores, and functions that Python calls."""
 
 import functools
-import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -11,6 +10,7 @@ import numpy as np
 from samedist._compare.api import compare
 from samedist._compare.panel import Member, default_panel
 from samedist._homogeneity.definition import Definition, Spec
+from samedist._homogeneity.foreign import parameters
 from samedist._homogeneity.registry import Resolved, resolve_all
 from samedist._input.options import Settings
 from samedist._power.sources import Source
@@ -156,10 +156,7 @@ def _needs_python(definition: Definition) -> bool:
 
 
 def _function(label: str, call: functools.partial[Any], workers: int | None) -> Function:
-    try:
-        accepted = set(inspect.signature(call).parameters)
-    except ValueError:
-        accepted = set()
+    accepted = parameters(call)
     if "workers" in accepted and getattr(call.func, "__module__", "").startswith("samedist."):
         call = functools.partial(call, workers=workers)
     method = call.keywords.get("method")

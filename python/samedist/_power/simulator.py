@@ -18,6 +18,7 @@ from samedist._power.procedures import Function, Procedure, procedure
 from samedist._power.regions import SPREAD, Regions
 from samedist._power.sources import Source, read_sources
 from samedist._spread import Crew, crew
+from samedist._spread.settings import for_tasks
 from samedist._types import Floats
 
 Method: TypeAlias = Literal["auto", "permutation", "simulated"]
@@ -156,10 +157,11 @@ def simulator(
 ) -> Iterator[Simulator]:
     """Provide a simulator, with a progress bar for `total` simulations if one is wanted."""
     settings = setup.settings
+    threads = for_tasks(settings).workers
     planned = tuple(
         Scenario(
             sources,
-            tuple(procedure(test, sources, settings.workers) for test in tests),
+            tuple(procedure(test, sources, threads) for test in tests),
             setup.null or sources[0],
         )
         for sources in scenarios
@@ -171,7 +173,7 @@ def simulator(
                 "from rng: otherwise every worker may repeat the same samples"
             )
     seed = seed_word(settings.rng)
-    plan = Plan(planned, setup.alpha, setup.n_resamples, setup.randomize, seed, settings.workers)
+    plan = Plan(planned, setup.alpha, setup.n_resamples, setup.randomize, seed, threads)
     with (
         running(settings.workers, settings.progress, total, "simulations") as runtime,
         crew(settings.executor, plan) as workers,

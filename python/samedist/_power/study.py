@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -64,8 +63,7 @@ class PowerStudy(Stored):
 
     def __post_init__(self) -> None:
         for name in ("power", "stderr", "method"):
-            values = {label: frozen(value) for label, value in getattr(self, name).items()}
-            object.__setattr__(self, name, MappingProxyType(values))
+            object.__setattr__(self, name, frozen(dict(getattr(self, name))))
         for name in ("sizes", "distributions"):
             object.__setattr__(self, name, _tuples(getattr(self, name)))
         object.__setattr__(self, "effects", frozen(self.effects))

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
-from types import MappingProxyType
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NoReturn, Self
 
 import numpy as np
 
@@ -108,6 +107,19 @@ class Result(Stored):
         )
 
 
+class _ReadOnlyDict(dict[str, Any]):
+    """Unlike `types.MappingProxyType`, this can be pickled, copied and written as JSON."""
+
+    def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        raise TypeError("a result is read-only; copy this with dict() to change it")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
 def frozen(value: Any) -> Any:
     """Return a read-only form of `value`, with NumPy's scalars as Python's."""
     if type(value) in (float, int, str):
@@ -120,6 +132,6 @@ def frozen(value: Any) -> Any:
         return view
     if isinstance(value, tuple):
         return tuple(map(frozen, value))
-    if isinstance(value, (dict, MappingProxyType)):
-        return MappingProxyType({name: frozen(item) for name, item in value.items()})
+    if isinstance(value, dict):
+        return _ReadOnlyDict({name: frozen(item) for name, item in value.items()})
     return value

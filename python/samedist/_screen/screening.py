@@ -104,7 +104,7 @@ class Screening(Stored):
         mixed = len(set(map(type, self.names))) > 1
         columns: dict[str, Any] = {"name": list(map(str, self.names) if mixed else self.names)}
         columns |= {name: getattr(self, name).copy() for name in (*_NUMBERS, "differ")}
-        columns |= {f"size_{table}": sizes.copy() for table, sizes in enumerate(self.sizes, 1)}
+        columns |= {f"n{table}": sizes.copy() for table, sizes in enumerate(self.sizes, 1)}
         columns |= {"method": self.method.tolist(), "upper_bound": self.upper_bound.copy()}
         columns |= {"bonferroni": self.bonferroni.copy(), "reason": list(self.reasons)}
         return data_frame(columns, backend)

@@ -18,30 +18,6 @@ _UNKNOWN_SLOTS = 16
 _TASKS_A_SLOT = 4
 
 
-def spread(
-    executor: Any,
-    function: Callable[[_Payload, _Task], _Answer],
-    payload: _Payload,
-    tasks: Sequence[_Task],
-    done: Callable[[_Task], object] | None = None,
-) -> list[_Answer]:
-    """Return ``function(payload, task)`` for each task, in order.
-
-    `executor` is a `concurrent.futures.Executor`, a Dask client, or None for this thread.
-    `function` must be importable, and give the same answer if it is run again. A worker unpickles
-    the payload once, so a `functools.cached_property` of it is computed once a worker. `done` is
-    called here with each finished task, for progress. An error or Ctrl-C cancels what has not
-    started.
-    """
-    answers = []
-    with crew(executor if tasks else None, payload) as workers:
-        for task, answer in zip(tasks, workers.map(function, tasks), strict=True):
-            answers.append(answer)
-            if done:
-                done(task)
-    return answers
-
-
 class _Here:
     def __init__(self, payload: object) -> None:
         self._payload = payload
@@ -68,13 +44,17 @@ class Crew(Generic[_Payload]):
     def map(
         self, function: Callable[[_Payload, _Task], _Answer], tasks: Sequence[_Task]
     ) -> Iterator[_Answer]:
-        """Yield each task's answer in order."""
+        """Yield each task's answer in order. `function` must be importable, and safe to repeat."""
         return self._cleanup.enter_context(closing(self._place.map(function, tasks)))
 
 
 @contextmanager
 def crew(executor: Any, payload: _Payload) -> Iterator[Crew[_Payload]]:
-    """Provide a `Crew`, and cancel its unfinished tasks on the way out."""
+    """Provide a `Crew`, and cancel its unfinished tasks on the way out.
+
+    `executor` is a `concurrent.futures.Executor`, a Dask client, or None for this thread. A worker
+    unpickles the payload once, so a `functools.cached_property` of it is computed once a worker.
+    """
     with ExitStack() as cleanup:
         yield Crew(executor, payload, cleanup)
 

@@ -30,6 +30,22 @@ pub trait Interrupt: Sync {
     fn check(&self) -> Result<()>;
 }
 
+/// Returns `value(0)` to `value(length − 1)`, which may take long enough to need a way to stop.
+pub fn tabulate<T>(
+    length: usize,
+    stop: &dyn Interrupt,
+    value: impl Fn(usize) -> T,
+) -> Result<Vec<T>> {
+    const PIECE: usize = 1 << 16;
+    let mut values = Vec::with_capacity(length);
+    while values.len() + PIECE < length {
+        values.extend((values.len()..values.len() + PIECE).map(&value));
+        stop.check()?;
+    }
+    values.extend((values.len()..length).map(value));
+    Ok(values)
+}
+
 /// An [`Interrupt`] that never stops anything.
 pub struct Uninterrupted;
 

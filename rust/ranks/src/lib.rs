@@ -6,6 +6,6 @@ mod pooled;
 mod sorted;
 
 pub use design::{Cell, Design, Labelling, Stratum};
-pub use error::{Error, Interrupt, Result, Uninterrupted};
+pub use error::{Error, Interrupt, Result, Uninterrupted, tabulate};
 pub use pooled::{Pooled, Sample};
 pub use sorted::{Sorted, tally};

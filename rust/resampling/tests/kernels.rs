@@ -154,7 +154,7 @@ fn statistics(design: &Arc<Design>) -> Vec<(&'static str, &'static str, Box<dyn 
             all.push((
                 family,
                 option,
-                Spec::new(family, &[(key, option)]).prepare_for(design).unwrap(),
+                Spec::new(family, &[(key, option)]).prepare_for(design, &Uninterrupted).unwrap(),
             ));
         }
     }

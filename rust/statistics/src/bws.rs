@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use samedist_ranks::Design;
+use samedist_ranks::{Design, Interrupt};
 
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Statistic, rounding};
@@ -11,7 +11,7 @@ use crate::terms::{Step, Terms, each_lane};
 /// Up to this many terms are added one by one.
 const FEW: i32 = 32;
 
-pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec) -> Prepared {
+pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec, _: &dyn Interrupt) -> Prepared {
     spec.require_two_samples(design)?;
     let total = design.total() as f64;
     let halves = [0, 1].map(|sample| {

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use samedist_ranks::Design;
+use samedist_ranks::{Design, Interrupt};
 
 use crate::labellings::Walk;
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Formula, Statistic, larger};
 use crate::terms::{gap, gap_error, widest_gaps};
 
-pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec) -> Prepared {
+pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec, _: &dyn Interrupt) -> Prepared {
     spec.require_two_samples(design)?;
     Ok(Box::new(Kuiper(design.clone())))
 }

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use samedist_ranks::Design;
+use samedist_ranks::{Design, Interrupt, tabulate};
 
 use crate::labellings::{LANES, Labellings, Lanes, TILE, Tile, Walk};
 use crate::spec::{Prepared, Spec};
@@ -19,15 +19,23 @@ enum Variant {
 
 const VARIANTS: [(&str, Variant); 2] = [("right", Variant::Right), ("midrank", Variant::Midrank)];
 
-pub(crate) fn lehmann_rosenblatt(design: &Arc<Design>, spec: &Spec) -> Prepared {
+pub(crate) fn lehmann_rosenblatt(
+    design: &Arc<Design>,
+    spec: &Spec,
+    stop: &dyn Interrupt,
+) -> Prepared {
     let total = design.total() as f64;
-    prepare(design, spec.choice("variant", &VARIANTS)?, |_, width| width / total)
+    prepare(design, spec.choice("variant", &VARIANTS)?, stop, |_, width| width / total)
 }
 
-pub(crate) fn anderson_darling(design: &Arc<Design>, spec: &Spec) -> Prepared {
+pub(crate) fn anderson_darling(
+    design: &Arc<Design>,
+    spec: &Spec,
+    stop: &dyn Interrupt,
+) -> Prepared {
     let total = design.total() as f64;
     let variant = spec.choice("variant", &VARIANTS)?;
-    prepare(design, variant, |below, width| {
+    prepare(design, variant, stop, |below, width| {
         let above = total - below - width;
         // Scholz and Stephens's two forms. The second denominator is their B(N − B) − N·l/4 at the
         // middle of the block, rearranged so that nothing cancels.
@@ -40,9 +48,16 @@ pub(crate) fn anderson_darling(design: &Arc<Design>, spec: &Spec) -> Prepared {
 }
 
 /// `weight` takes the number of observations below a block, and its width.
-fn prepare(design: &Arc<Design>, variant: Variant, weight: impl Fn(f64, f64) -> f64) -> Prepared {
-    let of_block = |pair: &[u32]| weight(f64::from(pair[0]), f64::from(pair[1] - pair[0]));
-    let block_weights: Vec<f64> = design.bounds().windows(2).map(of_block).collect();
+fn prepare(
+    design: &Arc<Design>,
+    variant: Variant,
+    stop: &dyn Interrupt,
+    weight: impl Fn(f64, f64) -> f64,
+) -> Prepared {
+    let bounds = design.bounds();
+    let of_block =
+        |at: usize| weight(f64::from(bounds[at]), f64::from(bounds[at + 1] - bounds[at]));
+    let block_weights = tabulate(design.blocks(), stop, of_block)?;
     let mut sample_weights: Vec<f64> = design.sizes().iter().map(|&n| 1.0 / n as f64).collect();
     if let [first, second] = sample_weights[..] {
         // The two gaps are equal and opposite.

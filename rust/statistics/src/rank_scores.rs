@@ -4,7 +4,7 @@ use std::f64::consts::SQRT_2;
 use std::ops::Range;
 use std::sync::Arc;
 
-use samedist_ranks::Design;
+use samedist_ranks::{Design, Interrupt, tabulate};
 use statrs::function::erf::erfc_inv;
 
 use crate::scores;
@@ -30,16 +30,14 @@ const SHAPES: [(&str, Option<Shape>); 5] = [
     ("klotz", Some(Shape { at: |u| normal_quantile(u).powi(2), mirror: 1.0 })),
 ];
 
-pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec) -> Prepared {
-    let blocks = (0..design.blocks()).map(|block| design.positions(block));
-    let total = design.total();
-    let scores = match spec.choice("scores", &SHAPES)? {
+pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec, stop: &dyn Interrupt) -> Prepared {
+    let (shape, total) = (spec.choice("scores", &SHAPES)?, design.total());
+    let score = |positions: Range<usize>| match shape {
         // Mid-ranks less their mean are multiples of ½, so their sums are exact.
-        None => {
-            blocks.map(|block| ((block.start + block.end) as f64 - total as f64) / 2.0).collect()
-        }
-        Some(shape) => blocks.map(|block| shape.average(block, total)).collect(),
+        None => ((positions.start + positions.end) as f64 - total as f64) / 2.0,
+        Some(shape) => shape.average(positions, total),
     };
+    let scores = tabulate(design.blocks(), stop, |block| score(design.positions(block)))?;
     scores::prepare(design, spec, scores, 0.0)
 }
 

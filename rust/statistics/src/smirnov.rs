@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use samedist_ranks::Design;
+use samedist_ranks::{Design, Interrupt};
 
 use crate::labellings::Walk;
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Statistic, rounding};
 use crate::terms::{Terms, gap, gap_error, widest_gaps};
 
-pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec) -> Prepared {
+pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec, _: &dyn Interrupt) -> Prepared {
     let design = design.clone();
     if design.samples() > 2 {
         return Ok(Box::new(Kiefer(design)));

@@ -12,7 +12,7 @@ pub(crate) type Prepared = Result<Box<dyn Statistic>>;
 
 enum Family {
     /// It depends on the design alone, so tests with one design share a null law.
-    Ranks(fn(&Arc<Design>, &Spec) -> Prepared),
+    Ranks(fn(&Arc<Design>, &Spec, &dyn Interrupt) -> Prepared),
     Values(fn(&Pooled, &Spec, &dyn Interrupt) -> Prepared),
 }
 
@@ -64,15 +64,15 @@ impl Spec {
 
     pub fn prepare(&self, pooled: &Pooled, stop: &dyn Interrupt) -> Prepared {
         match family(&self.family)? {
-            Family::Ranks(prepare) => prepare(&pooled.design, self),
+            Family::Ranks(prepare) => prepare(&pooled.design, self, stop),
             Family::Values(prepare) => prepare(pooled, self, stop),
         }
     }
 
     /// Prepares a rank statistic, which needs no data.
-    pub fn prepare_for(&self, design: &Arc<Design>) -> Prepared {
+    pub fn prepare_for(&self, design: &Arc<Design>, stop: &dyn Interrupt) -> Prepared {
         match family(&self.family)? {
-            Family::Ranks(prepare) => prepare(design, self),
+            Family::Ranks(prepare) => prepare(design, self, stop),
             Family::Values(_) => Err(Error::Invalid(format!("{} needs data", self.family))),
         }
     }

@@ -7,23 +7,23 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use libm::{lgamma, log};
-use samedist_ranks::Design;
+use samedist_ranks::{Design, Interrupt, Result, tabulate};
 
 use crate::labellings::Aligned;
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Side, Statistic, rounding};
 use crate::terms::{Step, Terms, each_lane};
 
-pub(crate) fn k(design: &Arc<Design>, _: &Spec) -> Prepared {
-    prepare::<K>(design)
+pub(crate) fn k(design: &Arc<Design>, _: &Spec, stop: &dyn Interrupt) -> Prepared {
+    prepare::<K>(design, stop)
 }
 
-pub(crate) fn a(design: &Arc<Design>, _: &Spec) -> Prepared {
-    prepare::<A>(design)
+pub(crate) fn a(design: &Arc<Design>, _: &Spec, stop: &dyn Interrupt) -> Prepared {
+    prepare::<A>(design, stop)
 }
 
-pub(crate) fn c(design: &Arc<Design>, _: &Spec) -> Prepared {
-    prepare::<C>(design)
+pub(crate) fn c(design: &Arc<Design>, _: &Spec, stop: &dyn Interrupt) -> Prepared {
+    prepare::<C>(design, stop)
 }
 
 /// What sets one of the three apart.
@@ -136,19 +136,20 @@ impl Form for C {
     }
 }
 
-fn prepare<F: Form>(design: &Arc<Design>) -> Prepared {
+fn prepare<F: Form>(design: &Arc<Design>, stop: &dyn Interrupt) -> Prepared {
     let table = |&size: &usize| {
-        let last = F::argument(size as i32, size as i32);
-        let half = (0..=last / 2).map(|argument| F::of_sample(size as f64, f64::from(argument)));
-        let half: Vec<f64> = half.collect();
-        (0..=last).map(|argument| half[argument.min(last - argument) as usize]).collect()
+        let last = F::argument(size as i32, size as i32) as usize;
+        let half = tabulate(last / 2 + 1, stop, |at| F::of_sample(size as f64, at as f64))?;
+        tabulate(last + 1, stop, |at| half[at.min(last - at)])
     };
     // With heavy ties, the tables would be far larger than the data.
     let tabulated = design.total() <= (1 << 22).max(16 * design.blocks());
     Ok(Box::new(Zhang::<F> {
         design: design.clone(),
-        of_blocks: (0..design.blocks()).map(|block| F::of_block(design, block)).collect(),
-        tables: tabulated.then(|| design.sizes().iter().map(table).collect()),
+        of_blocks: tabulate(design.blocks(), stop, |block| F::of_block(design, block))?,
+        tables: tabulated
+            .then(|| design.sizes().iter().map(table).collect::<Result<_>>())
+            .transpose()?,
         form: PhantomData,
     }))
 }

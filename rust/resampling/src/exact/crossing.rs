@@ -140,7 +140,8 @@ impl Crossing<'_> {
         open
     }
 
-    pub fn tail(self, threshold: f64, job: &Job) -> Result<Count> {
+    /// The shares of the labellings that stay short of the threshold, and that reach it.
+    pub fn split(self, threshold: f64, job: &Job) -> Result<[Count; 2]> {
         let (paths, isa, depth) = (self.paths, Isa::selected()?, self.survey(threshold).depth);
         let (mut alive, mut next, mut arrived) = (Row::default(), Row::default(), Row::default());
         alive.cover(0..1);
@@ -173,7 +174,8 @@ impl Crossing<'_> {
             crossed = crossed + arrived.complete(paths, block, low);
             crossed = (crossed + arrived.complete(paths, block, high)).normalised();
             if open.is_empty() {
-                return Ok(if crossed.is_zero() { Count::ZERO } else { Count::ONE });
+                let reach = if crossed.is_zero() { Count::ZERO } else { Count::ONE };
+                return Ok([Count::ZERO, reach]);
             }
             // A step of width one at most doubles a mantissa.
             if paths.width(block) > 1 || block % 64 == 0 {
@@ -185,7 +187,8 @@ impl Crossing<'_> {
             std::mem::swap(&mut alive, &mut next);
             from = open;
         }
-        Ok(crossed / (crossed + alive.counts[paths.first - alive.start]))
+        let short = alive.counts[paths.first - alive.start];
+        Ok([short, crossed].map(|count| count / (crossed + short)))
     }
 }
 

@@ -18,7 +18,9 @@ const COST_PER_COUNT: f64 = 3.0;
 const LN_HOPELESS: f64 = 40.0;
 
 pub(super) fn cost(design: &Design) -> f64 {
-    tables(design) * (design.samples() * design.blocks()) as f64 * COST_PER_COUNT
+    // Many strata may share a few blocks, and each step of the odometer can pass all their cells.
+    let cells: usize = design.strata().iter().map(|stratum| stratum.cells.len()).sum();
+    tables(design) * (design.samples() * design.blocks().max(cells)) as f64 * COST_PER_COUNT
 }
 
 /// An upper bound on the number of tables. It is exact without ties.

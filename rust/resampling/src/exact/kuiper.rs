@@ -53,7 +53,8 @@ pub(super) fn cost(paths: Paths, threshold: f64) -> f64 {
     (0.7 * widest as f64 + 8.0) * paths.total() as f64 * COST_PER_NODE
 }
 
-pub(super) fn tail(paths: Paths, threshold: f64, job: &Job) -> Result<Count> {
+/// The shares of the labellings that stay short of the threshold, and that reach it.
+pub(super) fn split(paths: Paths, threshold: f64, job: &Job) -> Result<[Count; 2]> {
     let (total, depth) = (paths.total(), depth(paths, threshold));
     // By count: the paths that have stayed below the threshold, and the others.
     let mut row = vec![[NONE; 2]; paths.first + 1];
@@ -81,5 +82,5 @@ pub(super) fn tail(paths: Paths, threshold: f64, job: &Job) -> Result<Count> {
         }
     }
     let [short, crossed] = row[paths.first].map(|bundle| bundle.weighted.normalised());
-    Ok(crossed / (crossed + short))
+    Ok([short, crossed].map(|count| count / (crossed + short)))
 }

@@ -84,8 +84,8 @@ impl<'a> Method<'a> {
         };
         match self {
             Method::Enumeration { .. } => enumeration::tails(null, thresholds, job),
-            Method::Crossing(crossing) => each(&|threshold| crossing.tail(threshold, job)),
-            Method::Kuiper(paths) => each(&|threshold| kuiper::tail(*paths, threshold, job)),
+            Method::Crossing(crossing) => each(&|at| Ok(crossing.split(at, job)?[1])),
+            Method::Kuiper(paths) => each(&|at| Ok(kuiper::split(*paths, at, job)?[1])),
             Method::RankSum(sum) => sum.tails(side, thresholds, job),
             Method::Halves(halves) => halves.tails(side, thresholds, job),
             Method::Grid(grid) => grid.tails(side, thresholds, job),

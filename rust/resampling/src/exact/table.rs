@@ -6,7 +6,7 @@ use samedist_statistics::{Fold, Side};
 use super::count::Count;
 use super::grid::Grid;
 use super::paths::Paths;
-use super::{Method, enumeration};
+use super::{Method, enumeration, kuiper};
 use crate::job::Job;
 use crate::permutation::Null;
 
@@ -34,13 +34,41 @@ pub fn table(null: Null, limit: f64, job: &Job) -> Result<Option<Vec<(f64, f64)>
     else {
         return Ok(None);
     };
-    let thresholds: Vec<f64> = scores.iter().map(|&s| s - null.statistic.tolerance(s)).collect();
-    let tails = method.tails(null, Side::Large, &thresholds, job)?;
-    let above = tails.iter().skip(1).map(|tail| tail.value()).chain([0.0]);
-    let masses = tails.iter().zip(above).map(|(tail, above)| (tail.value() - above, tail.value()));
-    // A score that never occurs is left with rounding error at most.
-    let occurring = scores.into_iter().zip(masses).filter(|(_, (mass, tail))| *mass > 1e-13 * tail);
-    Ok(Some(occurring.map(|(score, (mass, _))| (score, mass)).collect()))
+    let mut splits = splits(null, method, &scores, job)?;
+    splits.push([1.0, 0.0]);
+    // Each probability is a difference within the smaller tail, which has kept its digits.
+    let mass = |pair: &[[f64; 2]]| {
+        let ([below, from], [up_to, above]) = (pair[0], pair[1]);
+        let (tail, beyond) = if up_to < from { (up_to, below) } else { (from, above) };
+        // A score that never occurs is left with rounding error at most.
+        (tail - beyond > 1e-13 * tail).then_some(tail - beyond)
+    };
+    let masses = scores.into_iter().zip(splits.windows(2));
+    Ok(Some(masses.filter_map(|(score, pair)| Some((score, mass(pair)?))).collect()))
+}
+
+/// For each of the ascending scores, the probability of a smaller one, and that of the others.
+fn splits(null: Null, method: &Method, scores: &[f64], job: &Job) -> Result<Vec<[f64; 2]>> {
+    let lowered = |score: f64| score - null.statistic.tolerance(score);
+    let each = |split: &(dyn Fn(f64) -> Result<[Count; 2]> + Sync)| {
+        job.map_with(
+            scores.len(),
+            || (),
+            |(), at| Ok(split(lowered(scores[at]))?.map(Count::value)),
+        )
+    };
+    match method {
+        Method::Crossing(crossing) => each(&|at| crossing.split(at, job)),
+        Method::Kuiper(paths) => each(&|at| kuiper::split(*paths, at, job)),
+        _ => {
+            let upward: Vec<f64> = scores.iter().map(|&score| lowered(score)).collect();
+            let downward: Vec<f64> = scores.iter().rev().map(|&score| lowered(-score)).collect();
+            let at_least = method.tails(null, Side::Large, &upward, job)?;
+            let at_most = method.tails(null, Side::Small, &downward, job)?;
+            let below = [Count::ZERO].into_iter().chain(at_most.into_iter().rev());
+            Ok(below.zip(at_least).map(|(below, rest)| [below.value(), rest.value()]).collect())
+        }
+    }
 }
 
 fn enumerated(null: Null, job: &Job) -> Result<Vec<(f64, f64)>> {
@@ -85,8 +113,8 @@ fn candidates(null: Null, method: &Method, limit: f64) -> Option<Vec<f64>> {
     let middle = method.cost(Side::Large, scores[scores.len() / 2]);
     let cost = match method {
         Method::Crossing(_) | Method::Kuiper(_) => middle * scores.len() as f64,
-        // One pass serves every threshold, though with more levels than the middle one needs.
-        _ => (3.0 * middle).max(method.cost(Side::Large, scores[0])),
+        // One pass serves every threshold of a side, with more levels than the middle one needs.
+        _ => 2.0 * (3.0 * middle).max(method.cost(Side::Large, scores[0])),
     };
     (cost <= limit).then_some(scores)
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use proptest::prelude::*;
-use samedist_ranks::Design;
+use samedist_ranks::{Design, Uninterrupted};
 use samedist_statistics::Spec;
 
 use super::*;
@@ -25,7 +25,7 @@ const SPECS: [(&str, &[(&str, &str)]); 13] = [
 ];
 
 fn check(design: &Arc<Design>, spec: &Spec) {
-    let (statistic, job) = (spec.prepare_for(design).unwrap(), Job::unwatched(1));
+    let (statistic, job) = (spec.prepare_for(design, &Uninterrupted).unwrap(), Job::unwatched(1));
     let (null, side) = (Null { design, statistic: &*statistic }, statistic.side());
     let law = table(null, f64::INFINITY, &job).unwrap().unwrap();
     let some = law.iter().step_by(law.len().div_ceil(12)).chain(law.last());

@@ -33,7 +33,8 @@ pub fn measure(
     job: &Job,
 ) -> Result<Vec<(bool, Vec<Measure>)>> {
     let untied = Arc::new(Design::untied(&experiments.sizes)?);
-    let shared = |spec: &Spec| spec.is_rank_based().then(|| spec.prepare_for(&untied)).transpose();
+    let shared =
+        |spec: &Spec| spec.is_rank_based().then(|| spec.prepare_for(&untied, job)).transpose();
     let shared = specs.iter().map(shared).collect::<Result<Vec<_>>>()?;
     job.map_with(experiments.count, Vec::new, |buffers, row| {
         let pooled = experiments.pooled(row, buffers, job)?;
@@ -57,7 +58,7 @@ pub fn measure_null(
     job: &Job,
 ) -> Result<Vec<Vec<Measure>>> {
     let design = Arc::new(Design::untied(sizes)?);
-    let prepared = specs.iter().map(|spec| spec.prepare_for(&design));
+    let prepared = specs.iter().map(|spec| spec.prepare_for(&design, job));
     let prepared = prepared.collect::<Result<Vec<_>>>()?;
     let statistics: Vec<_> = prepared.iter().map(|statistic| &**statistic).collect();
     let scores = permutation::scores(&design, &statistics, resamples, job)?;
