@@ -108,7 +108,10 @@ def scaling() -> Iterator[Row]:
     )
 
     if os.path.exists("/proc/self/status"):
-        program = "import samedist; samedist.anderson_darling(range(50), range(3, 53), method='permutation', n_resamples={})"
+        program = (
+            "from samedist import anderson_darling\n"
+            "anderson_darling(range(50), range(3, 53), method='permutation', n_resamples={})"
+        )
         memory = [peak_megabytes(program.format(resamples)) for resamples in (10**8, 10**4)]
         yield Row("Peak memory, 10⁸ / 10⁴ resamples", *memory, at_most=1.05, unit="MB")
 

@@ -35,7 +35,7 @@ def pvalues(test, design):
         (test, design)
         for design, (_, sizes) in DESIGNS.items()
         for test in [
-            *(RANK_TESTS + [sd.wasserstein, sd.dts] if len(sizes) == 2 else K_SAMPLE_RANK_TESTS),
+            *([*RANK_TESTS, sd.wasserstein, sd.dts] if len(sizes) == 2 else K_SAMPLE_RANK_TESTS),
             sd.compare,
         ]
     ],

@@ -33,7 +33,7 @@ class Distributions:
             return np.asarray(low)
         with np.errstate(invalid="ignore", over="ignore"):
             between = low + (high - low) * (place % 1)
-        return np.where(np.isfinite(between), between, low)
+        return np.asarray(np.where(np.isfinite(between), between, low))
 
     def widest(self, sample: int) -> int:
         """Return the distinct value at which a sample's gap to the rest is largest."""

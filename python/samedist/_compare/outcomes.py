@@ -132,4 +132,5 @@ def _band(resampled: Floats, sizes: Integers, alpha: float) -> Floats:
     if len(sizes) == 2:
         return np.full(2, critical)
     # Kiefer's sum is least when the other samples agree with one another.
-    return np.minimum(critical * np.sqrt(1 / sizes + 1 / (sizes.sum() - sizes)), 1.0)
+    band: Floats = critical * np.sqrt(1 / sizes + 1 / (sizes.sum() - sizes))
+    return np.minimum(band, 1.0)

@@ -15,15 +15,15 @@ from samedist._types import Integers
 #: ``benches/tune_panel.py``. Members that others nearly duplicate get little.
 _DEFAULT: tuple[tuple[str, TestLike, float], ...] = (
     ("smirnov", "smirnov", 0.5),
-    ("lehmann_rosenblatt", "lehmann_rosenblatt", 0.1),
+    ("lehmann_rosenblatt", "lehmann_rosenblatt", 0.5),
     ("anderson_darling", "anderson_darling", 0.5),
     ("zhang_k", "zhang_k", 0.5),
     ("zhang_a", "zhang_a", 2.0),
     ("zhang_c", "zhang_c", 1.0),
     ("kuiper", "kuiper", 1.0),
     ("location", partial(score_test, scores="rank"), 0.1),
-    ("scale", partial(score_test, scores="klotz"), 1.0),
-    ("log_kernel", "log_kernel", 1.0),
+    ("scale", partial(score_test, scores="mood"), 1.0),
+    ("log_kernel", "log_kernel", 0.25),
 )
 
 

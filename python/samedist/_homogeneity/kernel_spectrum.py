@@ -123,7 +123,7 @@ def spectral_law(
         coarse = _PooledMatrix(core.KernelMatrix(medians, run_weights, kernel, scale), run_weights)
         matrix = coarse if coarse.parts.rest_squares else matrix
     eigenvalues = matrix.eigenvalues()
-    unexplained = max(1 - eigenvalues @ eigenvalues, 0.0)
+    unexplained = max(1 - float(eigenvalues @ eigenvalues), 0.0)
     # The eigenvalues left out are no larger than the last one found. Taking them all to be that
     # large keeps their variance, and errs towards a heavier tail.
     last = eigenvalues[0] if len(weights) > _DENSE_POINTS and eigenvalues[0] > 1e-4 else 0.0
@@ -242,4 +242,4 @@ def _ritz_values(apply: Callable[[Floats], Floats], size: int) -> Floats:
         basis[done : done + width] = block.T
         block = apply(block)
         projected[: done + width, done : done + width] = basis[: done + width] @ block
-    return np.linalg.eigvalsh(projected, UPLO="U")
+    return np.asarray(np.linalg.eigvalsh(projected, UPLO="U"))

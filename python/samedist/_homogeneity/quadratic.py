@@ -141,7 +141,7 @@ class _AndersonDarling(_Quadratic):
 def _standardized(scored: Scored) -> Floats:
     """Return formula (5) of Lemeshko et al."""
     deviations = [_deviation(*sizes) for sizes in scored.pooled.sizes.tolist()]
-    return (scored.statistic - (scored.pooled.samples - 1)) / np.array(deviations)
+    return np.asarray((scored.statistic - (scored.pooled.samples - 1)) / np.array(deviations))
 
 
 @lru_cache(maxsize=1024)

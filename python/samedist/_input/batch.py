@@ -32,11 +32,12 @@ class Batch:
         rows, shape = as_rows(arrays, names, axis)
         sizes = np.empty((math.prod(shape), len(rows)), dtype=np.int64)
         sizes[:] = [row.shape[1] for row in rows]
-        usable = np.ones(len(sizes), dtype=bool)
+        usable: Booleans = np.ones(len(sizes), dtype=bool)
         if nan_policy != "raise":
             missing = np.stack([np.isnan(row).sum(axis=1) for row in rows], axis=1)
             sizes -= missing
-            usable = sizes.all(axis=1) if nan_policy == "omit" else ~missing.any(axis=1)
+            enough = sizes > 0 if nan_policy == "omit" else missing == 0
+            usable = np.asarray(enough.all(axis=1))
         if not usable.all():
             if not shape and nan_policy == "omit":
                 raise ValueError(f"{names[int(sizes.argmin())]} holds only missing values")

@@ -134,7 +134,7 @@ class NullDistribution(Stored):
 
 
 def _slack(values: Floats) -> Floats:
-    return _ROUNDING * (np.abs(values) + 0.01 * (values[-1] - values[0]))
+    return _ROUNDING * (np.abs(values) + 0.01 * float(values[-1] - values[0]))
 
 
 def null_distribution(

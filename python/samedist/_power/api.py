@@ -130,7 +130,7 @@ def as_study(
 ) -> PowerStudy:
     """Arrange the estimates, which are listed by effect and then by sizes."""
     labels = [test.label for test in tests]
-    shape = (len(labels), *np.shape(effects), *sizes.shape[:-1])
+    shape = (len(labels), *(() if effects is None else effects.shape), *sizes.shape[:-1])
     powers, errors, methods = zip(*estimates, strict=True)
     used = (" and ".join(sorted(set(column))) for column in zip(*methods, strict=True))
     names = tuple(tuple(source.label for source in sources) for sources in scenarios)

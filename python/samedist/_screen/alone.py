@@ -114,7 +114,7 @@ def _census(work: Work, block: Integers, samples: Samples, found: Findings) -> N
     for index, (name, array) in enumerate(zip(samples.names, samples.arrays, strict=True)):
         missing = np.isnan(array)
         weights = work.counts[index] if work.counts else np.ones(array.shape[1], np.uint32)
-        holed, total = missing.any(axis=1), int(weights.sum())
+        holed, total = np.asarray(missing.any(axis=1)), int(weights.sum())
         sizes = np.full(len(block), total)
         sizes[holed] -= missing[holed] @ weights.astype(np.int64)
         if policy == "raise" and holed.any():
@@ -129,7 +129,7 @@ def _census(work: Work, block: Integers, samples: Samples, found: Findings) -> N
             set_aside(holed, f"{name} holds missing values (NaN)")
         if definition and definition.uses_values:
             reason = f"{name} holds an infinite value (inf), which {definition.name} cannot use"
-            set_aside(np.isinf(array).any(axis=1), reason)
+            set_aside(np.asarray(np.isinf(array).any(axis=1)), reason)
 
 
 def _on_the_engine(

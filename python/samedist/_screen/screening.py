@@ -94,7 +94,7 @@ class Screening(Stored):
     def _ranking(self) -> Integers:
         """Return the family's columns, the clearest difference first."""
         order = np.lexsort((-self.effect, self.log10_pvalue, self.adjusted))
-        return order[np.array([reason is None for reason in self.reasons])[order]]
+        return order[np.flatnonzero([self.reasons[column] is None for column in order])]
 
     def to_frame(self, backend: str | None = None) -> Any:
         """Return a data frame with one row for each column of the tables, in their order.

@@ -8,7 +8,7 @@ at a time, the worker that asked is the idle one.
 import pickle
 import uuid
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
 from samedist._spread.parcel import Parcel, apply, pack
@@ -40,7 +40,8 @@ class OnFutures:
     """Threads share the payload itself, and each process is sent a copy."""
 
     def __init__(self, executor: Any, payload: object) -> None:
-        self._executor, self._payload = executor, payload
+        self._executor: Executor = executor
+        self._payload = payload
         shared = isinstance(executor, ThreadPoolExecutor)
         self._parcel = None if shared else Parcel(pack(payload))
         self._name = uuid.uuid4().hex
@@ -49,14 +50,11 @@ class OnFutures:
 
     def _submit(self, function: Callable[[Any, Any], Any], task: Any, asked: bool) -> Future[Any]:
         self._submitted += 1
-        future: Future[Any]
         if self._parcel is None:
-            future = self._executor.submit(function, self._payload, task)
-        else:
-            send = asked or self._workers is None or self._submitted <= self._workers
-            parcel = self._parcel if send else None
-            future = self._executor.submit(_run, pack((function, task)), self._name, parcel)
-        return future
+            return self._executor.submit(function, self._payload, task)
+        send = asked or self._workers is None or self._submitted <= self._workers
+        parcel = self._parcel if send else None
+        return self._executor.submit(_run, pack((function, task)), self._name, parcel)
 
     def map(
         self, function: Callable[[Any, Any], Any], tasks: Sequence[Any]

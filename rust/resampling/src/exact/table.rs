@@ -62,7 +62,8 @@ fn splits(null: Null, method: &Method, scores: &[f64], job: &Job) -> Result<Vec<
         Method::Kuiper(paths) => each(&|at| kuiper::split(*paths, at, job)),
         _ => {
             let upward: Vec<f64> = scores.iter().map(|&score| lowered(score)).collect();
-            let downward: Vec<f64> = scores.iter().rev().map(|&score| lowered(-score)).collect();
+            let negated = |&score: &f64| -score - null.statistic.tolerance(score);
+            let downward: Vec<f64> = scores.iter().rev().map(negated).collect();
             let at_least = method.tails(null, Side::Large, &upward, job)?;
             let at_most = method.tails(null, Side::Small, &downward, job)?;
             let below = [Count::ZERO].into_iter().chain(at_most.into_iter().rev());
