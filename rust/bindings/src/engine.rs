@@ -7,7 +7,7 @@ use numpy::ndarray::Axis;
 use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyIndexError, PyValueError};
 use pyo3::prelude::*;
-use samedist_ranks::{Interrupt, Pooled, tally};
+use samedist_ranks::{Interrupt, Pooled, Unsorted};
 use samedist_resampling::batch::{self, Rows};
 use samedist_resampling::panel::{self, Member};
 use samedist_resampling::permutation::{self, Resamples};
@@ -77,14 +77,19 @@ pub fn owned_rows(
     samples.iter().enumerate().map(rows).collect()
 }
 
-/// A single test's sample as a tally, if it is long and has few distinct values, or else as a copy.
-fn condensed(sample: &PyReadonlyArray2<f64>, stop: &dyn Interrupt) -> samedist_ranks::Result<Rows> {
-    Ok(match tally(sample.as_slice().unwrap_or_default(), stop)? {
-        Some((values, counts)) => {
-            Rows { length: values.len(), values, counts: Some(counts), strata: None }
-        }
-        None => owned_rows(std::slice::from_ref(sample), (&None, &None), stop)?.remove(0),
-    })
+/// From this many values in a sample, a single test is worth sorting on several threads.
+const LONG_SAMPLE: usize = 1 << 14;
+
+/// Copies a single test's sample once, or not at all if it has few distinct values.
+fn unsorted(
+    sample: &PyReadonlyArray2<f64>,
+    stop: &dyn Interrupt,
+) -> samedist_ranks::Result<Unsorted> {
+    if let Ok(values) = sample.as_slice() {
+        return Unsorted::new(values, None, stop);
+    }
+    let rows = owned_rows(std::slice::from_ref(sample), (&None, &None), stop)?;
+    Unsorted::new(&rows[0].values, None, stop)
 }
 
 fn integers(py: Python<'_>, values: impl IntoIterator<Item = usize>) -> Vector<'_, i64> {
@@ -112,10 +117,15 @@ impl Pool {
         runtime: Runtime,
     ) -> PyResult<Pool> {
         let tests = samples.first().map_or(0, |sample| sample.shape()[0]);
-        let samples: Vec<Rows> = runtime.watch(py, |job| match (tests, &counts, &strata) {
-            (1, None, None) => samples.iter().map(|sample| condensed(sample, job)).collect(),
-            _ => owned_rows(&samples, (&counts, &strata), job),
-        })?;
+        let long = samples.iter().any(|sample| sample.len() >= LONG_SAMPLE);
+        if let (true, 1, None, None) = (long, tests, &counts, &strata) {
+            let copies =
+                runtime.watch(py, |job| samples.iter().map(|s| unsorted(s, job)).collect())?;
+            return Ok(Pool(Arc::new(
+                runtime.run(py, move |job| batch::Pool::single(copies, job))?,
+            )));
+        }
+        let samples = runtime.watch(py, |job| owned_rows(&samples, (&counts, &strata), job))?;
         Ok(Pool(Arc::new(runtime.run(py, move |job| batch::Pool::new(&samples, tests, job))?)))
     }
 

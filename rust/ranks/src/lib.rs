@@ -2,10 +2,12 @@
 
 mod design;
 mod error;
+mod interleave;
 mod pooled;
 mod sorted;
 
 pub use design::{Cell, Design, Labelling, Stratum};
 pub use error::{Error, Interrupt, Result, Uninterrupted, tabulate};
+pub use interleave::{Piece, RunPieces};
 pub use pooled::{Pooled, Sample};
-pub use sorted::{Sorted, tally};
+pub use sorted::{Sorted, Unsorted};

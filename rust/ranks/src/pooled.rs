@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::design::{MAX_COUNTS, checked_total};
-use crate::sorted::{END, value};
+use crate::interleave::{self, Piece, RunPieces};
 use crate::{Design, Interrupt, Labelling, Result, Sorted, Stratum, ensure};
 
 /// One sample as given. NaN marks a missing value, which is left out.
@@ -35,17 +35,18 @@ pub struct Pooled {
 impl Pooled {
     pub fn new(samples: &[Sample], stop: &dyn Interrupt) -> Result<Pooled> {
         let sorted = samples.iter().map(|sample| Sorted::new(sample.values, sample.counts, stop));
-        Pooled::merge(&sorted.collect::<Result<Vec<_>>>()?, stop)?.stratified(samples, stop)
+        let sorted = sorted.collect::<Result<Vec<_>>>()?;
+        Pooled::merge(sorted, &in_turn(stop), stop)?.stratified(samples, stop)
     }
 
     /// Pools samples that are already sorted, without strata.
-    pub fn merge(samples: &[Sorted], stop: &dyn Interrupt) -> Result<Pooled> {
+    pub fn merge(samples: Vec<Sorted>, run: RunPieces, stop: &dyn Interrupt) -> Result<Pooled> {
         checked_total(&samples.iter().map(Sorted::size).collect::<Vec<_>>())?;
-        merge(samples, stop)
+        merge(samples, run, stop)
     }
 
     /// Adds the strata, if any, of the samples that were pooled.
-    pub fn stratified(mut self, samples: &[Sample], stop: &dyn Interrupt) -> Result<Pooled> {
+    fn stratified(mut self, samples: &[Sample], stop: &dyn Interrupt) -> Result<Pooled> {
         let mut parts = BTreeMap::<u32, Vec<(Vec<f64>, Vec<u32>)>>::new();
         for (index, sample) in samples.iter().enumerate() {
             for (row, &stratum) in sample.strata.unwrap_or_default().iter().enumerate() {
@@ -72,7 +73,7 @@ impl Pooled {
     fn stratum(&self, part: &[(Vec<f64>, Vec<u32>)], stop: &dyn Interrupt) -> Result<Stratum> {
         stop.check()?;
         let sorted = part.iter().map(|(values, counts)| Sorted::new(values, Some(counts), stop));
-        let pooled = merge(&sorted.collect::<Result<Vec<_>>>()?, stop)?;
+        let pooled = merge(sorted.collect::<Result<Vec<_>>>()?, &in_turn(stop), stop)?;
         let mut stratum = pooled.design.as_stratum();
         for (cell, &value) in stratum.cells.iter_mut().zip(&pooled.values) {
             cell.block = self.block_of(value) as u32;
@@ -86,7 +87,11 @@ impl Pooled {
     }
 }
 
-fn merge(samples: &[Sorted], stop: &dyn Interrupt) -> Result<Pooled> {
+fn in_turn(stop: &dyn Interrupt) -> impl Fn(Vec<Piece>) -> Result<Vec<usize>> {
+    |pieces| pieces.into_iter().map(|piece| piece.run(stop)).collect()
+}
+
+fn merge(mut samples: Vec<Sorted>, run: RunPieces, stop: &dyn Interrupt) -> Result<Pooled> {
     let most_blocks = MAX_COUNTS / samples.len();
     let capacity = samples.iter().map(|sample| sample.keys.len()).sum::<usize>().min(most_blocks);
     let distinct = |sample: &Sorted| sample.keys.chunk_by(|a, b| a == b).count();
@@ -94,10 +99,13 @@ fn merge(samples: &[Sorted], stop: &dyn Interrupt) -> Result<Pooled> {
         capacity < most_blocks || samples.iter().map(distinct).sum::<usize>() < most_blocks,
         "the number of samples times the number of distinct values exceeds {MAX_COUNTS}"
     );
-    let (mut values, mut counts) = match samples {
-        [first, second] => interleave_two(&first.keys, &second.keys, stop)?,
-        _ => interleave(samples, capacity, stop)?,
+    let (mut values, mut counts) = match &samples[..] {
+        [first, second] => interleave::two([&first.keys, &second.keys], run)?,
+        _ => interleave::several(&samples, capacity, stop)?,
     };
+    let sizes = samples.iter().map(Sorted::size).collect();
+    // Fresh pages are a large part of the cost, so the bounds take over the keys' memory.
+    samples.iter_mut().for_each(|sample| sample.keys = Vec::new());
     let mut bounds = vec![0; values.len() + 1];
     for (sample, counts) in samples.iter().zip(&mut counts) {
         sample.weigh(counts);
@@ -107,63 +115,8 @@ fn merge(samples: &[Sorted], stop: &dyn Interrupt) -> Result<Pooled> {
         values.shrink_to_fit();
         counts.iter_mut().for_each(Vec::shrink_to_fit);
     }
-    let sizes = samples.iter().map(Sorted::size).collect();
     let design = Arc::new(Design { sizes, bounds, strata: Vec::new() });
     Ok(Pooled { design, values, observed: Labelling(counts) })
-}
-
-/// The distinct values, and each sample's number of keys before each of them and after the last.
-type Interleaved = (Vec<f64>, Vec<Vec<i32>>);
-
-const STEPS_BETWEEN_CHECKS: usize = 1 << 14;
-
-fn interleave(samples: &[Sorted], capacity: usize, stop: &dyn Interrupt) -> Result<Interleaved> {
-    let mut values = Vec::with_capacity(capacity);
-    let mut passed: Vec<Vec<i32>> = samples.iter().map(|_| Vec::with_capacity(capacity)).collect();
-    let mut heads = vec![0; samples.len()];
-    // No key is 0, so the first pass takes nothing.
-    let mut least = 0;
-    loop {
-        let mut next = END;
-        for ((sample, head), passed) in samples.iter().zip(&mut heads).zip(&mut passed) {
-            while sample.keys[*head] == least {
-                *head += 1;
-            }
-            next = next.min(sample.keys[*head]);
-            passed.push(*head as i32);
-        }
-        if next == END {
-            return Ok((values, passed));
-        }
-        values.push(value(next));
-        least = next;
-        if values.len() % STEPS_BETWEEN_CHECKS == 0 {
-            stop.check()?;
-        }
-    }
-}
-
-/// The usual case, several times faster for having no branch that depends on the data.
-fn interleave_two(first: &[u64], second: &[u64], stop: &dyn Interrupt) -> Result<Interleaved> {
-    let steps = first.len() + second.len() - 2;
-    let mut values = vec![0.0; steps];
-    let (mut passed_first, mut passed_second) = (vec![0; steps + 1], vec![0; steps + 1]);
-    let (mut i, mut j, mut blocks, mut last) = (0, 0, 0, 0);
-    for step in 0..steps {
-        let (least, from_first) = (first[i].min(second[j]), first[i] <= second[j]);
-        (i, j) = (i + usize::from(from_first), j + usize::from(!from_first));
-        blocks += usize::from(least != last);
-        last = least;
-        (values[blocks - 1], passed_first[blocks], passed_second[blocks]) =
-            (value(least), i as i32, j as i32);
-        if (step + 1) % STEPS_BETWEEN_CHECKS == 0 {
-            stop.check()?;
-        }
-    }
-    values.truncate(blocks);
-    passed_first.truncate(blocks + 1);
-    passed_second.truncate(blocks + 1);
-    Ok((values, vec![passed_first, passed_second]))
 }
 
 #[cfg(test)]

@@ -28,34 +28,61 @@ pub struct Sorted {
     before: Option<Vec<u64>>,
 }
 
-impl Sorted {
-    /// Sorts `values`, each of which stands for its element of `counts`, or else for one.
-    pub fn new(values: &[f64], counts: Option<&[u32]>, stop: &dyn Interrupt) -> Result<Sorted> {
+/// A copy of a sample, in the form in which it will be sorted.
+pub struct Unsorted(Keys);
+
+enum Keys {
+    /// Missing values are [`END`].
+    Single(Vec<u64>),
+    Counted(Vec<(u64, u32)>),
+}
+
+impl Unsorted {
+    /// Copies `values`, each of which stands for its element of `counts`, or else for one.
+    pub fn new(values: &[f64], counts: Option<&[u32]>, stop: &dyn Interrupt) -> Result<Unsorted> {
         if let Some(counts) = counts {
             let pairs = values.iter().zip(counts).filter(|(v, count)| !v.is_nan() && **count > 0);
-            return Sorted::weighted(pairs.map(|(&v, &count)| (key(v), count)).collect(), stop);
+            return Ok(Unsorted(Keys::Counted(pairs.map(|(&v, &n)| (key(v), n)).collect())));
         }
         if let Some((distinct, counts)) = tally(values, stop)? {
-            return Sorted::new(&distinct, Some(&counts), stop);
+            return Unsorted::new(&distinct, Some(&counts), stop);
         }
         let mut keys = Vec::with_capacity(values.len() + 1);
         for run in values.chunks(LONGEST_SORT) {
             keys.extend(run.iter().map(|&v| if v.is_nan() { END } else { key(v) }));
             stop.check()?;
         }
-        sort(&mut keys, stop)?;
-        keys.truncate(keys.partition_point(|&key| key < END));
-        keys.push(END);
-        Ok(Sorted { keys, before: None })
+        Ok(Unsorted(Keys::Single(keys)))
     }
 
-    fn weighted(mut pairs: Vec<(u64, u32)>, stop: &dyn Interrupt) -> Result<Sorted> {
-        sort(&mut pairs, stop)?;
-        pairs.push((END, 0));
-        let before = pairs.iter().scan(0, |total, &(_, count)| {
-            Some(std::mem::replace(total, *total + u64::from(count)))
-        });
-        Ok(Sorted { before: Some(before.collect()), keys: pairs.iter().map(|p| p.0).collect() })
+    pub fn sorted(self, stop: &dyn Interrupt) -> Result<Sorted> {
+        match self.0 {
+            Keys::Single(mut keys) => {
+                sort(&mut keys, stop)?;
+                keys.truncate(keys.partition_point(|&key| key < END));
+                keys.push(END);
+                Ok(Sorted { keys, before: None })
+            }
+            Keys::Counted(mut pairs) => {
+                sort(&mut pairs, stop)?;
+                pairs.push((END, 0));
+                let before = pairs.iter().scan(0, |total, &(_, count)| {
+                    Some(std::mem::replace(total, *total + u64::from(count)))
+                });
+                let keys = pairs.iter().map(|pair| pair.0).collect();
+                Ok(Sorted { before: Some(before.collect()), keys })
+            }
+        }
+    }
+}
+
+impl Sorted {
+    pub(crate) fn new(
+        values: &[f64],
+        counts: Option<&[u32]>,
+        stop: &dyn Interrupt,
+    ) -> Result<Sorted> {
+        Unsorted::new(values, counts, stop)?.sorted(stop)
     }
 
     /// The number of observations.
@@ -73,7 +100,7 @@ impl Sorted {
 
 /// A long sample's values and their counts, if few are distinct. That is quicker than sorting it,
 /// or even copying it. A value may be listed twice, as 0.0 and -0.0 are.
-pub fn tally(values: &[f64], stop: &dyn Interrupt) -> Result<Option<(Vec<f64>, Vec<u32>)>> {
+fn tally(values: &[f64], stop: &dyn Interrupt) -> Result<Option<(Vec<f64>, Vec<u32>)>> {
     const SLOT_BITS: u32 = 12;
     const SLOTS: usize = 1 << SLOT_BITS;
     // The bits of a NaN, so whatever is counted in a vacant slot is rightly lost.

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use samedist_ranks::{Design, Pooled, Result, Sample, Sorted, ensure};
+use samedist_ranks::{Design, Piece, Pooled, Result, Sample, Unsorted, ensure};
 use samedist_statistics::{Spec, Statistic};
 
 use crate::job::Job;
@@ -39,22 +39,20 @@ impl Pool {
             ensure!(values.len() == tests * length, "the samples differ in their number of tests");
             ensure!(matches(counts) && matches(strata), "counts and strata must match the samples");
         }
-        let pooled = job.map_with(
-            tests,
-            || (),
-            |(), test| {
-                let samples: Vec<_> = samples.iter().map(|rows| rows.sample(test)).collect();
-                if tests > 1 || samples.iter().all(|sample| sample.values.len() < 1 << 14) {
-                    return Pooled::new(&samples, job);
-                }
-                let sort = |i: usize| Sorted::new(samples[i].values, samples[i].counts, job);
-                Pooled::merge(&job.map(samples.len(), sort)?, job)?.stratified(&samples, job)
-            },
-        )?;
-        Ok(Pool::of(pooled))
+        let pool = |(): &mut (), test| {
+            Pooled::new(&samples.iter().map(|rows| rows.sample(test)).collect::<Vec<_>>(), job)
+        };
+        Ok(Pool::of(job.map_with(tests, || (), pool)?))
     }
 
-    pub fn of(mut tests: Vec<Pooled>) -> Pool {
+    /// Pools one test without strata. The threads share the sorting and the merging.
+    pub fn single(samples: Vec<Unsorted>, job: &Job) -> Result<Pool> {
+        let sorted = job.map_owned(samples, |sample| sample.sorted(job))?;
+        let run = |pieces: Vec<Piece>| job.map_owned(pieces, |piece| piece.run(job));
+        Ok(Pool::of(vec![Pooled::merge(sorted, &run, job)?]))
+    }
+
+    fn of(mut tests: Vec<Pooled>) -> Pool {
         let mut first_alike = vec![0; tests.len()];
         if tests.len() > 1 {
             let mut seen = HashMap::<Arc<Design>, usize>::new();

@@ -1,8 +1,9 @@
 //! One call's threads, progress and interruption.
 
-use std::sync::OnceLock;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
@@ -87,6 +88,16 @@ impl<'a> Job<'a> {
         self.map_after(Duration::ZERO, units, || (), |(), unit| work(unit))
     }
 
+    /// As [`Job::map`], with a unit for each of `items`.
+    pub fn map_owned<I: Send, T: Send>(
+        &self,
+        items: Vec<I>,
+        work: impl Fn(I) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let items: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).collect();
+        self.map(items.len(), |unit| work(take(&items[unit]).expect("each unit runs once")))
+    }
+
     /// As [`Job::map`], for units of any size, and with scratch space for each thread.
     pub fn map_with<S: Send, T: Send>(
         &self,
@@ -109,9 +120,11 @@ impl<'a> Job<'a> {
             done.push((unit, work(scratch, unit)?));
             Ok(())
         })?;
-        let mut done: Vec<_> = parts.into_iter().flat_map(|(_, done)| done).collect();
-        done.sort_by_key(|&(unit, _)| unit);
-        Ok(done.into_iter().map(|(_, value)| value).collect())
+        let mut values: Vec<_> = (0..units).map(|_| None).collect();
+        for (unit, value) in parts.into_iter().flat_map(|(_, done)| done) {
+            values[unit] = Some(value);
+        }
+        Ok(values.into_iter().flatten().collect())
     }
 
     fn fold_after<S: Send>(
@@ -124,11 +137,18 @@ impl<'a> Job<'a> {
         let began = Instant::now();
         let mut state = start();
         for unit in 0..units {
-            let left = units - unit;
-            let worth_sharing = left > 1 && began.elapsed() >= solo_period && self.workers() > 1;
-            let helpers = if worth_sharing { self.workers().min(left) - 1 } else { 0 };
-            if let Some(loan) = (helpers > 0).then(|| Loan::take(helpers)).flatten() {
-                return self.share(&loan, helpers, unit..units, state, &start, &step);
+            if let Some((loan, helpers)) = self.recruit(units - unit, began, solo_period) {
+                let (started, finished) = (Mutex::new(Some(state)), Mutex::new(Vec::new()));
+                self.share(&loan, helpers, unit..units, &|units| {
+                    let mut state = take(&started).unwrap_or_else(&start);
+                    for unit in units {
+                        self.check()?;
+                        step(&mut state, unit)?;
+                    }
+                    finished.lock().unwrap_or_else(PoisonError::into_inner).push(state);
+                    Ok(())
+                })?;
+                return Ok(finished.into_inner().unwrap_or_else(PoisonError::into_inner));
             }
             self.check()?;
             step(&mut state, unit)?;
@@ -136,46 +156,51 @@ impl<'a> Job<'a> {
         Ok(vec![state])
     }
 
-    fn share<S: Send>(
-        &self,
-        loan: &Loan,
-        helpers: usize,
-        units: std::ops::Range<usize>,
-        state: S,
-        start: &(impl Fn() -> S + Sync),
-        step: &(impl Fn(&mut S, usize) -> Result<()> + Sync),
-    ) -> Result<Vec<S>> {
+    /// Borrows the pool, with the number of its threads to use, if the units left are worth it.
+    fn recruit(&self, left: usize, began: Instant, solo_period: Duration) -> Option<(Loan, usize)> {
+        (left > 1 && began.elapsed() >= solo_period && self.workers() > 1).then_some(())?;
+        let helpers = self.workers().min(left) - 1;
+        Some((Loan::take(helpers)?, helpers))
+    }
+
+    /// Runs `drain` on each thread. It is not generic, which keeps builds quick.
+    fn share(&self, loan: &Loan, helpers: usize, units: Range<usize>, drain: &Drain) -> Result<()> {
         let next = AtomicUsize::new(units.start);
         // Claiming several units at a time keeps the threads off each other's cache line.
         let claim = (units.len() / (256 * (helpers + 1))).max(1);
-        let drain = |mut state: S| loop {
+        let claimed = || {
             let first = next.fetch_add(claim, Relaxed);
-            if first >= units.end {
-                return Ok(state);
-            }
-            (first..units.end.min(first + claim))
-                .try_for_each(|unit| self.check().and_then(|()| step(&mut state, unit)))
-                .inspect_err(|_| next.store(units.end, Relaxed))?;
+            (first < units.end).then(|| first..units.end.min(first + claim))
+        };
+        let work = || {
+            drain(&mut std::iter::from_fn(claimed).flatten())
+                .inspect_err(|_| next.store(units.end, Relaxed))
         };
         let Some(pool) = loan.pool() else {
-            return Ok(vec![drain(state)?]);
+            return work();
         };
         pool.in_place_scope(|scope| {
             let (sender, finished) = mpsc::channel();
             for sender in vec![sender; helpers] {
-                let drain = &drain;
-                scope.spawn(move |_| drop(sender.send(drain(start()))));
+                scope.spawn(move |_| drop(sender.send(work())));
             }
-            let mut states = vec![drain(state)];
+            let mut outcome = work();
             loop {
                 match finished.recv_timeout(POLL_PERIOD) {
-                    Ok(state) => states.push(state),
-                    Err(RecvTimeoutError::Timeout) => states.extend(self.check().err().map(Err)),
-                    Err(RecvTimeoutError::Disconnected) => return states.into_iter().collect(),
+                    Ok(theirs) => outcome = outcome.and(theirs),
+                    Err(RecvTimeoutError::Timeout) => outcome = outcome.and(self.check()),
+                    Err(RecvTimeoutError::Disconnected) => return outcome,
                 }
             }
         })
     }
+}
+
+/// One thread's work on the units that it is dealt.
+type Drain<'a> = dyn Fn(&mut dyn Iterator<Item = usize>) -> Result<()> + Sync + 'a;
+
+fn take<T>(slot: &Mutex<Option<T>>) -> Option<T> {
+    slot.lock().unwrap_or_else(PoisonError::into_inner).take()
 }
 
 impl Interrupt for Job<'_> {

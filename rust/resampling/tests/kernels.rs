@@ -226,6 +226,31 @@ proptest! {
     }
 }
 
+/// Long samples take several runs of words, and some of Zhang's windows are too narrow for them.
+#[test]
+fn quick_kernels_agree_with_the_plain_ones_on_long_samples() {
+    for (sizes, width) in [([700, 1301], 1), ([3, 998], 1), ([900, 600], 3), ([9000, 7001], 1)] {
+        let design =
+            Arc::new(Design::new(&sizes, vec![width; (sizes[0] + sizes[1]) / width]).unwrap());
+        let (sampler, mut scratch) = (Sampler::new(&design).unwrap(), Scratch::default());
+        let drawn = sampler.draw(3, 0, &mut scratch, &Uninterrupted).unwrap();
+        let labellings = (0..LANES).map(|lane| Data::of(&drawn, lane).labelling(&design));
+        let labellings: Vec<_> = labellings.collect();
+        for (family, _, statistic) in statistics(&design) {
+            let plain = |one| statistic.score_one(&design, one, &Uninterrupted).unwrap();
+            let plain: Vec<f64> = labellings.iter().map(plain).collect();
+            for isa in Isa::available() {
+                let drawn = Labellings { isa, ..drawn };
+                assert_eq!(statistic.score(&drawn)[..], plain, "{family} {sizes:?}");
+                let rough = statistic.score_against(&drawn, statistic.threshold(plain[0]) * 1.37);
+                let close =
+                    |(rough, plain): (&f64, &f64)| (rough - plain).abs() <= 1e-5 * plain.abs();
+                assert!(rough.iter().zip(&plain).all(close), "{family} {sizes:?}");
+            }
+        }
+    }
+}
+
 /// These sizes leave the 32-bit lanes and Zhang's tables behind, and draw counts instead of bits.
 #[test]
 fn large_tied_designs_match_their_definitions() {

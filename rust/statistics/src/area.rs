@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use samedist_ranks::{Design, Interrupt, Pooled};
 
+use crate::gaps::{gap, gap_error};
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Statistic, rounding};
-use crate::terms::{Terms, gap, gap_error};
+use crate::terms::Terms;
 
 pub(crate) fn wasserstein(pooled: &Pooled, spec: &Spec, _: &dyn Interrupt) -> Prepared {
     prepare(pooled, spec, |_| 1.0)

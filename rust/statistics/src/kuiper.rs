@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use samedist_ranks::{Design, Interrupt};
 
-use crate::labellings::Walk;
+use crate::gaps::{gap, gap_error, widest_gaps};
+use crate::labellings::{Labellings, Lanes, Walk};
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Formula, Statistic, larger};
-use crate::terms::{gap, gap_error, widest_gaps};
 
 pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec, _: &dyn Interrupt) -> Prepared {
     spec.require_two_samples(design)?;
@@ -20,9 +20,6 @@ struct Kuiper(Arc<Design>);
 impl Formula for Kuiper {
     #[inline(always)]
     fn evaluate<const L: usize>(&self, labellings: &impl Walk<L>) -> [f64; L] {
-        if let Some(gaps) = widest_gaps(&self.0, labellings) {
-            return gaps.map(|(above, below)| above + below);
-        }
         let mut extremes = ([0.0; L], [0.0; L]);
         labellings.walk(
             0..1,
@@ -40,6 +37,12 @@ impl Formula for Kuiper {
             },
         );
         std::array::from_fn(|lane| extremes.0[lane] + extremes.1[lane])
+    }
+
+    #[inline(always)]
+    fn quickly(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
+        let [above, below] = widest_gaps(labellings)?;
+        Some(std::array::from_fn(|lane| above[lane] + below[lane]))
     }
 }
 

@@ -5,6 +5,7 @@
 
 mod area;
 mod bws;
+mod gaps;
 pub mod kernel;
 mod kuiper;
 mod labellings;
@@ -16,6 +17,8 @@ mod spec;
 mod statistic;
 mod terms;
 pub mod vector;
+mod windows;
+mod words;
 mod zhang;
 
 pub use labellings::{LANES, Labellings, Lanes, Storage, Tile, Walk, add_bits};

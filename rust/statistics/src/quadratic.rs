@@ -1,14 +1,16 @@
 //! Weighted sums of the squared gaps between each sample's distribution function and the pooled
 //! one: the Lehmann–Rosenblatt and Anderson–Darling statistics.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use samedist_ranks::{Design, Interrupt, tabulate};
 
-use crate::labellings::{LANES, Labellings, Lanes, TILE, Tile, Walk};
+use crate::labellings::{LANES, Labellings, Lanes};
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Statistic, rounding};
 use crate::terms::Terms;
+use crate::vector::Isa;
+use crate::words::{RUN, Words, add_where};
 
 /// Where in a block of ties the distribution functions are read.
 #[derive(Clone, Copy)]
@@ -66,9 +68,15 @@ fn prepare(
     // An expected count is at most the sample's size, and is rounded once.
     let squared_sizes =
         design.sizes().iter().zip(&sample_weights).map(|(&n, w)| w * (n * n) as f64);
-    let gap_error =
-        f64::EPSILON * (block_weights.iter().sum::<f64>() * squared_sizes.sum::<f64>()).sqrt();
-    let weights = Weights { design: design.clone(), block_weights, sample_weights, gap_error };
+    let of_blocks: f64 = block_weights.iter().sum();
+    let weights = Weights {
+        design: design.clone(),
+        gap_error: f64::EPSILON * (of_blocks * squared_sizes.sum::<f64>()).sqrt(),
+        root_of_total: (of_blocks * sample_weights.iter().sum::<f64>()).sqrt(),
+        roots: OnceLock::new(),
+        block_weights,
+        sample_weights,
+    };
     Ok(match variant {
         Variant::Right => Box::new(Quadratic::<false>(weights)),
         Variant::Midrank => Box::new(Quadratic::<true>(weights)),
@@ -81,6 +89,10 @@ struct Weights {
     sample_weights: Vec<f64>,
     /// Bounds the weighted root sum of squares of the gaps' rounding errors.
     gap_error: f64,
+    /// The square root of the sum of all the terms' weights.
+    root_of_total: f64,
+    /// The square root of each block's weight at its last position, and elsewhere 0.
+    roots: OnceLock<Vec<f32>>,
 }
 
 /// The weighted sum of squares of each sample's cumulative count, less its expectation.
@@ -113,23 +125,25 @@ impl<const MIDRANK: bool> Terms for Quadratic<MIDRANK> {
     /// Single precision has twice the lanes, and leaves few resamples in doubt.
     #[inline(always)]
     fn rough_scores(&self, labellings: &Labellings, threshold: f64) -> Option<Lanes<f64>> {
-        // The count and its expectation are each rounded, and so is every term of a tile's sum.
-        let unit = f64::from(f32::EPSILON);
-        let gap_error = self.0.gap_error * (unit / f64::EPSILON);
-        let doubt =
-            3.0 * gap_error * (threshold.sqrt() + gap_error) + TILE as f64 * unit * threshold;
+        // Past this size, a gap may not be a whole number in single precision.
+        (!MIDRANK && self.design().total() <= 1 << 25).then_some(())?;
+        // A run's expected counts are rounded a few times, and so is every term of its sum.
+        let run_error = RUN as f64 * f64::from(f32::EPSILON);
+        let gap_error = 3.0 * run_error * self.0.root_of_total;
+        let doubt = 3.0 * gap_error * (threshold.sqrt() + gap_error) + run_error * threshold;
         (doubt < threshold / 200.0).then_some(())?;
         let mut scores = [0.0; LANES];
-        labellings.walk(
-            0..self.samples(),
-            #[inline(always)]
-            |tile| {
-                let sums = self.rough_sums(&tile);
-                for lane in 0..LANES {
-                    scores[lane] += f64::from(sums[lane]);
-                }
-            },
-        );
+        for (sample, weight) in self.0.sample_weights.iter().enumerate() {
+            let words = Words::of(labellings, sample)?;
+            let sums = match labellings.isa {
+                Isa::Portable => self.0.rough_sums(words, sample, |a, b, c| a * b + c),
+                #[cfg(target_arch = "x86_64")]
+                _ => self.0.rough_sums(words, sample, f32::mul_add),
+            };
+            for lane in 0..LANES {
+                scores[lane] += weight * sums[lane];
+            }
+        }
         scores.iter().all(|score| (score - threshold).abs() > doubt).then_some(scores)
     }
 }
@@ -142,29 +156,54 @@ impl<const MIDRANK: bool> Quadratic<MIDRANK> {
     fn read(before: i32, after: i32) -> i32 {
         if MIDRANK { before + after } else { after }
     }
+}
 
+impl Weights {
+    /// One sample's squared gaps, weighted by block. Counts are held less a whole number near
+    /// their expectation, so that rounding does not grow with the sample.
     #[inline(always)]
-    fn rough_sums(&self, tile: &Tile<LANES>) -> Lanes<f32> {
-        let Weights { design, block_weights, sample_weights, .. } = &self.0;
-        let share = design.sizes()[tile.sample] as f64 / design.total() as f64;
-        let factor = sample_weights[tile.sample] / (Self::MULTIPLE * Self::MULTIPLE);
-        let blocks = (tile.rows.len() - 1).min(TILE);
-        let bounds = &design.bounds()[tile.first_block..][..=blocks];
-        let block_weights = &block_weights[tile.first_block..][..blocks];
-        let (mut expected, mut weights) = ([0.0; TILE], [0.0; TILE]);
-        for i in 0..blocks {
-            let pooled = Self::read(bounds[i] as i32, bounds[i + 1] as i32);
-            expected[i] = (share * f64::from(pooled)) as f32;
-            weights[i] = (factor * block_weights[i]) as f32;
+    fn rough_sums(
+        &self,
+        words: Words,
+        sample: usize,
+        multiply_add: impl Fn(f32, f32, f32) -> f32,
+    ) -> Lanes<f64> {
+        let roots = self.roots.get_or_init(|| self.roots_by_position());
+        let share = self.design.sizes()[sample] as f64 / self.design.total() as f64;
+        let (mut counts, mut origin, mut totals) = ([0f32; LANES], 0, [0.0; LANES]);
+        words.each_run(
+            #[inline(always)]
+            |first, run| {
+                let (roots, expected) = (&roots[first..][..run.len()], share * first as f64);
+                let moved = (expected as i32 - origin) as f32;
+                origin = expected as i32;
+                counts.iter_mut().for_each(|count| *count -= moved);
+                let (mut offsets, start) = ([0.0; RUN], (expected - f64::from(origin)) as f32);
+                for ((offset, root), steps) in offsets.iter_mut().zip(roots).zip(1..) {
+                    *offset = -root * (start + share as f32 * steps as f32);
+                }
+                let mut sums = [0.0; LANES];
+                for ((&word, &root), &offset) in run.iter().zip(roots).zip(&offsets) {
+                    add_where(&mut counts, word, 1.0);
+                    for lane in 0..LANES {
+                        let scaled_gap = multiply_add(counts[lane], root, offset);
+                        sums[lane] = multiply_add(scaled_gap, scaled_gap, sums[lane]);
+                    }
+                }
+                for lane in 0..LANES {
+                    totals[lane] += f64::from(sums[lane]);
+                }
+            },
+        );
+        totals
+    }
+
+    fn roots_by_position(&self) -> Vec<f32> {
+        let mut roots = vec![0.0; self.design.total()];
+        for (&end, weight) in self.design.bounds()[1..].iter().zip(&self.block_weights) {
+            roots[end as usize - 1] = weight.sqrt() as f32;
         }
-        let mut sums = [0.0; LANES];
-        for (((_, before, after), expected), weight) in tile.steps().zip(&expected).zip(&weights) {
-            for lane in 0..LANES {
-                let gap = Self::read(before[lane], after[lane]) as f32 - expected;
-                sums[lane] += gap * gap * weight;
-            }
-        }
-        sums
+        roots
     }
 }
 

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use samedist_ranks::{Design, Interrupt, Pooled, ensure};
 
-use crate::labellings::{TILE, Walk};
+use crate::labellings::{LANES, Labellings, Lanes, Walk};
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Formula, Side, Statistic, rounding};
 use crate::terms::Terms;
+use crate::words::{Words, add_where};
 
 /// Scores each block by its value, or by its element of the option `values`.
 pub(crate) fn of_values(pooled: &Pooled, spec: &Spec, _: &dyn Interrupt) -> Prepared {
@@ -36,7 +37,7 @@ pub(crate) fn prepare(
     }
     let sides = [("two-sided", Side::Either), ("greater", Side::Large), ("less", Side::Small)];
     let plain_ranks = !design.has_ties()
-        && design.total() <= i32::MAX as usize / TILE
+        && design.total() <= 1 << 26
         && sums.scores.windows(2).all(|pair| pair[1] - pair[0] == 1.0);
     Ok(Box::new(Signed { sums, side: spec.choice("alternative", &sides)?, plain_ranks }))
 }
@@ -100,7 +101,7 @@ fn squares_of(weighted: impl Iterator<Item = (f64, f64)>, centre: f64) -> f64 {
 struct Signed {
     sums: Sums,
     side: Side,
-    /// Whether the scores are untied ranks, few enough to add up in 32-bit lanes.
+    /// Whether the scores are untied ranks, few enough for every sum to be exact.
     plain_ranks: bool,
 }
 
@@ -125,27 +126,34 @@ impl Terms for Signed {
 
     /// An observation of rank r is in N + 1 − r of the cumulative counts.
     #[inline(always)]
-    fn shortcut<const L: usize>(&self, labellings: &impl Walk<L>) -> Option<[f64; L]> {
-        self.plain_ranks.then_some(())?;
-        let mut totals = [0i64; L];
-        labellings.walk(
-            0..1,
-            #[inline(always)]
-            |tile| {
-                let mut sums = [0; L];
-                for after in &tile.rows[1..] {
-                    for lane in 0..L {
-                        sums[lane] += after[lane];
-                    }
-                }
-                for lane in 0..L {
-                    totals[lane] += i64::from(sums[lane]);
-                }
-            },
-        );
+    fn shortcut(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
+        let totals = sums_of_counts(Words::of(labellings, 0).filter(|_| self.plain_ranks)?);
         let mean = self.design().sizes()[0] as f64 * (self.design().total() + 1) as f64 / 2.0;
-        Some(totals.map(|total| mean - total as f64 + self.start()))
+        Some(totals.map(|total| mean - total + self.start()))
     }
+}
+
+/// Adds up each lane's cumulative counts.
+#[inline(always)]
+fn sums_of_counts(words: Words) -> Lanes<f64> {
+    let [mut counts, mut totals] = [[0.0; LANES]; 2];
+    words.each_run(
+        #[inline(always)]
+        |_, run| {
+            let [mut gained, mut sums] = [[0; LANES]; 2];
+            for &word in run {
+                add_where(&mut gained, word, 1);
+                for lane in 0..LANES {
+                    sums[lane] += gained[lane];
+                }
+            }
+            for lane in 0..LANES {
+                totals[lane] += counts[lane] * run.len() as f64 + f64::from(sums[lane]);
+                counts[lane] += f64::from(gained[lane]);
+            }
+        },
+    );
+    totals
 }
 
 impl Statistic for Signed {

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use samedist_ranks::{Design, Interrupt};
 
-use crate::labellings::Walk;
+use crate::gaps::{gap, gap_error, widest_gaps};
+use crate::labellings::{Labellings, Lanes};
 use crate::spec::{Prepared, Spec};
-use crate::statistic::{Fold, Statistic, rounding};
-use crate::terms::{Terms, gap, gap_error, widest_gaps};
+use crate::statistic::{Fold, Statistic, larger, rounding};
+use crate::terms::Terms;
 
 pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec, _: &dyn Interrupt) -> Prepared {
     let design = design.clone();
@@ -43,10 +44,12 @@ impl<D: Fn(f64) -> f64 + Sync> Terms for Smirnov<D> {
     }
 
     #[inline(always)]
-    fn shortcut<const L: usize>(&self, labellings: &impl Walk<L>) -> Option<[f64; L]> {
-        let widest =
-            |(above, below): (f64, f64)| (self.direction)(above).max((self.direction)(-below));
-        Some(widest_gaps(&self.design, labellings)?.map(widest))
+    fn shortcut(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
+        let [mut widest, below] = widest_gaps(labellings)?;
+        for (above, below) in widest.iter_mut().zip(below) {
+            *above = larger((self.direction)(*above), (self.direction)(-below));
+        }
+        Some(widest)
     }
 }
 

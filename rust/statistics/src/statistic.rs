@@ -89,6 +89,13 @@ pub enum Fold {
     Max,
 }
 
+impl Fold {
+    #[inline(always)]
+    pub(crate) fn apply(self, so_far: f64, term: f64) -> f64 {
+        if self == Fold::Sum { so_far + term } else { larger(so_far, term) }
+    }
+}
+
 /// A two-sample score as a sum or maximum, over the blocks, of a term that depends only on the
 /// first sample's count before and after the block. The terms of a maximum must be convex in `j`.
 pub trait Lattice: Sync {
@@ -103,6 +110,12 @@ pub trait Lattice: Sync {
 /// `#[inline(always)]`, so that they are compiled for each instruction set.
 pub(crate) trait Formula {
     fn evaluate<const L: usize>(&self, labellings: &impl Walk<L>) -> [f64; L];
+
+    /// The same scores to the last bit, by a quicker way where these labellings have one.
+    #[inline(always)]
+    fn quickly(&self, _labellings: &Labellings) -> Option<Lanes<f64>> {
+        None
+    }
 
     /// Approximate scores, if each is certainly on the same side of `threshold` as the true one.
     #[inline(always)]
@@ -120,10 +133,16 @@ impl<F: Formula> Score for F {
         if let Storage::Repeated(labelling) = labellings.storage {
             return [self.evaluate(labelling)[0]; LANES];
         }
-        labellings.isa.run(
+        let quick = labellings.isa.run(
             #[inline(always)]
-            || self.evaluate(labellings),
-        )
+            || self.quickly(labellings),
+        );
+        quick.unwrap_or_else(|| {
+            labellings.isa.run(
+                #[inline(always)]
+                || self.evaluate(labellings),
+            )
+        })
     }
 
     fn score_against(&self, labellings: &Labellings, threshold: f64) -> Lanes<f64> {

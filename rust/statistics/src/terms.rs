@@ -34,9 +34,9 @@ pub(crate) trait Terms: Sync {
         each_lane(self.term(sample, block), step)
     }
 
-    /// The same scores by a quicker way, where this design has one.
+    /// See [`Formula::quickly`].
     #[inline(always)]
-    fn shortcut<const L: usize>(&self, _labellings: &impl Walk<L>) -> Option<[f64; L]> {
+    fn shortcut(&self, _labellings: &Labellings) -> Option<Lanes<f64>> {
         None
     }
 
@@ -62,14 +62,16 @@ pub(crate) fn each_lane<const L: usize>(term: impl Fn(i32, i32) -> f64, step: St
 impl<T: Terms> Formula for T {
     #[inline(always)]
     fn evaluate<const L: usize>(&self, labellings: &impl Walk<L>) -> [f64; L] {
-        if let Some(scores) = self.shortcut(labellings) {
-            return scores;
-        }
         match T::FOLD {
             Fold::Sum => fold(self, labellings, self.start(), |total, term| total + term),
             Fold::Max if self.samples() == 1 => fold(self, labellings, f64::MIN, larger),
             Fold::Max => largest_sum(self, labellings),
         }
+    }
+
+    #[inline(always)]
+    fn quickly(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
+        self.shortcut(labellings)
     }
 
     #[inline(always)]
@@ -156,51 +158,4 @@ impl<T: Terms> Lattice for T {
             },
         );
     }
-}
-
-/// N·C − n·B, as a function of a sample's count C up to the end of a block, where n is its size and
-/// B is the pooled count. This is n·N times the gap between the sample's distribution function and
-/// the pooled one, and for two samples n₁·n₂ times the gap between theirs. It is a whole number.
-#[inline(always)]
-pub(crate) fn gap(design: &Design, sample: usize, block: usize) -> impl Fn(i32) -> f64 + use<> {
-    let total = f64::from(design.total() as i32);
-    let expected = f64::from(design.sizes()[sample] as i32) * f64::from(design.bounds()[block + 1]);
-    #[inline(always)]
-    move |count| total * f64::from(count) - expected
-}
-
-/// The largest rounding error of [`gap`], or of the sum of two: none below 2⁵³.
-pub(crate) fn gap_error(design: &Design) -> f64 {
-    let largest = 2.0 * (design.total() as f64).powi(2);
-    if largest < 2f64.powi(53) { 0.0 } else { f64::EPSILON * largest }
-}
-
-/// The largest [`gap`] above zero and below it, for two samples small enough for 32-bit lanes.
-#[inline(always)]
-pub(crate) fn widest_gaps<const L: usize>(
-    design: &Design,
-    labellings: &impl Walk<L>,
-) -> Option<[(f64, f64); L]> {
-    let (size, total) = (design.sizes()[0] as i32, design.total() as i32);
-    // The products may wrap around, but their difference is at most this one.
-    size.checked_mul(total - size)?;
-    let mut extremes = ([0; L], [0; L]);
-    labellings.walk(
-        0..1,
-        #[inline(always)]
-        |tile| {
-            let (mut highest, mut lowest) = extremes;
-            for (after, &pooled) in
-                tile.rows[1..].iter().zip(&design.bounds()[tile.first_block + 1..])
-            {
-                let expected = size.wrapping_mul(pooled as i32);
-                for lane in 0..L {
-                    let gap = total.wrapping_mul(after[lane]).wrapping_sub(expected);
-                    (highest[lane], lowest[lane]) = (highest[lane].max(gap), lowest[lane].min(gap));
-                }
-            }
-            extremes = (highest, lowest);
-        },
-    );
-    Some(std::array::from_fn(|lane| (f64::from(extremes.0[lane]), f64::from(-extremes.1[lane]))))
 }

@@ -9,10 +9,11 @@ use std::sync::Arc;
 use libm::{lgamma, log};
 use samedist_ranks::{Design, Interrupt, Result, tabulate};
 
-use crate::labellings::Aligned;
+use crate::labellings::{Aligned, LANES, Labellings, Lanes, Tile, Walk};
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Side, Statistic, rounding};
 use crate::terms::{Step, Terms, each_lane};
+use crate::windows::{BLOCKS, CHUNK, SPAN, Windows};
 
 pub(crate) fn k(design: &Arc<Design>, _: &Spec, stop: &dyn Interrupt) -> Prepared {
     prepare::<K>(design, stop)
@@ -140,7 +141,7 @@ fn prepare<F: Form>(design: &Arc<Design>, stop: &dyn Interrupt) -> Prepared {
     let table = |&size: &usize| {
         let last = F::argument(size as i32, size as i32) as usize;
         let half = tabulate(last / 2 + 1, stop, |at| F::of_sample(size as f64, at as f64))?;
-        tabulate(last + 1, stop, |at| half[at.min(last - at)])
+        tabulate(last + CHUNK, stop, |at| half[at.min(last.saturating_sub(at))])
     };
     // With heavy ties, the tables would be far larger than the data.
     let tabulated = design.total() <= (1 << 22).max(16 * design.blocks());
@@ -157,13 +158,51 @@ fn prepare<F: Form>(design: &Arc<Design>, stop: &dyn Interrupt) -> Prepared {
 struct Zhang<F> {
     design: Arc<Design>,
     of_blocks: Vec<f64>,
-    /// Each sample's f. It is symmetric, so a table reads the same from either end.
+    /// Each sample's f. It is symmetric, and runs on for a window's overshoot.
     tables: Option<Vec<Vec<f64>>>,
     form: PhantomData<F>,
 }
 
 impl<F: Form> Zhang<F> {
+    /// Read from its other end, the second sample's table runs this far ahead of the first one's.
+    #[inline(always)]
+    fn lead(&self, block: usize) -> i32 {
+        let size = self.design.sizes()[1] as i32;
+        F::argument(size, size) - self.pooled_argument(block)
+    }
+
+    /// Fills the windows of two samples for a short tile, if it is full and its counts are close.
+    #[inline(always)]
+    fn fill(&self, windows: &mut Windows, tables: [&[f64]; 2], tile: &Tile<LANES>) -> Option<()> {
+        // Counts never fall, so the first and last rows bound the others.
+        let least = tile.rows[0].into_iter().fold(i32::MAX, i32::min);
+        let most = tile.rows.get(BLOCKS)?.iter().copied().fold(0, i32::max);
+        let (least, most) = (F::argument(least, least), F::argument(most, most));
+        (most - least < SPAN as i32).then_some(())?;
+        let total = self.covered(0);
+        for (index, (block, before, after)) in tile.steps().enumerate().take(BLOCKS) {
+            let mut places = [0; LANES];
+            for lane in 0..LANES {
+                places[lane] = (F::argument(before[lane], after[lane]) - least) as u8;
+            }
+            windows.places[index] = places;
+            let (lead, of_block) = (self.lead(block), self.of_blocks[block]);
+            let start = least.max(-lead);
+            let first = tables[0][start as usize..].as_chunks::<CHUNK>().0;
+            let second = tables[1][(start + lead) as usize..].as_chunks::<CHUNK>().0;
+            let window = (start - least) as usize..(most - least) as usize + CHUNK;
+            let terms = windows.terms[index][window].as_chunks_mut::<CHUNK>().0;
+            for ((terms, first), second) in terms.iter_mut().zip(first).zip(second) {
+                *terms = std::array::from_fn(|at| F::term(first[at] + second[at], of_block, total));
+                // Otherwise the compiler vectorises across the chunks, with gathers.
+                std::hint::black_box(());
+            }
+        }
+        Some(())
+    }
+
     /// The sum of two samples' arguments.
+    #[inline(always)]
     fn pooled_argument(&self, block: usize) -> i32 {
         let positions = self.design.positions(block);
         F::argument(positions.start as i32, positions.end as i32)
@@ -201,8 +240,7 @@ impl<F: Form> Zhang<F> {
                 .zip(arguments)
                 .for_each(|(f, &at)| *f = table[at as u32 as usize]);
         };
-        // Read from its other end, the second table runs alongside the first.
-        let lead = second.len() as i32 - 1 - self.pooled_argument(block);
+        let lead = self.lead(block);
         let least = (-lead).max(0);
         let (first, second) = (&first[least as usize..], &second[lead.max(0) as usize..]);
         let length = first.len().min(second.len());
@@ -246,6 +284,36 @@ impl<F: Form> Terms for Zhang<F> {
         let (of_block, covered) = (self.of_blocks[block], self.covered(sample));
         row.0.iter_mut().for_each(|value| *value = F::term(*value, of_block, covered));
         row.0
+    }
+
+    #[inline(always)]
+    fn shortcut(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
+        let [first, second] = self.tables.as_deref()? else {
+            return None;
+        };
+        let mut scores = [if F::FOLD == Fold::Sum { 0.0 } else { f64::MIN }; LANES];
+        let mut windows = Windows::EMPTY;
+        labellings.walk(
+            0..1,
+            #[inline(always)]
+            |tile| {
+                for start in (0..tile.rows.len() - 1).step_by(BLOCKS) {
+                    let rows = &tile.rows[start..tile.rows.len().min(start + BLOCKS + 1)];
+                    let part = Tile { first_block: tile.first_block + start, rows, ..tile };
+                    if self.fill(&mut windows, [first, second], &part).is_some() {
+                        windows.fold(F::FOLD, &mut scores);
+                        continue;
+                    }
+                    for (block, before, after) in part.steps() {
+                        let row = self.row(0, block, (before, after));
+                        for lane in 0..LANES {
+                            scores[lane] = F::FOLD.apply(scores[lane], row[lane]);
+                        }
+                    }
+                }
+            },
+        );
+        Some(scores)
     }
 }
 

@@ -6,8 +6,9 @@ use samedist_ranks::Design;
 
 use super::function::Function;
 use super::points::Points;
+use crate::gaps::gap;
 use crate::statistic::{Fold, Statistic, rounding};
-use crate::terms::{Terms, gap};
+use crate::terms::Terms;
 
 /// Data on a grid, given in another unit, have equal steps only to about this share.
 const RESOLUTION: f64 = 1e-11;
