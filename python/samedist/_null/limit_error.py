@@ -1,7 +1,7 @@
 """How far a limit law's p-value may be from the true one, as an error in its logarithm.
 
 Each bound has the form of the leading terms of an Edgeworth expansion, with constants that make it
-exceed the errors measured by ``benches/accuracy.py``. `depth` is minus the logarithm of the law's
+exceed the errors measured by ``benches/accuracy/defaults.py``. `depth` is minus the logarithm of the law's
 p-value.
 """
 

@@ -1,6 +1,6 @@
 """The accuracy of default p-values, over sizes, ties and depths of the tail.
 
-Prints the table of docs/p-values.md: ``python benches/accuracy.py``. It fails if an error is above
+Prints the table of docs/p-values.md: ``python benches/accuracy/defaults.py``. It fails if an error is above
 10%, or if a p-value is only a bound.
 """
 
