@@ -11,7 +11,7 @@ from harness import Row
 import samedist as sd
 from samedist._core import screen as core
 from samedist._input.runtime import Runtime
-from samedist._spread import spread
+from samedist._spread import crew
 
 #: The shape of a full task.
 COLUMNS, RESAMPLES = 256, 65_536
@@ -33,7 +33,11 @@ def dask_seconds_a_task(*words: int) -> list[float]:
         LocalCluster(n_workers=1, threads_per_worker=2, dashboard_address=None, **local) as cluster,
         Client(cluster) as client,
     ):
-        run = partial(spread, client, operator.getitem, [np.zeros(length) for length in words])
+
+        def run(tasks: list[int]) -> None:
+            with crew(client, [np.zeros(length) for length in words]) as workers:
+                list(workers.map(operator.getitem, tasks))
+
         run([0])
         return [cpu(partial(run, [index] * TASKS)) / TASKS for index in range(len(words))]
 

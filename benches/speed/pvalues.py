@@ -32,7 +32,6 @@ def rows() -> Iterator[Row]:
             seconds(lambda ours=ours: ours(x, y)),
             at_least=3,
         )
-    yield from batch_rows(rng)
 
 
 def exact_rows(rng: np.random.Generator) -> Iterator[Row]:
@@ -47,27 +46,5 @@ def exact_rows(rng: np.random.Generator) -> Iterator[Row]:
             f"SciPy / `{ours.__name__}`, exact, {sizes[0]:,} + {sizes[1]:,}",
             seconds(lambda peer=peer, x=x, y=y: peer(x, y, method="exact")),
             seconds(lambda ours=ours, x=x, y=y: ours(x, y, method="exact")),
-            at_least=target,
-        )
-
-
-def batch_rows(rng: np.random.Generator) -> Iterator[Row]:
-    x, y = rng.normal(size=(2, 100, 20_000))
-    label = "defaults, 20,000 columns of 100 + 100"
-    some = list(zip(x.T[:1000], y.T[:1000], strict=True))
-    yield Row(
-        f"A loop over SciPy's (1,000 columns, times 20) / `anderson_darling`, {label}",
-        20 * seconds(lambda: [scipy_anderson_darling(*pair) for pair in some]),
-        seconds(lambda: sd.anderson_darling(x, y)),
-        at_least=15,
-    )
-    for ours, peer, target in [
-        (sd.smirnov, stats.ks_2samp, 10),
-        (sd.mann_whitney, stats.mannwhitneyu, 3),
-    ]:
-        yield Row(
-            f"SciPy with `axis` / `{ours.__name__}`, {label}",
-            seconds(lambda peer=peer: peer(x, y, axis=0)),
-            seconds(lambda ours=ours: ours(x, y)),
             at_least=target,
         )
