@@ -1,17 +1,22 @@
 # Each target makes the virtual environment that it needs. Only Python 3.11+ and Rust are required.
 PYTHON ?= python3
 DEV := .venv/bin
+CARGO_TEST := cargo test --locked --workspace --exclude samedist-bindings --exclude samedist-benches
 SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo test lint docs wheel bench papers clean
+.PHONY: demo test test-optimised lint docs wheel bench papers clean
 
 demo: .venv-demo/installed
 	.venv-demo/bin/samedist compare examples/michelson.csv --value speed --by experiment
 	@.venv-demo/bin/python -c "import samedist; print('Instruction set:', samedist.instruction_set())"
 
 test: .venv/installed
-	cargo test --release --locked --workspace --exclude samedist-bindings --exclude samedist-benches
+	$(CARGO_TEST)
 	$(DEV)/pytest -q --numprocesses auto --maxprocesses 8
+
+# Only at full optimisation are the kernels vector code.
+test-optimised:
+	$(CARGO_TEST) --release
 
 lint: .venv/installed
 	$(DEV)/ruff check

@@ -22,8 +22,8 @@ from samedist._homogeneity.registry import resolve
 from samedist._input.runtime import Runtime
 
 ALPHA, SIMULATIONS, RELABELLINGS = 0.05, 1500, 4
-#: No member is left without a share, so that overwhelming evidence from any of them counts.
-WEIGHTS = (0.1, 0.25, 0.5, 1.0, 2.0, 3.0)
+#: Smaller weights gain next to nothing, and would leave a member's adjusted p-value of little use.
+WEIGHTS = (0.5, 1.0, 2.0, 3.0, 4.0)
 
 SCORES = ("rank", "normal", "mood", "ansari", "klotz")
 FIXED = ("smirnov", "lehmann_rosenblatt", "anderson_darling", "zhang_k", "zhang_a", "zhang_c")

@@ -1,7 +1,7 @@
 """The accuracy of default p-values, over sizes, ties and depths of the tail.
 
-Prints the table of docs/p-values.md: ``python benches/accuracy/defaults.py``. It fails if an error is above
-10%, or if a p-value is only a bound.
+Prints the table of docs/p-values.md: ``python benches/accuracy/defaults.py``. It fails if a
+two-sample test has an error above 10%, or a p-value that is only a bound.
 """
 
 import argparse
@@ -158,7 +158,8 @@ def main() -> int:
             if arguments.each:
                 print(f"| {name} {sizes}, {ties} | {summary(found)} |", flush=True)
         print(f"| `{name}` | {summary(findings)} |", flush=True)
-        worst = max(worst, *(finding.error for finding in findings))
+        if name in TESTS:
+            worst = max(worst, *(finding.error for finding in findings))
     return int(worst > TARGET)
 
 

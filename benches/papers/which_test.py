@@ -15,7 +15,7 @@ from scipy import stats
 import samedist as sd
 from benches.papers.cells import read
 
-SIZE, SIMULATIONS = 100, 10_000
+SIZE, SIMULATIONS = 100, 5000
 
 
 class Mixture:
@@ -94,7 +94,7 @@ def report(power: np.ndarray) -> None:
     for test, short in zip(TESTS, best - power.T, strict=True):
         worst = list(ALTERNATIVES)[short.argmax()]
         print(f"{test:20} {short.mean():.3f} {short.max():.3f} ({worst})", flush=True)
-    level = sd.power("compare", [N(), N()], SIZE, n_simulations=2 * SIMULATIONS)
+    level = sd.power("compare", [N(), N()], SIZE, n_simulations=4 * SIMULATIONS)
     print(f"Level of compare: {level.power['compare']:.4f} ± {level.stderr['compare']:.4f}")
 
 

@@ -74,3 +74,7 @@ def __getattr__(name: str) -> _ModuleType:
     if name in _LAZY_MODULES:
         return _import_module(f"samedist.{name}")
     raise AttributeError(f"module 'samedist' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_LAZY_MODULES])

@@ -138,7 +138,7 @@ def test_errors_name_their_cause(samples, options, message):
         sd.compare(*samples, **options)
 
 
-@pytest.mark.parametrize("decision", [False, np.True_])
+@pytest.mark.parametrize("decision", [False, np.True_, 0])
 def test_a_decision_is_not_read_as_a_pvalue(decision):
     with pytest.raises(TypeError, match="must return a p-value"):
         sd.compare(X, Y, tests={"own": lambda x, y: decision})
@@ -169,3 +169,12 @@ def test_an_omitted_row_needs_no_stratum_or_count():
 def test_a_multivariate_member_is_refused():
     with pytest.raises(ValueError, match="compare takes one variable"):
         sd.compare(X, Y, tests=[partial(sd.energy, multivariate=True)])
+
+
+def test_a_level_beyond_the_resamples_is_not_called_no_difference():
+    options = {"method": "permutation", "n_resamples": 99}
+    with pytest.warns(RuntimeWarning, match="99 resamples cannot reject at alpha=0.001"):
+        report = sd.compare(X, Y + 9, alpha=0.001, **options)
+    assert str(report).startswith("The result is inconclusive (p <= 0.01")
+    with pytest.warns(RuntimeWarning, match="takes at least 200"):
+        sd.screen(X.reshape(4, 10) + 99, np.tile(Y, (10, 1)).T, adjust="holm", **options)

@@ -230,3 +230,7 @@ def test_large_integers_keep_their_order(read):
         "a": [big, 5],
         "b": [big + 1, float("inf")],
     }
+
+
+def test_a_last_row_for_south_dakota_is_data(read):
+    assert read("state,a,b\nRI,4,2\nSC,1.5,7\nSD,3,5\n") == {"a": [4, 1.5, 3], "b": [2, 7, 5]}

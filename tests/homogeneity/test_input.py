@@ -183,3 +183,29 @@ def test_a_long_sample_of_dates_is_ordered_as_its_numbers():
     x, y = np.random.default_rng(0).integers(-(10**6), 10**6, size=(2, 300_000))
     as_dates = sd.mann_whitney(x.astype("datetime64[s]"), y.astype("datetime64[s]"))
     assert as_dates == sd.mann_whitney(x, y)
+
+
+def test_frames_with_their_columns_in_another_order_are_refused():
+    frame = pd.DataFrame({"a": X, "b": X + 10})
+    with pytest.raises(ValueError, match="columns in different orders"):
+        sd.mann_whitney(frame, frame[["b", "a"]])
+
+
+def test_masks_survive_in_a_list_of_rows():
+    rows = [np.ma.array([1.0, 999], mask=[0, 1]), np.ma.array([2.0, 3]), np.ma.array([4.0, 1])]
+    other = np.arange(8.0).reshape(4, 2)
+    assert sd.smirnov(rows, other, nan_policy="omit").sizes[0].tolist() == [3, 2]
+    assert sd.screen(rows, other).sizes[0].tolist() == [3, 2]
+
+
+@pytest.mark.parametrize("container", [pd.Series, list])
+def test_dates_with_and_without_a_zone_are_refused(container):
+    naive = pd.date_range("2020", periods=5, freq="h")
+    with pytest.raises(TypeError, match="time zone"):
+        sd.smirnov(container(naive.tz_localize("UTC")), container(naive))
+
+
+def test_strata_that_no_samples_share_give_a_warning():
+    with pytest.warns(RuntimeWarning, match="no stratum occurs in two samples"):
+        result = sd.smirnov(X, X + 9, strata=[range(8), list("01234567")])
+    assert result.pvalue == 1

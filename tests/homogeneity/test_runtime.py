@@ -61,7 +61,9 @@ def test_the_reported_seed_replays_the_result(rng):
 
 def test_instruction_sets_agree():
     program = """
-        tests = [sd.compare(x, y), sd.compare(x, y, y.round(-1)), sd.bws(x, y), sd.dts(x, y)]
+        panels = [(x, y), (x.round(-1), y.round(-1)), (x, y, y.round(-1))]
+        tests = [sd.compare(*p, method="permutation", n_resamples=1999) for p in panels]
+        tests += [sd.bws(x, y), sd.dts(x, y), sd.zhang_c(x[:9], x[5:12], y[-6:], method="tail")]
         tests += [sd.anderson_darling(x, y + 40, method=m) for m in ("permutation", "tail")]
         print(sd.instruction_set(), [test.to_dict() for test in tests])
     """

@@ -172,3 +172,9 @@ def test_scores_by_function_and_multivariate_points():
     assert sd.power(energy, laws, 8, n_simulations=10).power["energy"] == 1
     with pytest.raises(ValueError, match="multivariate=True"):
         sd.power("energy", laws, 8)
+
+
+def test_a_pair_is_read_and_a_whole_number_is_refused():
+    assert sd.power(lambda x, y: (9.0, 0.01), APART, 3, n_simulations=5).power["<lambda>"] == 1
+    with pytest.raises(TypeError, match="as a float"):
+        sd.power(lambda x, y: 1, APART, 3, n_simulations=5)

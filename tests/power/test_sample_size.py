@@ -88,3 +88,8 @@ def test_goodness_of_fit():
 def test_bad_arguments_are_named(arguments, error, message):
     with pytest.raises(error, match=message):
         sd.sample_size(**{"test": "smirnov", "distributions": LAWS} | arguments)
+
+
+def test_the_default_limit_allows_for_the_ratio():
+    laws = [stats.norm(), stats.norm(9)]
+    assert sd.sample_size("mann_whitney", laws, ratio=100, n_simulations=200).sizes == (2, 200)

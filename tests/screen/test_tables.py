@@ -252,3 +252,7 @@ def test_a_users_function_that_fails():
 def test_bad_input_is_named(given, options, error, message):
     with pytest.raises(error, match=message):
         screen(*given, **options)
+
+
+def test_a_dictionary_of_keys_is_a_sparse_matrix():
+    assert screen(sparse.dok_array(X), sparse.dok_array(Y)) == screen(X, Y)

@@ -62,6 +62,8 @@ def run(arguments: argparse.Namespace) -> output.Answer:
         alpha=arguments.alpha,
         **keywords,
     )
+    if arguments.fail_on_difference and report.upper_bound and not report.differ:
+        raise ValueError("the result is inconclusive at this --alpha; raise --resamples")
     rows: list[tuple[Any, ...]] = [
         ("test", *_FIELDS, "adjusted"),
         ("overall", None, report.pvalue, report.log10_pvalue, None, report.pvalue),

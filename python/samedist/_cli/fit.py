@@ -37,7 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--null", required=True, metavar="DISTRIBUTION", help="what the sample should follow"
     )
     group.add_argument(
-        "--against", metavar="DISTRIBUTION", help="the departure that matters most, or scale"
+        "--against",
+        metavar="DISTRIBUTION",
+        help="the departure that matters most; or scale, for a uniform null that starts at 0",
     )
     group.add_argument(
         "--method",

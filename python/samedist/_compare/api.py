@@ -16,6 +16,7 @@ from samedist._input.batch import Batch
 from samedist._input.options import Settings
 from samedist._input.runtime import Runtime, resolve_workers
 from samedist._input.samples import Samples
+from samedist._null.permutation import warn_if_out_of_reach
 from samedist._types import Sample, Seed
 
 #: A panel holds every score of every member, at about 20 bytes each.
@@ -107,6 +108,8 @@ def _report(samples: Samples, tests: Any, alpha: float, settings: Settings) -> R
     focus = distributions.most_distant()
     total_weight = sum(member.weight for member in panel)
     differ = best.adjusted <= alpha
+    if best.upper_bound and not differ:
+        warn_if_out_of_reach(alpha, run.n_resamples)
     return Report(
         pvalue=best.adjusted,
         log10_pvalue=best.log10_adjusted,

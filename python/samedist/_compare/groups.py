@@ -29,6 +29,10 @@ def gather(
         names, samples = _as_text(list(columns)), list(columns.values())
     else:
         names = _own_names(samples)
+    if len(samples) == 1 and data is None:
+        raise ValueError(
+            "compare takes at least two samples, not 1; unpack a list of them as compare(*samples)"
+        )
     _check_count(len(samples))
     cleaned = clean(samples, settings.nan_policy, names)
     for name, array in zip(names, cleaned.arrays, strict=True):

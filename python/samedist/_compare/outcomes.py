@@ -109,7 +109,11 @@ def _run_alone(test: Resolved, samples: Samples, settings: Settings) -> Result:
     arrays = [samples.own_values(array) for array in samples.arrays]
     if len(arrays) > 2 and {"x", "y"} <= accepted:
         raise ValueError(f"{test.label} takes two samples, not {len(arrays)}")
-    returned = test.function(*arrays, **options)
+    try:
+        returned = test.function(*arrays, **options)
+    except Exception as error:
+        error.add_note(f"compare was calling {test.label} with each sample as an argument")
+        raise
     if not isinstance(returned, Result):
         answer = Answer.read(test.label, returned)._asdict()
         returned = Result(test=test.label, sizes=tuple(map(len, arrays)), **answer)

@@ -11,8 +11,8 @@ from samedist._homogeneity.scores import score_test
 from samedist._input.samples import Samples
 from samedist._types import Integers
 
-#: Label, test and weight. Labels are a promise: none may be removed. The weights are those of
-#: ``benches/tune_panel.py``. Members that others nearly duplicate get little.
+#: Label, test and weight. Labels are a promise: none may be removed. The weights are those that
+#: ``benches/tune_panel.py`` finds for these members.
 _DEFAULT: tuple[tuple[str, TestLike, float], ...] = (
     ("smirnov", "smirnov", 0.5),
     ("lehmann_rosenblatt", "lehmann_rosenblatt", 0.5),
@@ -21,9 +21,9 @@ _DEFAULT: tuple[tuple[str, TestLike, float], ...] = (
     ("zhang_a", "zhang_a", 2.0),
     ("zhang_c", "zhang_c", 1.0),
     ("kuiper", "kuiper", 1.0),
-    ("location", partial(score_test, scores="rank"), 0.1),
+    ("location", partial(score_test, scores="rank"), 0.5),
     ("scale", partial(score_test, scores="mood"), 1.0),
-    ("log_kernel", "log_kernel", 0.25),
+    ("log_kernel", "log_kernel", 0.5),
 )
 
 
@@ -57,7 +57,7 @@ def choose_panel(tests: Any, samples: Samples, sizes: Integers) -> tuple[Member,
         for keyword in test.options:
             raise ValueError(
                 f"{test.label} sets {keyword}, but the tests of a panel share their resamples; "
-                f"pass {keyword} to compare itself"
+                + ("leave it out" if keyword == "axis" else f"pass {keyword} to compare itself")
             )
     return members
 

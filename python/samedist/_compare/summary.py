@@ -39,6 +39,8 @@ def verdict(report: "Report") -> str:
     evidence = f"({pvalue}, level {report.alpha:g})"
     if report.differ:
         return f"The {len(report.names)} samples differ {evidence}."
+    if report.upper_bound:
+        return f"The result is inconclusive {evidence}: that level needs more resamples."
     return f"No difference was found between the {len(report.names)} samples {evidence}."
 
 
@@ -46,7 +48,7 @@ def findings(report: "Report") -> list[tuple[str, str]]:
     """Return headings and sentences on how, where and by how much the samples differ."""
     effect, focus = report.effects[report.focus], _quoted(report.focus)
     others = _quoted(report.names[1]) if len(report.names) == 2 else "the others"
-    if not report.differ:
+    if not (report.differ or report.upper_bound):
         band = min(1.0, report.curves["band"][report.names.index(report.focus)])
         caution = (
             "That does not prove them the same. The largest gap between the cumulative "
@@ -54,7 +56,8 @@ def findings(report: "Report") -> list[tuple[str, str]]:
             f"at these sizes chance alone gives up to {_points(band)}."
         )
         return [("Caution", caution)]
-    rows = [("How", f"In {' and in '.join(_WAYS[way] for way in report.differences)}.")]
+    ways = " and in ".join(_WAYS[way] for way in report.differences)
+    rows = [("How", f"In {ways}.")] if ways else []
     if len(report.names) > 2:
         rows.append(("Which", f"Sample {focus} stands out most from the others."))
     magnitude = next(word for limit, word in _MAGNITUDES if abs(effect["gap"]) < limit)
@@ -65,8 +68,9 @@ def findings(report: "Report") -> list[tuple[str, str]]:
     ]
     if math.isfinite(shift := effect["shift"]) and shift:
         amounts.append(f"Its median is {abs(shift):.4g} {'higher' if shift > 0 else 'lower'}.")
-    if math.isfinite(effect["spread_ratio"]):
-        amounts.append(f"Its spread is {effect['spread_ratio']:.3g} times as wide.")
+    if math.isfinite(ratio := effect["spread_ratio"]):
+        wide = "the same" if f"{ratio:.3g}" == "1" else f"{ratio:.3g} times as wide"
+        amounts.append(f"Its spread is {wide}.")
     place = (
         f"Most at {_value(effect['gap_at'], effect)}: {_points(effect['share_below'])}% of {focus} "
         f"is at or below that, against {_points(effect['share_below'] - effect['gap'])}% of "

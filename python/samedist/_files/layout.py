@@ -245,7 +245,7 @@ def _without_summaries(grid: Grid, data: Integers, notes: list[str]) -> Integers
         if np.count_nonzero(codes[data] == distinct.index(label)) > 1:
             break
         labels.append((label, grid.place(row)))
-    if [label for label, _ in labels] == ["Max"]:  # more likely a person
+    if [label for label, _ in labels] in (["Max"], ["SD"]):  # more likely a person, or a state
         return data
     notes.extend(f"skipped the summary {names.quoted(text)} on {at}" for text, at in labels[::-1])
     return data[: len(data) - len(labels)]

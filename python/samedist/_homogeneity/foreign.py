@@ -6,8 +6,6 @@ import numbers
 from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
-import numpy as np
-
 from samedist._results.pvalues import SMALLEST_PVALUE
 
 
@@ -28,11 +26,11 @@ class Answer(NamedTuple):
             statistic, pvalue = returned
         else:
             statistic, pvalue = math.nan, returned
-        # False, for "does not differ", must not pass for a p-value of 0.
-        if isinstance(pvalue, bool | np.bool_) or not isinstance(pvalue, numbers.Real):
+        # False or 0, for "does not differ", must not pass for a p-value of 0.
+        if isinstance(pvalue, numbers.Integral) or not isinstance(pvalue, numbers.Real):
             raise TypeError(
                 f"{label} must return a p-value, (statistic, pvalue) or an object with a pvalue, "
-                f"not {type(pvalue).__name__}"
+                f"as a float, not {type(pvalue).__name__}"
             )
         if (number := float(pvalue)) < 0 or number > 1:
             raise ValueError(f"{label} returned {number}, which is not a p-value")

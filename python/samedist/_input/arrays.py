@@ -4,7 +4,7 @@ import datetime
 import decimal
 import numbers
 from collections.abc import Iterator, Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -27,6 +27,10 @@ class Observations:
     kind: Kind
     #: The ordered categories that `values` are positions in.
     categories: tuple[Any, ...] = ()
+    #: Whether dates had a time zone. They are then in UTC.
+    zoned: bool = False
+    #: A data frame's names of its columns.
+    columns: tuple[Any, ...] = ()
 
     @property
     def absent(self) -> int:
@@ -55,12 +59,19 @@ def observations(name: str, sample: Sample) -> Observations:
         raise ValueError(f"{name} is ragged: its rows differ in length") from None
     if array.ndim == 0:
         raise TypeError(f"{name} must be a sequence or an array, not {type(sample).__name__}")
+    if array.ndim > 1 and has_masked_rows(sample):
+        return observations(name, np.ma.array(sample))
     if isinstance(sample, list | tuple) and array.dtype.kind == "f":
         # NumPy rounds large integers that share a list with floats.
         large = (np.abs(array) >= np.float64(EXACT_INTEGERS)) & np.isfinite(array)
         if large.any():
             array = np.array(sample, dtype=object)
     return _from_array(name, array)
+
+
+def has_masked_rows(rows: Any) -> bool:
+    """Say whether this is a list of arrays with masks, which `numpy.asarray` would drop."""
+    return isinstance(rows, list | tuple) and any(isinstance(r, np.ma.MaskedArray) for r in rows)
 
 
 def _from_column(name: str, sample: Any, library: str) -> Observations:
@@ -87,16 +98,17 @@ def _from_column(name: str, sample: Any, library: str) -> Observations:
         codes = np.zeros(len(missing), dtype=np.int64)
         codes[~missing] = [position[value] for value in present.to_list()]
         return Observations(codes, missing, "ordered categories", categories)
-    if getattr(column.dtype, "time_zone", None):
+    if zoned := bool(getattr(column.dtype, "time_zone", None)):
         present = present.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
     # Converting with the nulls in place would turn integers into floats.
     exotic = column.dtype in (nw.Decimal, nw.Int128, nw.UInt128)
     known = np.array(present.to_list(), dtype=object) if exotic else present.to_numpy()
-    if not missing.any():
-        return _from_array(name, known)
-    values = np.zeros(len(missing), dtype=known.dtype)
-    values[~missing] = known
-    return _from_array(name, values, missing)
+    values = known
+    if missing.any():
+        values = np.zeros(len(missing), dtype=known.dtype)
+        values[~missing] = known
+    read = _from_array(name, values, missing)
+    return replace(read, zoned=True) if zoned else read
 
 
 def _from_frame(name: str, frame: Any) -> Observations:
@@ -109,7 +121,8 @@ def _from_frame(name: str, frame: Any) -> Observations:
     if columns[0].kind == "numbers" and not all(map(fits_float, arrays)):
         arrays = [array.astype(object) for array in arrays]
     missing = np.column_stack([column.missing for column in columns])
-    return Observations(np.column_stack(arrays), missing, columns[0].kind, columns[0].categories)
+    values, names = np.column_stack(arrays), tuple(frame.columns)
+    return replace(columns[0], values=values, missing=missing, columns=names)
 
 
 def _from_array(name: str, array: NDArray[Any], masked: Booleans | None = None) -> Observations:
@@ -135,7 +148,12 @@ def _from_objects(name: str, array: NDArray[Any], masked: Booleans | None) -> Ob
     known = np.array(items, dtype=None if timed else object)
     values = np.zeros(array.shape, dtype=known.dtype)
     values[~missing] = known
-    return _from_array(name, values, missing) if timed else Observations(values, missing, "numbers")
+    if not timed:
+        return Observations(values, missing, "numbers")
+    zones = {getattr(item, "tzinfo", None) is not None for item in array[~missing]}
+    if len(zones) > 1:
+        raise TypeError(f"{name} mixes dates with and without a time zone")
+    return replace(_from_array(name, values, missing), zoned=zones.pop())
 
 
 def is_missing(item: Any) -> bool:

@@ -1,6 +1,6 @@
 """The arguments `counts` and `strata`, which say more about each observation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from samedist._input.arrays import is_missing, observations
 from samedist._input.runtime import interruptibly
 from samedist._types import Sample
+from samedist._warn import warn
 
 #: One array a sample, with one element an observation.
 Codes: TypeAlias = tuple[NDArray[np.uint32], ...]
@@ -45,7 +46,7 @@ def read_strata(strata: Sequence[Sample] | None, lengths: Sequence[int]) -> Code
     if strata is None:
         return None
     numbers: dict[Any, int] = {}
-    coded = []
+    coded, listed = [], 0
     for index, given in enumerate(_one_a_sample("strata", strata, lengths)):
         name = f"strata[{index}]"
         labels, codes = distinct_labels(name, given)
@@ -53,7 +54,10 @@ def read_strata(strata: Sequence[Sample] | None, lengths: Sequence[int]) -> Code
         if any(map(is_missing, labels)):
             raise ValueError(f"{name} holds a missing value; every observation needs a stratum")
         known = [numbers.setdefault(label, len(numbers)) for label in labels]
+        listed += len(labels)
         coded.append(np.array(known, dtype=np.uint32)[codes])
+    if listed == len(numbers):
+        warn("no stratum occurs in two samples, so nothing can be permuted and p = 1")
     return tuple(coded)
 
 
@@ -83,8 +87,10 @@ def distinct_labels(name: str, given: Sample) -> tuple[list[Any], NDArray[np.int
 
 
 def _one_a_sample(name: str, given: Any, lengths: Sequence[int]) -> Sequence[Sample]:
-    if isinstance(given, str | bytes) or not hasattr(given, "__len__"):
-        raise TypeError(f"{name} must have one array for each sample, not {type(given).__name__}")
+    if isinstance(given, str | bytes | Mapping) or not hasattr(given, "__len__"):
+        raise TypeError(
+            f"{name} must have one array for each sample, in a list, not {type(given).__name__}"
+        )
     if len(given) != len(lengths):
         raise ValueError(
             f"{name} must have one array for each of the {len(lengths)} samples, not {len(given)}"

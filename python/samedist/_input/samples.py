@@ -93,6 +93,13 @@ def on_one_scale(names: tuple[str, ...], read: Sequence[Observations]) -> Sample
             raise TypeError(f"{first_name} holds {first.kind}, but {name} holds {sample.kind}")
         if sample.categories != first.categories:
             raise ValueError(f"{first_name} and {name} have different ordered categories")
+        if sample.zoned != first.zoned:
+            raise TypeError(f"only one of {first_name} and {name} has a time zone")
+        if sample.columns != first.columns and set(sample.columns) == set(first.columns):
+            raise ValueError(
+                f"{first_name} and {name} have their columns in different orders, but a test pairs "
+                "them by position; reorder them, or use `screen`"
+            )
     if first.categories:
         levels = np.array(first.categories, dtype=object)
         return Samples(names, tuple(map(_floats, read)), first.kind, levels)

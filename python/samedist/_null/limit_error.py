@@ -1,8 +1,8 @@
 """How far a limit law's p-value may be from the true one, as an error in its logarithm.
 
 Each bound has the form of the leading terms of an Edgeworth expansion, with constants that make it
-exceed the errors measured by ``benches/accuracy/defaults.py``. `depth` is minus the logarithm of the law's
-p-value.
+exceed the errors measured by ``benches/accuracy/defaults.py``. `depth` is minus the logarithm of
+the law's p-value.
 """
 
 from typing import NamedTuple

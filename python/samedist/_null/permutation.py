@@ -8,6 +8,7 @@ from samedist._input.runtime import running, seed_word
 from samedist._null.estimates import INTERVAL_TAIL, Estimates
 from samedist._spread.tallies import spread_counts
 from samedist._types import Booleans, Floats, Integers
+from samedist._warn import warn
 
 
 def permute(scored: Scored, tests: Integers, settings: Settings, found: Estimates) -> Integers:
@@ -51,3 +52,12 @@ def interval(hits: Integers, used: Integers, stopped: Booleans) -> tuple[Floats,
     low = betaincinv(np.maximum(hits, 1), misses + 1, INTERVAL_TAIL)
     high = betaincinv(hits + ~stopped, np.maximum(misses, 1), 1 - INTERVAL_TAIL)
     return np.where(hits > 0, low, 0.0)[inverse], np.where(misses > 0, high, 1.0)[inverse]
+
+
+def warn_if_out_of_reach(alpha: float, n_resamples: int, factor: int = 1) -> None:
+    """Warn if even the least p-value, multiplied by `factor` for a family, is above the level."""
+    if factor > alpha * (n_resamples + 1):
+        warn(
+            f"no resample was as extreme as the data, but {n_resamples:,} resamples cannot reject "
+            f"at alpha={alpha:g}; that takes at least {factor / alpha:,.0f}"
+        )

@@ -64,12 +64,14 @@ class Function:
         return np.array([self._decisions(answer, (), alpha) for answer in answers])
 
     def _decisions(self, answer: Any, shape: tuple[int, ...], alpha: float) -> Floats:
-        values = np.asarray(getattr(answer, "pvalue", answer))
-        if values.shape != shape or values.dtype.kind not in "biuf":
+        is_pair = type(answer) is tuple and len(answer) == 2
+        values = np.asarray(answer[1] if is_pair else getattr(answer, "pvalue", answer))
+        # A whole number could be a decision or a p-value, which mean the opposite.
+        if values.shape != shape or values.dtype.kind not in "bf":
             each = ", for each sample along axis" if shape else ""
             raise TypeError(
-                f"{self.label} must return a p-value, a result with one, or True to reject{each}; "
-                f"got {type(answer).__name__} of shape {values.shape}"
+                f"{self.label} must return a p-value as a float, a result with one, or True to "
+                f"reject{each}; got {type(answer).__name__} of shape {values.shape}"
             )
         if (wrong := values[~((values >= 0) & (values <= 1))]).size:
             raise ValueError(

@@ -117,7 +117,7 @@ def sample_size(
     alpha: float = 0.05,
     ratio: Any = 1,
     min_n: int = 2,
-    max_n: int = 100_000,
+    max_n: int | None = None,
     n_simulations: int = 10_000,
     method: Method = "auto",
     null: Any = None,
@@ -148,8 +148,9 @@ def sample_size(
     ratio : float or sequence of float, default 1
         The size of each later sample over that of the first, or one number for each sample that
         the sizes are proportional to. Sizes are rounded up, and are at least `min_n`.
-    min_n, max_n : int, default 2 and 100000
-        The least and the greatest size to try for the first sample.
+    min_n, max_n : int, optional
+        The least and the greatest size to try for the first sample. By default they are 2 and
+        100,000, or less if the sizes would then add up to more than 10,000,000.
     n_simulations, method, null, n_resamples, randomize, rng, workers, progress, executor
         As for `power`.
 
@@ -188,7 +189,8 @@ def sample_size(
         raise TypeError("test is a design for one size; pass partial(gof.l_test, against=...)")
     shares = _shares(ratio, len(sources))
     least = checks.integer("min_n", min_n)
-    most = checks.integer("max_n", max_n, least, int(MAX_TOTAL / sum(shares)))
+    limit = int(MAX_TOTAL / sum(shares))
+    most = checks.integer("max_n", min(100_000, limit) if max_n is None else max_n, least, limit)
 
     def sizes_at(n: int) -> tuple[int, ...]:
         return tuple(max(math.ceil(round(n * share, 6)), least) for share in shares)

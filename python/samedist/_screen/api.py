@@ -10,6 +10,7 @@ from samedist._homogeneity.registry import TestLike, resolve
 from samedist._input import checks
 from samedist._input.options import Method, Settings
 from samedist._input.samples import NAN_POLICIES, NanPolicy
+from samedist._null.permutation import warn_if_out_of_reach
 from samedist._screen import foreign
 from samedist._screen.adjust import ADJUSTMENTS, RESAMPLED, Adjustment, adjusted_pvalues
 from samedist._screen.alone import examine
@@ -133,6 +134,10 @@ def screen(
         found = examine(work, team, settings)
         adjusted, bonferroni = adjusted_pvalues(adjust, found, step_down, settings.n_resamples)
 
+    at_floor = found.records["pvalue"] * (settings.n_resamples + 1) < 1.5
+    if (at_floor & (found.records["method"] == "permutation")).any() and not any(adjusted <= alpha):
+        family = int(found.family.sum()) if adjust == "holm" else 1
+        warn_if_out_of_reach(alpha, settings.n_resamples, family)
     resampled = adjust in RESAMPLED and found.whole.sum() > 1
     own = ("statistic", "pvalue", "log10_pvalue", "effect", "superiority", "method", "upper_bound")
     return Screening(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._input.arrays import EXACT_INTEGERS, fits_float
+from samedist._input.arrays import EXACT_INTEGERS, fits_float, has_masked_rows
 from samedist._types import Floats, Integers, Sample
 
 
@@ -50,7 +50,7 @@ class Table:
 def read_table(name: str, given: Any, axis: int) -> Table:
     """Read an array, sparse matrix, mapping of columns, or pandas, Polars or Arrow table."""
     library = type(given).__module__.partition(".")[0]
-    if isinstance(given, Mapping):
+    if isinstance(given, Mapping) and not _is_sparse(given):
         table = _from_columns(list(given), given.values())
     elif hasattr(given, "iloc") and given.ndim == 2:
         table = _from_pandas(given)
@@ -76,7 +76,9 @@ def read_table(name: str, given: Any, axis: int) -> Table:
 
 
 def _as_matrix(name: str, given: Any, axis: int) -> Any:
-    if isinstance(given, list | tuple):
+    if has_masked_rows(given):
+        given = np.ma.array(given)
+    elif isinstance(given, list | tuple):
         # As floats or text, a list's large integers would be rounded, or its numbers spelt out.
         array = np.array(given, dtype=object)
         if array.ndim == 1 and any(isinstance(row, list | tuple | np.ndarray) for row in array):
