@@ -139,14 +139,16 @@ def summary(findings: Sequence[Finding]) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tests", nargs="*", help="the tests to examine; by default, all")
+    parser.add_argument(
+        "tests", nargs="*", help="the tests to examine; by default, all for two samples"
+    )
     parser.add_argument("--each", action="store_true", help="also print a row for every design")
     parser.add_argument("--largest", type=int, default=10_000, help="the largest sample size")
     arguments = parser.parse_args()
     print("| Test | Exact | Limit law | Permutation | Tail | Smallest p |\n" + "|---" * 6 + "|")
     worst = 0.0
     for name, test in (TESTS | MANY_SAMPLE_TESTS).items():
-        if arguments.tests and name not in arguments.tests:
+        if name not in (arguments.tests or TESTS):
             continue
         grid, pushes = (PAIRS, PUSHES) if name in TESTS else (MANY, PUSHES[:7])
         findings = []

@@ -1,9 +1,5 @@
-"""Measure the far-tail estimators: ``python benches/accuracy/tail.py coverage|errors [size]``."""
+"""The coverage of the far-tail estimators' intervals: ``python benches/accuracy/tail.py``."""
 
-import itertools
-import math
-import sys
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -13,7 +9,6 @@ from scipy import stats
 import samedist as sd
 
 Test = Callable[..., sd.Result]
-NORMAL_QUANTILE = stats.norm.ppf(0.995)
 
 
 def quantiles(size: int) -> NDArray[np.float64]:
@@ -42,30 +37,5 @@ def coverage() -> None:
         )
 
 
-def errors(largest: int = 10_000) -> None:
-    """Print the largest standard error that default calls report, over tests, ties and shifts."""
-    sizes = [(5, 40), (40, 40), (5, 1000), (300, 300), (100, 1000)]
-    sizes += [(5, 10_000), (100, 10_000), (1000, 10_000), (10_000, 10_000)]
-    print("| Sizes | Calls | Smallest p | Largest s.e. | Longest CPU s |\n|---|---|---|---|---|")
-    for first, second in (pair for pair in sizes if pair[1] <= largest):
-        rows = []
-        tests = sd.zhang_a, sd.zhang_c, sd.kuiper
-        for test, grid, z in itertools.product(tests, (1e-9, 0.5), (3.5, 8.5)):
-            shift = z * math.sqrt(1 / first + 1 / second)
-            x, y = np.round((quantiles(first) + shift) / grid), np.round(quantiles(second) / grid)
-            start = time.process_time()
-            result = test(x, y)
-            if result.method == "tail":
-                low, high = result.pvalue_interval
-                error = math.log(high / low) / (2 * NORMAL_QUANTILE) if low else math.inf
-                rows.append((result.pvalue, error, time.process_time() - start))
-        pvalues, spreads, seconds = zip(*rows, strict=True)
-        print(
-            f"| {first:,} + {second:,} | {len(rows)} | {min(pvalues):.0e} "
-            f"| {max(spreads):.1%} | {max(seconds):.2f} |",
-            flush=True,
-        )
-
-
 if __name__ == "__main__":
-    {"coverage": coverage, "errors": errors}[sys.argv[1]](*map(int, sys.argv[2:]))
+    coverage()

@@ -1,5 +1,7 @@
 """Under the null hypothesis, every test rejects at most as often as its level."""
 
+import math
+
 import numpy as np
 import pytest
 from every_test import K_SAMPLE_RANK_TESTS, RANK_TESTS
@@ -21,12 +23,13 @@ def pvalues(test, design):
     draw, sizes = DESIGNS[design]
     generator = np.random.default_rng(20)
     options = {"method": "permutation", "n_resamples": 99}
-    return np.array(
-        [
-            test(*(draw(generator, n) for n in sizes), rng=run, **options).pvalue
-            for run in range(RUNS)
-        ]
+    # A few data sets a call save much of the calls' own time, and barely add to the noise.
+    shape = () if test is sd.compare else (8,)
+    found = (
+        test(*(draw(generator, (n, *shape)) for n in sizes), rng=run, **options).pvalue
+        for run in range(RUNS // math.prod(shape))
     )
+    return np.ravel(list(found))
 
 
 @pytest.mark.parametrize(

@@ -244,7 +244,7 @@ def test_a_users_function_that_fails():
         ((X, Y, Y), {"test": "kuiper"}, ValueError, "takes two samples"),
         ((X, Y), {"test": "spacings"}, ValueError, 'pass adjust="holm"'),
         ((X, Y), {"test": min, "adjust": None, "stop_after": 5}, TypeError, "cannot pass stop_"),
-        ((X, Y), {"test": lambda x, y: 2, "adjust": None}, ValueError, "not a p-value"),
+        ((X, Y), {"test": lambda x, y: 2.0, "adjust": None}, ValueError, "not a p-value"),
         ((X, Y), {"test": lambda x, y: "p", "adjust": None}, TypeError, "must return a p-value"),
         ((X, Y), {"test": partial(sd.energy, multivariate=True)}, ValueError, "multivariate"),
     ],

@@ -7,6 +7,7 @@ from typing import Any
 import samedist
 from samedist._cli import arguments as shared
 from samedist._cli import calls, output
+from samedist._compare.summary import is_inconclusive
 from samedist._files.samples import read_samples
 from samedist._homogeneity.registry import TestLike, resolve
 
@@ -62,7 +63,7 @@ def run(arguments: argparse.Namespace) -> output.Answer:
         alpha=arguments.alpha,
         **keywords,
     )
-    if arguments.fail_on_difference and report.upper_bound and not report.differ:
+    if arguments.fail_on_difference and is_inconclusive(report):
         raise ValueError("the result is inconclusive at this --alpha; raise --resamples")
     rows: list[tuple[Any, ...]] = [
         ("test", *_FIELDS, "adjusted"),

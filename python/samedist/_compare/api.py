@@ -10,6 +10,7 @@ from samedist._compare.groups import gather
 from samedist._compare.outcomes import run_panel
 from samedist._compare.panel import choose_panel
 from samedist._compare.report import Report
+from samedist._compare.summary import is_inconclusive
 from samedist._homogeneity.scored import Data, Pooled
 from samedist._input import checks
 from samedist._input.batch import Batch
@@ -108,9 +109,7 @@ def _report(samples: Samples, tests: Any, alpha: float, settings: Settings) -> R
     focus = distributions.most_distant()
     total_weight = sum(member.weight for member in panel)
     differ = best.adjusted <= alpha
-    if best.upper_bound and not differ:
-        warn_if_out_of_reach(alpha, run.n_resamples)
-    return Report(
+    report = Report(
         pvalue=best.adjusted,
         log10_pvalue=best.log10_adjusted,
         upper_bound=best.upper_bound,
@@ -127,3 +126,6 @@ def _report(samples: Samples, tests: Any, alpha: float, settings: Settings) -> R
         effects={name: distributions.effects(i) for i, name in enumerate(samples.names)},
         curves=curves(distributions, focus, run.band),
     )
+    if is_inconclusive(report):
+        warn_if_out_of_reach(alpha, run.n_resamples)
+    return report

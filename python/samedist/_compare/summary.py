@@ -33,13 +33,19 @@ def summary(report: "Report") -> str:
     return "\n\n".join([*parts, textwrap.fill(footnote(report), _WIDTH)])
 
 
+def is_inconclusive(report: "Report") -> bool:
+    """Say whether no resample reached the data, and more of them might yet show a difference."""
+    lowest = (min(own.pvalue_interval or [own.pvalue]) for own in report.results.values())
+    return report.upper_bound and not report.differ and min(lowest) <= report.alpha
+
+
 def verdict(report: "Report") -> str:
     """Say in one sentence whether the samples differ."""
     pvalue = f"p {'<=' if report.upper_bound else '='} {format_pvalue(report.log10_pvalue)}"
     evidence = f"({pvalue}, level {report.alpha:g})"
     if report.differ:
         return f"The {len(report.names)} samples differ {evidence}."
-    if report.upper_bound:
+    if is_inconclusive(report):
         return f"The result is inconclusive {evidence}: that level needs more resamples."
     return f"No difference was found between the {len(report.names)} samples {evidence}."
 
@@ -48,7 +54,7 @@ def findings(report: "Report") -> list[tuple[str, str]]:
     """Return headings and sentences on how, where and by how much the samples differ."""
     effect, focus = report.effects[report.focus], _quoted(report.focus)
     others = _quoted(report.names[1]) if len(report.names) == 2 else "the others"
-    if not (report.differ or report.upper_bound):
+    if not (report.differ or is_inconclusive(report)):
         band = min(1.0, report.curves["band"][report.names.index(report.focus)])
         caution = (
             "That does not prove them the same. The largest gap between the cumulative "

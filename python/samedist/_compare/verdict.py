@@ -11,12 +11,15 @@ from samedist._core import engine
 from samedist._homogeneity.scored import Scored
 from samedist._input.options import Settings
 from samedist._input.runtime import Runtime, resolve_workers
-from samedist._null import auto, permutation
+from samedist._null import auto, exact, permutation, tail
 from samedist._null.estimates import Estimates
 from samedist._types import Floats
 
 #: A member with fewer hits than this gets its own p-value, by its best method.
 FEW_HITS = 10
+
+#: The most that such a member's exact p-value may take.
+_EXACT_SECONDS = 0.05
 
 #: Past this many observations times resamples (a second or two), "auto" resamples in stages.
 _LARGE_WORK = 3 * 10**8
@@ -64,11 +67,11 @@ def decide(
             if final or (enough and min(adjusted) > max(enough / (stage + 1), 3 * alpha)):
                 break
             if large and min(hits) == 0:
-                own = _own_pvalues(members, hits, stage, settings, resample_more=False)
+                own = _own_pvalues(members, weights, hits, stage, settings, resample_more=False)
                 verdict = _with_bounds(own, hits, adjusted, weights, scores)
                 if verdict.adjusted.min() < min(alpha / 100, 1 / (settings.n_resamples + 1)):
                     return verdict
-    own = _own_pvalues(members, hits, stage, settings, resample_more=final)
+    own = _own_pvalues(members, weights, hits, stage, settings, resample_more=final)
     return _with_bounds(own, hits, adjusted, weights, scores)
 
 
@@ -79,6 +82,7 @@ def _stages(n_resamples: int) -> list[int]:
 
 def _own_pvalues(
     members: Sequence[Scored],
+    weights: Sequence[float],
     hits: Sequence[int],
     resamples: int,
     settings: Settings,
@@ -86,14 +90,24 @@ def _own_pvalues(
 ) -> list[Estimates]:
     own = [Estimates(1) for _ in members]
     settings = replace(settings, stop_after=None)
-    for member, count, found in zip(members, hits, own, strict=True):
+    unreached = []
+    for at, (member, count, found) in enumerate(zip(members, hits, own, strict=True)):
         permutation.record(found, _ONLY, np.array([count]), np.array([resamples]), None)
-        if settings.method == "auto" and count < FEW_HITS:
-            left = auto.without_sampling(member, _ONLY, settings, found)
-            if resample_more:
-                auto.refine(member, left, settings, found)
-            else:
-                found.upper_bound[left] = count == 0
+        if settings.method != "auto" or count >= FEW_HITS or not weights[at]:
+            continue
+        left = auto.without_sampling(member, _ONLY, settings, found)
+        if resample_more:
+            left = exact.count_within(member, left, settings, found, _EXACT_SECONDS)
+        if resample_more and not tail.is_slow(member):
+            auto.by_tail(member, left, settings, found)
+        elif len(left) and count == 0:
+            found.upper_bound[left] = True
+            unreached.append(at)
+    # One slow estimate is enough to bound the panel's.
+    least = min(found.pvalue[0] for found in own)
+    if resample_more and unreached and least * (resamples + 1) * len(members) >= 1:
+        heaviest = max(unreached, key=weights.__getitem__)
+        auto.by_tail(members[heaviest], _ONLY, settings, own[heaviest])
     return own
 
 

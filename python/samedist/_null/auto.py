@@ -48,7 +48,8 @@ def automatic(scored: Scored, tests: Integers, settings: Settings, found: Estima
         hits = permutation.permute(scored, sampled, settings, found)
         enough = min(settings.stop_after or ENOUGH_HITS, ENOUGH_HITS)
         unsettled = np.concatenate([unsettled, sampled[hits < enough]])
-    refine(scored, unsettled, settings, found)
+    unsettled = exact.count_within(scored, unsettled, settings, found, WORTHWHILE)
+    by_tail(scored, unsettled, settings, found)
 
 
 def without_sampling(
@@ -66,9 +67,8 @@ def without_sampling(
     return _by_limit(scored, np.concatenate([small, large]), settings, found)
 
 
-def refine(scored: Scored, tests: Integers, settings: Settings, found: Estimates) -> None:
+def by_tail(scored: Scored, tests: Integers, settings: Settings, found: Estimates) -> None:
     """Improve p-values that few resamples reached, or mark them as upper bounds."""
-    tests = exact.count_within(scored, tests, settings, found, WORTHWHILE)
     bounded = tests[found.method[tests] == "asymptotic"]
     log10_bound = found.log10_pvalue[bounded]
     tail.refine(scored, tests, settings, found)

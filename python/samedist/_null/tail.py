@@ -18,6 +18,9 @@ from samedist._types import Booleans, Floats, Integers
 #: `n_resamples` sets the effort only within these limits. Fewer would spoil the interval.
 _FEWEST_RESAMPLES, _MOST_RESAMPLES = 2500, 1 << 21
 
+#: Up to this many distinct values, the tilted estimators take about a second at most.
+_QUICK_LATTICE = 4000
+
 
 class Request(NamedTuple):
     """How hard the core tries. Budgets count operations, so no result depends on the clock."""
@@ -82,6 +85,13 @@ def _has_exact_pass(scored: Scored) -> bool:
     """Say whether the statistic is a maximum whose exact tail costs less than an estimate."""
     on_lattice = scored.pooled.samples == 2 and not scored.pooled.stratified
     return on_lattice and scored.definition.family in ("smirnov", "zhang_k")
+
+
+def is_slow(scored: Scored) -> bool:
+    """Say whether an estimate may take seconds: it needs splitting, or a large lattice."""
+    pooled = scored.pooled
+    splits = pooled.samples > 2 or pooled.stratified or scored.definition.family == "kernel"
+    return splits or bool(pooled.blocks.max() > _QUICK_LATTICE)
 
 
 def obstacle(scored: Scored, settings: Settings) -> str | None:
