@@ -2,7 +2,7 @@
 
 A panel's shortfall against an alternative is the power of the best single test less its own. The
 search lowers the mean and the worst shortfall over `TRAINING`. The alternatives of
-benches/papers/which_test.py, on which the panel is judged, take no part in it.
+benches/papers/which_test.py, on which the panel is judged, take no part in this search.
 """
 
 import argparse
