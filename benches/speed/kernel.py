@@ -1,6 +1,7 @@
 """The kernel tests, against NumPy's matrix product, dcor and hyppo. One thread each."""
 
 import importlib.util
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -51,7 +52,8 @@ def peers(x: np.ndarray, y: np.ndarray, ours: float) -> Iterator[Row]:
     if importlib.util.find_spec("hyppo"):
         from hyppo.ksample import Energy
 
-        theirs = scaled_up(lambda count: Energy().test(x, y, reps=count, auto=False))
+        with warnings.catch_warnings(action="ignore"):  # It warns of so few resamples.
+            theirs = scaled_up(lambda count: Energy().test(x, y, reps=count, auto=False))
         yield Row(label.format("hyppo"), theirs, ours)
 
 

@@ -37,7 +37,6 @@ def rows() -> Iterator[Row]:
 def exact_rows(rng: np.random.Generator) -> Iterator[Row]:
     for ours, peer, sizes, target in [
         (sd.lehmann_rosenblatt, stats.cramervonmises_2samp, (40, 40), 20),
-        (sd.mann_whitney, stats.mannwhitneyu, (200, 200), None),
         (sd.smirnov, stats.ks_2samp, (9000, 10_000), None),
     ]:
         # The shift puts the p-value near 0.05.

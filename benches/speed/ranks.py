@@ -6,7 +6,6 @@ Times are for one resample on one thread, unless a row says otherwise.
 import os
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from typing import Any
 
@@ -94,10 +93,6 @@ def scaling() -> Iterator[Row]:
 
     one, two = (ours(sd.anderson_darling, pair, 500_000, workers=n) for n in (1, 2))
     yield Row("One thread / two threads", one, two, at_least=1.8)
-    call = partial(sd.anderson_darling, *pair, method="permutation", n_resamples=250_000, workers=1)
-    with ThreadPoolExecutor(2) as threads:
-        apart = seconds(lambda: list(threads.map(lambda _: call(), range(2)))) / 500_000
-    yield Row("One thread / two unrelated calls at once (the machine's limit)", one, apart)
 
     values = np.random.default_rng(0).integers(10, size=10**7).astype(float)
     tied = 9999 * ours(sd.anderson_darling, np.split(values, 2))

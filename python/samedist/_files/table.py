@@ -31,11 +31,16 @@ class Table:
         self.given_names = layout.names
         self.names = [name or f"column {at + 1}" for at, name in enumerate(layout.names)]
         rows = layout.rows
-        is_contiguous = rows[-1] - rows[0] + 1 == len(rows)
-        taken = slice(rows[0], rows[-1] + 1) if is_contiguous else rows
-        self.forms: Forms = grid.forms[:, taken]
+
+        def taken(cells: NDArray[Any]) -> NDArray[Any]:
+            if rows[-1] - rows[0] + 1 == len(rows):
+                return cells[:, rows[0] : rows[-1] + 1]
+            # Indexing would interleave the columns in memory.
+            return cells.take(rows, axis=1)
+
+        self.forms: Forms = taken(grid.forms)
         #: Each cell's value if its mark, where in doubt, is a decimal mark.
-        self.face_values: Floats = grid.values[:, taken]
+        self.face_values: Floats = taken(grid.values)
         self.number_counts = np.count_nonzero(is_number(self.forms), axis=1)
         self.text_counts = np.count_nonzero(has_form(self.forms, Form.TEXT), axis=1)
 

@@ -90,21 +90,46 @@ pub struct Piece<'a> {
 impl Piece<'_> {
     /// Returns the number of blocks.
     pub fn run(self, stop: &dyn Interrupt) -> Result<usize> {
-        let Piece { keys: [first, second], heads: [mut i, mut j], values, passed } = self;
-        let (mut blocks, mut last) = (0, 0);
-        for step in 0..values.len() {
-            let (least, from_first) = (first[i].min(second[j]), first[i] <= second[j]);
-            (i, j) = (i + usize::from(from_first), j + usize::from(!from_first));
-            blocks += usize::from(least != last);
-            last = least;
-            let at = blocks - 1;
-            (values[at], passed[0][at], passed[1][at]) = (value(least), i as i32, j as i32);
-            if (step + 1) % STEPS_BETWEEN_CHECKS == 0 {
+        let Piece { keys, mut heads, values, passed: [first, second] } = self;
+        let start = heads[0] + heads[1];
+        let runs = values.chunks_mut(STEPS_BETWEEN_CHECKS);
+        for (index, run) in runs.zip(first.chunks_mut(STEPS_BETWEEN_CHECKS)).enumerate() {
+            if index > 0 {
                 stop.check()?;
             }
+            heads = take_least(keys, heads, run);
         }
-        Ok(blocks)
+        for ((second, first), taken) in second.iter_mut().zip(&*first).zip(start as i32 + 1..) {
+            *second = taken - first;
+        }
+        values.iter_mut().for_each(|key| *key = value(key.to_bits()));
+        if !values.windows(2).fold(false, |tied, pair| tied | (pair[0] == pair[1])) {
+            return Ok(values.len());
+        }
+        // Each block keeps its last step.
+        let mut at = 0;
+        for step in 1..values.len() {
+            at += usize::from(values[step] != values[at]);
+            (values[at], first[at], second[at]) = (values[step], first[step], second[step]);
+        }
+        Ok(at + 1)
     }
+}
+
+/// Records the bits of each next key, and how many keys of the first sample have then been taken.
+/// Whatever else the loop did would push its variables out of the registers.
+#[inline(never)]
+fn take_least(
+    [first, second]: [&[u64]; 2],
+    [mut i, mut j]: [usize; 2],
+    (keys, passed): (&mut [f64], &mut [i32]),
+) -> [usize; 2] {
+    for (key, passed) in keys.iter_mut().zip(passed) {
+        let (least, from_first) = (first[i].min(second[j]), first[i] <= second[j]);
+        (i, j) = (i + usize::from(from_first), j + usize::from(!from_first));
+        (*key, *passed) = (f64::from_bits(least), i as i32);
+    }
+    [i, j]
 }
 
 #[cfg(test)]

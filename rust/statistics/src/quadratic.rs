@@ -122,6 +122,37 @@ impl<const MIDRANK: bool> Terms for Quadratic<MIDRANK> {
         }
     }
 
+    /// Untied blocks are single words, and a run's constants take a few vector instructions.
+    #[inline(always)]
+    fn shortcut(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
+        let Weights { design, block_weights, sample_weights, .. } = &self.0;
+        (!MIDRANK && self.samples() == 1 && !design.has_ties()).then_some(())?;
+        let (size, total) = (design.sizes()[0] as f64, design.total() as f64);
+        let mut state = [[0.0; LANES]; 2];
+        Words::of(labellings, 0)?.each_run(
+            #[inline(always)]
+            |first, run| {
+                let mut expected = [0.0; RUN];
+                for (expected, pooled) in expected[..run.len()].iter_mut().zip(first as i32 + 1..) {
+                    *expected = size * f64::from(pooled) / total;
+                }
+                let [mut counts, mut sums] = state;
+                for ((&word, expected), weight) in
+                    run.iter().zip(&expected).zip(&block_weights[first..])
+                {
+                    add_where(&mut counts, word, 1.0);
+                    let weight = weight * sample_weights[0];
+                    for lane in 0..LANES {
+                        let gap = counts[lane] - expected;
+                        sums[lane] += gap * gap * weight;
+                    }
+                }
+                state = [counts, sums];
+            },
+        );
+        Some(state[1])
+    }
+
     /// Single precision has twice the lanes, and leaves few resamples in doubt.
     #[inline(always)]
     fn rough_scores(&self, labellings: &Labellings, threshold: f64) -> Option<Lanes<f64>> {

@@ -8,7 +8,7 @@ use crate::labellings::{LANES, Labellings, Lanes, Walk};
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Formula, Side, Statistic, rounding};
 use crate::terms::Terms;
-use crate::words::{Words, add_where};
+use crate::words::Words;
 
 /// Scores each block by its value, or by its element of the option `values`.
 pub(crate) fn of_values(pooled: &Pooled, spec: &Spec, _: &dyn Interrupt) -> Prepared {
@@ -133,23 +133,28 @@ impl Terms for Signed {
     }
 }
 
-/// Adds up each lane's cumulative counts.
+/// Adds up each lane's cumulative counts. Within a run, a word holds the counters of four lanes.
 #[inline(always)]
 fn sums_of_counts(words: Words) -> Lanes<f64> {
     let [mut counts, mut totals] = [[0.0; LANES]; 2];
+    // If the compiler knew that one shift is 0, it would not make vectors of them.
+    let shifts: [u64; 16] = std::hint::black_box(std::array::from_fn(|shift| shift as u64));
     words.each_run(
         #[inline(always)]
         |_, run| {
-            let [mut gained, mut sums] = [[0; LANES]; 2];
-            for &word in run {
-                add_where(&mut gained, word, 1);
-                for lane in 0..LANES {
-                    sums[lane] += gained[lane];
+            let [mut gained, mut sums] = [[0u64; 16]; 2];
+            for word in run {
+                for at in 0..16 {
+                    gained[at] += (word >> shifts[at]) & 0x0001_0001_0001_0001;
+                    sums[at] += gained[at];
                 }
             }
+            let (gained, sums) = std::hint::black_box((gained, sums));
             for lane in 0..LANES {
-                totals[lane] += counts[lane] * run.len() as f64 + f64::from(sums[lane]);
-                counts[lane] += f64::from(gained[lane]);
+                let counter =
+                    |packed: &[u64; 16]| f64::from((packed[lane % 16] >> (lane / 16 * 16)) as u16);
+                totals[lane] += counts[lane] * run.len() as f64 + counter(&sums);
+                counts[lane] += counter(&gained);
             }
         },
     );

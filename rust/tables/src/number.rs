@@ -38,9 +38,40 @@ pub fn read(cell: &str) -> (Form, f64) {
         [] => return (Form::Blank, f64::NAN),
         [b'i' | b'I', ..] => read_usual(cell),
         [first, ..] if first.is_ascii_alphabetic() => None,
-        _ => read_usual(cell).or_else(|| read_comma(cell)).or_else(|| read_local(cell)),
+        _ => read_short(cell)
+            .or_else(|| read_usual(cell))
+            .or_else(|| read_comma(cell))
+            .or_else(|| read_local(cell)),
     };
     number.unwrap_or_else(|| (if is_missing(cell) { Form::Missing } else { Form::Text }, f64::NAN))
+}
+
+/// Reads the commonest cells in one pass: up to 15 digits, with at most one point or comma.
+fn read_short(cell: &str) -> Option<(Form, f64)> {
+    const POWERS: [f64; 16] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    let negative = cell.starts_with('-');
+    let unsigned = &cell.as_bytes()[usize::from(negative)..];
+    (unsigned.len() < POWERS.len() && unsigned.last()?.is_ascii_digit()).then_some(())?;
+    let (mut digits, mut mark) = (0, None);
+    for (at, &byte) in unsigned.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
+            b'.' | b',' if mark.is_none() => mark = Some(at),
+            _ => return None,
+        }
+    }
+    let decimals = mark.map_or(0, |at| unsigned.len() - 1 - at);
+    let may_group = decimals == 3 && matches!(mark, Some(1..=3)) && unsigned[0] != b'0';
+    let form = match (mark.map(|at| unsigned[at]), may_group) {
+        (None, _) => Form::Plain,
+        (Some(b'.'), false) => Form::Point,
+        (Some(b'.'), true) => Form::PointOrThousands,
+        (_, false) => Form::Comma,
+        (_, true) => Form::CommaOrThousands,
+    };
+    // Both operands are exact, so the quotient is correctly rounded.
+    Some((form, digits as f64 / POWERS[decimals] * [1.0, -1.0][usize::from(negative)]))
 }
 
 /// Reads a number as programs write it.
@@ -179,6 +210,11 @@ mod tests {
                 prop_assert_eq!(read(&written).1, value);
                 prop_assert_eq!(read(&written.replace('.', ",")).1, value);
             }
+        }
+
+        #[test]
+        fn short_cells_read_as_they_do_at_length(cell in "-?[0-9]{0,8}[.,]?[0-9]{1,6}") {
+            prop_assert_eq!(read_short(&cell), read_usual(&cell).or_else(|| read_comma(&cell)));
         }
 
         #[test]
