@@ -150,11 +150,14 @@ fn sums_of_counts(words: Words) -> Lanes<f64> {
                 }
             }
             let (gained, sums) = std::hint::black_box((gained, sums));
-            for lane in 0..LANES {
-                let counter =
-                    |packed: &[u64; 16]| f64::from((packed[lane % 16] >> (lane / 16 * 16)) as u16);
-                totals[lane] += counts[lane] * run.len() as f64 + counter(&sums);
-                counts[lane] += counter(&gained);
+            let quarters =
+                totals.as_chunks_mut::<16>().0.iter_mut().zip(counts.as_chunks_mut::<16>().0);
+            for (quarter, (totals, counts)) in quarters.enumerate() {
+                let counter = |packed: u64| f64::from((packed >> (16 * quarter)) as i32 & 0xFFFF);
+                for at in 0..16 {
+                    totals[at] += counts[at] * run.len() as f64 + counter(sums[at]);
+                    counts[at] += counter(gained[at]);
+                }
             }
         },
     );

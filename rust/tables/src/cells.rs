@@ -14,6 +14,9 @@ pub const MAX_COLUMNS: usize = 100_000;
 /// The loops check for an interrupt once in this many steps.
 const STEPS_PER_CHECK: usize = 1 << 14;
 
+/// Up to this length, a line is copied quicker a byte at a time than a cell at a time.
+const SHORT_LINE: usize = 32;
+
 /// The cells of a text, without its empty lines and comments. Lines are numbered from 1.
 #[derive(Debug, Default)]
 pub struct Cells {
@@ -218,6 +221,19 @@ impl<'a> Scanner<'a> {
     /// Splits a line without quotes, which needs no parser.
     fn copy_row(&mut self, line: &[u8], bounds: &mut Vec<u32>) {
         let separator = self.separator;
+        if separator != b' ' && line.len() <= SHORT_LINE {
+            let mut written = self.written;
+            for &byte in line {
+                if byte == separator {
+                    bounds.push(written as u32);
+                } else {
+                    self.output[written] = byte;
+                    written += 1;
+                }
+            }
+            self.written = written;
+            return bounds.push(written as u32);
+        }
         let cells = line.split(|&byte| byte == separator);
         for cell in cells.filter(|cell| separator != b' ' || !cell.is_empty()).take(MAX_COLUMNS + 1)
         {

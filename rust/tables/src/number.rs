@@ -37,7 +37,8 @@ pub fn read(cell: &str) -> (Form, f64) {
     let number = match cell.as_bytes() {
         [] => return (Form::Blank, f64::NAN),
         [b'i' | b'I', ..] => read_usual(cell),
-        [first, ..] if first.is_ascii_alphabetic() => None,
+        [b'm' | b'M' | b'n' | b'N', ..] => None,
+        [first, ..] if first.is_ascii_alphabetic() => return (Form::Text, f64::NAN),
         _ => read_short(cell)
             .or_else(|| read_usual(cell))
             .or_else(|| read_comma(cell))
