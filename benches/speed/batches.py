@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 
 import numpy as np
-from harness import Row, seconds
+from harness import Row, seconds, side_by_side
 from scipy import stats
 
 import samedist as sd
@@ -38,8 +38,9 @@ def rows() -> Iterator[Row]:
     )
     yield Row(
         f"Mann–Whitney, {COLUMNS:,} columns: SciPy with axis / samedist",
-        seconds(lambda: stats.mannwhitneyu(x, y, axis=0)),
-        seconds(lambda: sd.mann_whitney(x, y, workers=1)),
+        *side_by_side(
+            lambda: stats.mannwhitneyu(x, y, axis=0), lambda: sd.mann_whitney(x, y, workers=1)
+        ),
         at_least=3,
     )
     yield Row(

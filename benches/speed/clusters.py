@@ -1,4 +1,7 @@
-"""What spreading max-T costs, in CPU time: the figures from which scaling is worked out."""
+"""What spreading max-T costs.
+
+These are CPU times, from which docs/clusters.md works out the scaling.
+"""
 
 import operator
 import time

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import Row, seconds
+from harness import Row, side_by_side
 
 from samedist._files.options import Options
 from samedist._files.samples import Selection, read_samples
@@ -33,6 +33,8 @@ def rows() -> Iterator[Row]:
         for label, frame, selection, dialect in cases:
             frame.to_csv(path, index=False, **dialect)
             # Ours also detects the dialect, checks each column's role and splits the groups.
-            ours = seconds(partial(read_samples, [str(path)], selection, Options()), budget=2)
-            theirs = seconds(partial(pd.read_csv, path, **dialect), budget=2)
+            ours, theirs = side_by_side(
+                partial(read_samples, [str(path)], selection, Options()),
+                partial(pd.read_csv, path, **dialect),
+            )
             yield Row(f"CSV of 10^6 rows, {label}: our time / pandas'", ours, theirs, at_most=3)

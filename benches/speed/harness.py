@@ -37,6 +37,25 @@ def seconds(call: Callable[[], object], budget: float = 1.0) -> float:
     return shortest
 
 
+def side_by_side(
+    first: Callable[[], object], second: Callable[[], object], rounds: int = 5
+) -> tuple[float, float]:
+    """Time two calls in turn, and return the times of the round with the median ratio.
+
+    A shared machine's speed drifts, so times taken seconds apart make a poor ratio.
+    """
+
+    def mean(call: Callable[[], object]) -> float:
+        calls, start = 0, time.perf_counter()
+        while (elapsed := time.perf_counter() - start) < 0.2:
+            call()
+            calls += 1
+        return elapsed / calls
+
+    pairs = [(mean(first), mean(second)) for _ in range(rounds)]
+    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[rounds // 2]
+
+
 def peak_megabytes(program: str) -> float:
     """Return the peak resident memory of a fresh Python process that runs `program` (Linux)."""
     # getrusage would not do: its peak is inherited from the parent.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from harness import Row, peak_megabytes, seconds
+from harness import Row, peak_megabytes, side_by_side
 from scipy import stats
 
 import samedist as sd
@@ -40,7 +40,9 @@ def rows() -> Iterator[Row]:
         ("anderson_darling", looped_anderson_darling, "a loop over SciPy's test", 30),
         ("lehmann_rosenblatt", vectorised_lehmann_rosenblatt, "scipy.stats.power", 5),
     ):
-        ours = seconds(lambda test=test: sd.power(test, LAWS, SIZE, n_simulations=SIMULATIONS))
-        yield Row(f"power of {test} at 100 + 100: {label} / ours", seconds(peer), ours, target)
+        ours = partial(sd.power, test, LAWS, SIZE, n_simulations=SIMULATIONS)
+        yield Row(
+            f"power of {test} at 100 + 100: {label} / ours", *side_by_side(peer, ours, 3), target
+        )
     label = "power: memory at 200,000 simulations / at 2,000"
     yield Row(label, memory(200_000), memory(2000), at_most=1.1, unit="MB")

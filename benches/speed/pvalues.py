@@ -2,9 +2,10 @@
 
 import warnings
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
-from harness import Row, seconds
+from harness import Row, seconds, side_by_side
 from scipy import stats
 
 import samedist as sd
@@ -28,8 +29,7 @@ def rows() -> Iterator[Row]:
     ]:
         yield Row(
             f"SciPy / `{ours.__name__}`, defaults, 10⁶ + 10⁶",
-            seconds(lambda peer=peer: peer(x, y)),
-            seconds(lambda ours=ours: ours(x, y)),
+            *side_by_side(partial(peer, x, y), partial(ours, x, y)),
             at_least=3,
         )
 

@@ -2,7 +2,7 @@
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
 use foldhash::HashMap;
-use memchr::memchr2;
+use memchr::{memchr_iter, memchr2};
 use samedist_ranks::{Error, Interrupt, Result, ensure};
 
 use crate::number::{self, Form};
@@ -234,7 +234,9 @@ impl<'a> Scanner<'a> {
             self.written = written;
             return bounds.push(written as u32);
         }
-        let cells = line.split(|&byte| byte == separator);
+        let mut start = 0;
+        let ends = memchr_iter(separator, line).chain([line.len()]);
+        let cells = ends.map(|end| &line[std::mem::replace(&mut start, end + 1)..end]);
         for cell in cells.filter(|cell| separator != b' ' || !cell.is_empty()).take(MAX_COLUMNS + 1)
         {
             self.output[self.written..][..cell.len()].copy_from_slice(cell);
