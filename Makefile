@@ -4,21 +4,28 @@ DEV := .venv/bin
 CARGO_TEST := cargo test --locked --workspace --exclude samedist-bindings --exclude samedist-benches
 SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo test test-optimised lint docs wheel bench papers clean
+.PHONY: demo test test-rust test-python test-optimised lint docs wheel bench papers clean
 
 demo: .venv-demo/installed
 	.venv-demo/bin/samedist compare examples/michelson.csv --value speed --by experiment
 	@.venv-demo/bin/python -c "import samedist; print('Instruction set:', samedist.instruction_set())"
 
-test: .venv/installed
-	$(CARGO_TEST)
-	$(DEV)/pytest -q --numprocesses auto --maxprocesses 8
+# Side by side, each fills the time in which the other uses one core.
+test:
+	$(MAKE) -j2 --no-print-directory test-python test-rust
+
+test-rust:
+	$(CARGO_TEST) --quiet
+
+test-python: .venv/installed
+	OPENBLAS_NUM_THREADS=1 $(DEV)/pytest -q --numprocesses auto --maxprocesses 8
 
 # Only at full optimisation are the kernels vector code.
 test-optimised:
 	$(CARGO_TEST) --release
 
 lint: .venv/installed
+	$(DEV)/pip install -q --group lint
 	$(DEV)/ruff check
 	$(DEV)/ruff format --check
 	$(DEV)/mypy
@@ -54,5 +61,5 @@ clean:
 .venv/installed: $(SOURCES)
 	$(PYTHON) -m venv .venv
 	$(DEV)/pip install -q --upgrade 'pip>=25.1'
-	$(DEV)/pip install -q --group test --group lint --editable '.[all]'
+	$(DEV)/pip install -q --no-compile --group test --editable '.[all]'
 	touch $@
