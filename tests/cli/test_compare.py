@@ -82,7 +82,9 @@ def test_a_method_of_one_test(run):
     [
         ("low.txt high.txt", 0),
         ("low.txt high.txt --fail-on-difference", 1),
-        ("low.txt high.txt --fail-on-difference --alpha 1e-30", 0),
+        ("low.txt high.txt --fail-on-difference --alpha 1e-30 --tests smirnov", 0),
+        # The log-kernel test has only a bound, which cannot settle this level.
+        ("low.txt high.txt --fail-on-difference --alpha 1e-30", 2),
         ("low.txt low.txt --fail-on-difference", 0),
     ],
 )

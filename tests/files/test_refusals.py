@@ -49,7 +49,7 @@ def table(header, *columns):
         ("\n# nothing\n", "no data"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
         (b"\xff\xfea\0,", "not utf-16"),
-        (gzip.compress(b"1,2\n" * 99)[:-9], "damaged or cut short"),
+        (gzip.compress(b"1,2\n" * 99, mtime=0)[:-9], "damaged or cut short"),
         ("1," * 100_001, "limit of 100,000 columns"),
         ("," * 60_000 + "\n1,2" * 2000, "limit of 100,000,000 cells"),
     ],

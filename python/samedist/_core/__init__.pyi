@@ -1,6 +1,7 @@
 from . import engine as engine
 from . import exact as exact
 from . import gof as gof
+from . import kernel as kernel
 from . import screen as screen
 from . import simulation as simulation
 from . import spacings as spacings
@@ -13,6 +14,7 @@ __all__ = [
     "exact",
     "gof",
     "instruction_set",
+    "kernel",
     "screen",
     "simulation",
     "spacings",

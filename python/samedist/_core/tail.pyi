@@ -3,6 +3,8 @@ from samedist._input.runtime import Runtime
 from samedist._null.tail import Request
 from samedist._types import Floats, Integers
 
+__all__ = ["estimate", "is_affordable"]
+
 def is_affordable(batch: Batch, request: Request, runtime: Runtime) -> bool: ...
 def estimate(
     batch: Batch, tests: Integers, request: Request, runtime: Runtime

@@ -59,5 +59,5 @@ def warn_if_out_of_reach(alpha: float, n_resamples: int, factor: int = 1) -> Non
     if factor > alpha * (n_resamples + 1):
         warn(
             f"no resample was as extreme as the data, but {n_resamples:,} resamples cannot reject "
-            f"at alpha={alpha:g}; that takes at least {factor / alpha:,.0f}"
+            f"at alpha={alpha:g}; that takes at least {round(factor / alpha, 0):,.10g}"
         )
