@@ -4,6 +4,9 @@ DEV := .venv/bin
 CARGO_TEST := cargo test --locked --workspace --exclude samedist-bindings --exclude samedist-benches
 SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
+# Cargo would look for the job server that `make -j` announces, and does not get it.
+unexport MAKEFLAGS MFLAGS
+
 .PHONY: demo test test-rust test-python test-optimised lint docs wheel bench papers clean
 
 demo: .venv-demo/installed
