@@ -77,10 +77,11 @@ def _from_long_table(
     rows = zip(labels, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=False)
     groups = {label: members for label, members in rows if label is not None}
     _check_count(len(groups))
-    if all(given is None or isinstance(given, str) for given in (settings.strata, settings.counts)):
+    known = ~np.isnan(whole.arrays[0])
+    extras = (settings.strata, settings.counts)
+    if not known.all() and all(given is None or isinstance(given, str) for given in extras):
         # A row without a value needs no stratum or count. An empty group keeps its rows, and so
         # is refused as holding only missing values.
-        known = ~np.isnan(whole.arrays[0])
         groups = {label: at[known[at]] if known[at].any() else at for label, at in groups.items()}
 
     def split(argument: str, given: Any) -> Any:
