@@ -226,6 +226,14 @@ proptest! {
     }
 }
 
+/// Thresholds that just admit the median or the top score, or lie midway to the one below.
+fn between_neighbours(statistic: &dyn Statistic, scores: &[f64]) -> [f64; 4] {
+    let mut sorted: Vec<f64> = scores.iter().map(|&score| statistic.threshold(score)).collect();
+    sorted.sort_by(f64::total_cmp);
+    let midway = |at: usize| sorted[at].midpoint(sorted[at - 1]);
+    [sorted[LANES / 2], sorted[LANES - 1], midway(LANES / 2), midway(LANES - 1)]
+}
+
 /// Long samples take several runs of words, and some of Zhang's windows are too narrow for them.
 #[test]
 fn quick_kernels_agree_with_the_plain_ones_on_long_samples() {
@@ -242,10 +250,19 @@ fn quick_kernels_agree_with_the_plain_ones_on_long_samples() {
             for isa in Isa::available() {
                 let drawn = Labellings { isa, ..drawn };
                 assert_eq!(statistic.score(&drawn)[..], plain, "{family} {sizes:?}");
-                let rough = statistic.score_against(&drawn, statistic.threshold(plain[0]) * 1.37);
-                let close =
-                    |(rough, plain): (&f64, &f64)| (rough - plain).abs() <= 1e-5 * plain.abs();
-                assert!(rough.iter().zip(&plain).all(close), "{family} {sizes:?}");
+                for threshold in between_neighbours(&*statistic, &plain) {
+                    let reaches = |&score: &f64| statistic.side().extremity(score) >= threshold;
+                    let rough = statistic.score_against(&drawn, threshold);
+                    assert!(rough.iter().map(reaches).eq(plain.iter().map(reaches)), "{family}");
+                }
+                // Zhang's rough scores are the middles of bounds, which have tests of their own.
+                if !family.starts_with("zhang") {
+                    let threshold = statistic.threshold(plain[0]) * 1.37;
+                    let rough = statistic.score_against(&drawn, threshold);
+                    let close =
+                        |(rough, plain): (&f64, &f64)| (rough - plain).abs() <= 1e-5 * plain.abs();
+                    assert!(rough.iter().zip(&plain).all(close), "{family} {sizes:?}");
+                }
             }
         }
     }

@@ -17,7 +17,6 @@ mod spec;
 mod statistic;
 mod terms;
 pub mod vector;
-mod windows;
 mod words;
 mod zhang;
 

@@ -1,5 +1,7 @@
 //! The interface between statistics and null laws.
 
+use std::ops::Add;
+
 use samedist_ranks::{Design, Interrupt, Labelling, Result};
 
 use crate::labellings::{LANES, Labellings, Lanes, Storage, Walk};
@@ -90,8 +92,14 @@ pub enum Fold {
 }
 
 impl Fold {
+    /// The score of no terms.
     #[inline(always)]
-    pub(crate) fn apply(self, so_far: f64, term: f64) -> f64 {
+    pub(crate) fn start(self) -> f64 {
+        if self == Fold::Sum { 0.0 } else { f64::MIN }
+    }
+
+    #[inline(always)]
+    pub(crate) fn apply<T: PartialOrd + Add<Output = T>>(self, so_far: T, term: T) -> T {
         if self == Fold::Sum { so_far + term } else { larger(so_far, term) }
     }
 }
@@ -166,6 +174,6 @@ pub(crate) fn rounding(terms: usize, magnitude: f64) -> f64 {
 
 /// The larger of two numbers, in one instruction: `f64::max` takes care over NaN.
 #[inline(always)]
-pub(crate) fn larger(a: f64, b: f64) -> f64 {
+pub(crate) fn larger<T: PartialOrd>(a: T, b: T) -> T {
     if a > b { a } else { b }
 }

@@ -7,16 +7,16 @@ use crate::labellings::{LANES, Lanes};
 use crate::statistic::Fold;
 
 /// The number of blocks that share the limits of a window.
-pub(crate) const BLOCKS: usize = 8;
+pub(super) const BLOCKS: usize = 8;
 
 /// The widest window. A place in it is one byte, and so needs no check of bounds.
-pub(crate) const SPAN: usize = 256;
+pub(super) const SPAN: usize = 256;
 
 /// Windows are filled this many terms at a time, which may overshoot their end.
-pub(crate) const CHUNK: usize = 16;
+pub(super) const CHUNK: usize = 16;
 
 #[repr(C, align(64))]
-pub(crate) struct Windows {
+pub(super) struct Windows {
     pub terms: [[f64; SPAN + CHUNK]; BLOCKS],
     /// Each lane's place in each block's window.
     pub places: [Lanes<u8>; BLOCKS],

@@ -3,141 +3,37 @@
 //! Each term is `slope · f(count) + intercept`, where the block fixes the slope and the intercept,
 //! and the sample's size fixes f. So f is tabulated, and the loop takes no logarithm.
 
-use std::marker::PhantomData;
+mod forms;
+mod series;
+#[cfg(test)]
+mod tests;
+mod windows;
+
 use std::sync::Arc;
 
-use libm::{lgamma, log};
 use samedist_ranks::{Design, Interrupt, Result, tabulate};
 
+use self::forms::{A, C, Form, K};
+use self::series::Series;
+use self::windows::{BLOCKS, CHUNK, SPAN, Windows};
 use crate::labellings::{Aligned, LANES, Labellings, Lanes, Tile, Walk};
 use crate::spec::{Prepared, Spec};
-use crate::statistic::{Fold, Side, Statistic, rounding};
+use crate::statistic::{Fold, Formula, Side, Statistic};
 use crate::terms::{Step, Terms, each_lane};
-use crate::windows::{BLOCKS, CHUNK, SPAN, Windows};
 
 pub(crate) fn k(design: &Arc<Design>, _: &Spec, stop: &dyn Interrupt) -> Prepared {
-    prepare::<K>(design, stop)
+    Ok(Box::new(prepare::<K>(design, stop)?))
 }
 
 pub(crate) fn a(design: &Arc<Design>, _: &Spec, stop: &dyn Interrupt) -> Prepared {
-    prepare::<A>(design, stop)
+    Ok(Box::new(prepare::<A>(design, stop)?))
 }
 
 pub(crate) fn c(design: &Arc<Design>, _: &Spec, stop: &dyn Interrupt) -> Prepared {
-    prepare::<C>(design, stop)
+    Ok(Box::new(prepare::<C>(design, stop)?))
 }
 
-/// What sets one of the three apart.
-trait Form: Send + Sync + 'static {
-    const FOLD: Fold;
-    const SIDE: Side;
-
-    /// The argument of f, from the counts before and after a block.
-    #[inline(always)]
-    fn argument(before: i32, after: i32) -> i32 {
-        before + after
-    }
-
-    /// The function f, for a sample of this size.
-    fn of_sample(size: f64, argument: f64) -> f64 {
-        size * negative_entropy(argument, 2.0 * size)
-    }
-
-    /// The block's coefficient.
-    fn of_block(design: &Design, block: usize) -> f64;
-
-    #[inline(always)]
-    fn term(of_sample: f64, of_block: f64, _size: f64) -> f64 {
-        of_sample * of_block
-    }
-
-    fn tolerance(design: &Design, score: f64) -> f64 {
-        rounding(design.blocks() * design.samples(), score)
-    }
-}
-
-/// G·ln G + (1 − G)·ln(1 − G) at G = part / whole. It is exactly symmetric about G = ½.
-fn negative_entropy(part: f64, whole: f64) -> f64 {
-    let share = part.min(whole - part) / whole;
-    if share > 0.0 { share * log(share) + (1.0 - share) * libm::log1p(-share) } else { 0.0 }
-}
-
-/// Twice the pooled count below and above the middle of a block.
-fn doubled_middle(design: &Design, block: usize) -> (f64, f64) {
-    let positions = design.positions(block);
-    let below = (positions.start + positions.end) as f64;
-    (below, 2.0 * design.total() as f64 - below)
-}
-
-struct K;
-
-impl Form for K {
-    const FOLD: Fold = Fold::Max;
-    const SIDE: Side = Side::Large;
-
-    // Summed over the samples, the divergences from the pooled G are differences of entropies.
-    fn of_block(design: &Design, block: usize) -> f64 {
-        let (below, above) = doubled_middle(design, block);
-        negative_entropy(below, below + above)
-    }
-
-    #[inline(always)]
-    fn term(of_sample: f64, of_block: f64, size: f64) -> f64 {
-        of_sample - size * of_block
-    }
-
-    fn tolerance(design: &Design, _: f64) -> f64 {
-        rounding(design.samples(), design.total() as f64)
-    }
-}
-
-struct A;
-
-impl Form for A {
-    const FOLD: Fold = Fold::Sum;
-    const SIDE: Side = Side::Small;
-
-    fn of_block(design: &Design, block: usize) -> f64 {
-        let (below, above) = doubled_middle(design, block);
-        -4.0 * design.positions(block).len() as f64 / (below * above)
-    }
-}
-
-/// Formula (8) of Lemeshko et al., summed by parts.
-struct C;
-
-impl Form for C {
-    const FOLD: Fold = Fold::Sum;
-    const SIDE: Side = Side::Small;
-
-    #[inline(always)]
-    fn argument(_: i32, after: i32) -> i32 {
-        after
-    }
-
-    /// The sum of ln(n/(j − ½) − 1) over j up to `count`.
-    fn of_sample(size: f64, count: f64) -> f64 {
-        let at = |count: f64| lgamma(count + 0.5) + lgamma(size - count + 0.5);
-        at(0.0) - at(count)
-    }
-
-    fn of_block(design: &Design, block: usize) -> f64 {
-        if block + 1 == design.blocks() {
-            return 0.0;
-        }
-        // The fall in ln(above / below) to the next block, without cancellation.
-        let ((below, _), (next, above)) =
-            (doubled_middle(design, block), doubled_middle(design, block + 1));
-        let step = next - below;
-        (libm::log1p(step / below) + libm::log1p(step / above)) / design.total() as f64
-    }
-
-    fn tolerance(design: &Design, score: f64) -> f64 {
-        rounding(design.blocks() * design.samples(), score) * log(design.total() as f64 + 1.0)
-    }
-}
-
-fn prepare<F: Form>(design: &Arc<Design>, stop: &dyn Interrupt) -> Prepared {
+fn prepare<F: Form>(design: &Arc<Design>, stop: &dyn Interrupt) -> Result<Zhang<F>> {
     let table = |&size: &usize| {
         let last = F::argument(size as i32, size as i32) as usize;
         let half = tabulate(last / 2 + 1, stop, |at| F::of_sample(size as f64, at as f64))?;
@@ -145,14 +41,14 @@ fn prepare<F: Form>(design: &Arc<Design>, stop: &dyn Interrupt) -> Prepared {
     };
     // With heavy ties, the tables would be far larger than the data.
     let tabulated = design.total() <= (1 << 22).max(16 * design.blocks());
-    Ok(Box::new(Zhang::<F> {
+    Ok(Zhang {
         design: design.clone(),
         of_blocks: tabulate(design.blocks(), stop, |block| F::of_block(design, block))?,
         tables: tabulated
             .then(|| design.sizes().iter().map(table).collect::<Result<_>>())
             .transpose()?,
-        form: PhantomData,
-    }))
+        series: Series::new(design),
+    })
 }
 
 struct Zhang<F> {
@@ -160,7 +56,7 @@ struct Zhang<F> {
     of_blocks: Vec<f64>,
     /// Each sample's f. It is symmetric, and runs on for a window's overshoot.
     tables: Option<Vec<Vec<f64>>>,
-    form: PhantomData<F>,
+    series: Series<F>,
 }
 
 impl<F: Form> Zhang<F> {
@@ -168,7 +64,7 @@ impl<F: Form> Zhang<F> {
     #[inline(always)]
     fn lead(&self, block: usize) -> i32 {
         let size = self.design.sizes()[1] as i32;
-        F::argument(size, size) - self.pooled_argument(block)
+        F::argument(size, size) - F::pooled_argument(&self.design, block)
     }
 
     /// Fills the windows of two samples for a short tile, if it is full and its counts are close.
@@ -201,11 +97,12 @@ impl<F: Form> Zhang<F> {
         Some(())
     }
 
-    /// The sum of two samples' arguments.
+    /// A lower and an upper bound on each score.
     #[inline(always)]
-    fn pooled_argument(&self, block: usize) -> i32 {
-        let positions = self.design.positions(block);
-        F::argument(positions.start as i32, positions.end as i32)
+    fn bounds(&self, labellings: &Labellings) -> Option<[Lanes<f64>; 2]> {
+        let ends = self.series.leaving_ends(labellings, &self.of_blocks)?;
+        let of_ends = self.evaluate(&ends);
+        Some(ends.bounds(of_ends))
     }
 
     /// The number of observations that a sample's term covers.
@@ -219,7 +116,7 @@ impl<F: Form> Zhang<F> {
         let f =
             |i: usize, argument| F::of_sample(self.design.sizes()[i] as f64, f64::from(argument));
         match self.samples() {
-            1 => f(0, argument) + f(1, self.pooled_argument(block) - argument),
+            1 => f(0, argument) + f(1, F::pooled_argument(&self.design, block) - argument),
             _ => f(sample, argument),
         }
     }
@@ -291,7 +188,7 @@ impl<F: Form> Terms for Zhang<F> {
         let [first, second] = self.tables.as_deref()? else {
             return None;
         };
-        let mut scores = [if F::FOLD == Fold::Sum { 0.0 } else { f64::MIN }; LANES];
+        let mut scores = [F::FOLD.start(); LANES];
         let mut windows = Windows::EMPTY;
         labellings.walk(
             0..1,
@@ -314,6 +211,14 @@ impl<F: Form> Terms for Zhang<F> {
             },
         );
         Some(scores)
+    }
+
+    #[inline(always)]
+    fn rough_scores(&self, labellings: &Labellings, threshold: f64) -> Option<Lanes<f64>> {
+        let [low, high] = self.bounds(labellings)?;
+        let reaches = |score: f64| F::SIDE.extremity(score) >= threshold;
+        let settled = low.iter().zip(high).all(|(&low, high)| reaches(low) == reaches(high));
+        settled.then(|| std::array::from_fn(|lane| low[lane].midpoint(high[lane])))
     }
 }
 
