@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from samedist._types import Floats
+from samedist._types import Floats, Integers
 
 #: Sampled critical values are also found at levels this many standard errors either side.
 SPREAD = 2.0
@@ -38,10 +38,13 @@ class Regions(NamedTuple):
 def from_null(measures: Floats, weights: Sequence[float], alpha: float, exact: bool) -> Regions:
     """Find the regions from (extremity, threshold) pairs, by member and null data set."""
     count = measures.shape[1]
+    margin = 0.0 if exact else SPREAD * math.sqrt(alpha * (1 - alpha) / count)
+    # A data set that ranks below this for every member lies outside every region.
+    deepest = len(_leading(*measures[np.argmax(weights)].T, int((alpha + margin) * count) + 2))
     least = np.full(count, np.inf)
     members = []
     for (extremity, threshold), weight in zip(measures.transpose(0, 2, 1), weights, strict=True):
-        order = np.argsort(-extremity)
+        order = _leading(extremity, threshold, deepest)
         threshold = np.minimum.accumulate(threshold[order])
         weighted = np.searchsorted(-extremity[order], -threshold, side="right") / weight
         least[order] = np.minimum(least[order], weighted)
@@ -59,5 +62,12 @@ def from_null(measures: Floats, weights: Sequence[float], alpha: float, exact: b
         edge = int(np.searchsorted(least, first_left_out, side="right"))
         return Region(critical(sure), critical(edge), min((allowed - sure) / (edge - sure), 1.0))
 
-    margin = 0.0 if exact else SPREAD * math.sqrt(alpha * (1 - alpha) / count)
     return Regions(region(alpha - margin), region(alpha), region(alpha + margin))
+
+
+def _leading(extremity: Floats, threshold: Floats, count: int) -> Integers:
+    """Return the `count` most extreme data sets and any that tie with them, in falling order."""
+    skipped = max(len(extremity) - count, 0)
+    lowest = threshold[extremity >= np.partition(extremity, skipped)[skipped]].min()
+    leading = np.flatnonzero(extremity >= lowest)
+    return leading[np.argsort(-extremity[leading])]
