@@ -1,5 +1,7 @@
 //! Sorted samples, read side by side.
 
+use std::hint::select_unpredictable;
+
 use crate::sorted::{END, value};
 use crate::{Interrupt, Result, Sorted};
 
@@ -59,7 +61,7 @@ pub(crate) fn two(keys: [&[u64]; 2], run: RunPieces) -> Result<Interleaved> {
         let length = ..cut[1][0] + cut[1][1] - cut[0][0] - cut[0][1];
         let passed = room.1.each_mut().map(|rest| rest.split_off_mut(length).unwrap_or_default());
         let values = room.0.split_off_mut(length).unwrap_or_default();
-        Piece { keys, heads: cut[0], values, passed }
+        Piece { keys, start: cut[0][0] + cut[0][1], values, passed }
     });
     let lengths = run(pieces.collect())?;
 
@@ -82,7 +84,8 @@ pub(crate) fn two(keys: [&[u64]; 2], run: RunPieces) -> Result<Interleaved> {
 /// The merging of two samples within a range of values, which has room for a block a key.
 pub struct Piece<'a> {
     keys: [&'a [u64]; 2],
-    heads: [usize; 2],
+    /// The number of keys below the range.
+    start: usize,
     values: &'a mut [f64],
     passed: [&'a mut [i32]; 2],
 }
@@ -90,14 +93,13 @@ pub struct Piece<'a> {
 impl Piece<'_> {
     /// Returns the number of blocks.
     pub fn run(self, stop: &dyn Interrupt) -> Result<usize> {
-        let Piece { keys, mut heads, values, passed: [first, second] } = self;
-        let start = heads[0] + heads[1];
+        let Piece { keys, start, values, passed: [first, second] } = self;
         let runs = values.chunks_mut(STEPS_BETWEEN_CHECKS);
         for (index, run) in runs.zip(first.chunks_mut(STEPS_BETWEEN_CHECKS)).enumerate() {
             if index > 0 {
                 stop.check()?;
             }
-            heads = take_least(keys, heads, run);
+            take_least(keys, start + index * STEPS_BETWEEN_CHECKS, run);
         }
         for ((second, first), taken) in second.iter_mut().zip(&*first).zip(start as i32 + 1..) {
             *second = taken - first;
@@ -116,20 +118,43 @@ impl Piece<'_> {
     }
 }
 
-/// Records the bits of each next key, and how many keys of the first sample have then been taken.
-/// Whatever else the loop did would push its variables out of the registers.
+/// Each step of a merge waits for the one before, so this many stretches advance together.
+const STRETCHES: usize = 4;
+
+/// Records the bits of each key after the least `taken`, and how many keys of the first sample have
+/// then been taken. Whatever else the loop did would push its variables out of the registers.
 #[inline(never)]
 fn take_least(
     [first, second]: [&[u64]; 2],
-    [mut i, mut j]: [usize; 2],
+    taken: usize,
     (keys, passed): (&mut [f64], &mut [i32]),
-) -> [usize; 2] {
-    for (key, passed) in keys.iter_mut().zip(passed) {
-        let (least, from_first) = (first[i].min(second[j]), first[i] <= second[j]);
-        (i, j) = (i + usize::from(from_first), j + usize::from(!from_first));
-        (*key, *passed) = (f64::from_bits(least), i as i32);
+) {
+    let (length, stretch) = (keys.len(), keys.len() / STRETCHES);
+    let passed = &mut passed[..length];
+    let mut heads: [usize; STRETCHES] =
+        std::array::from_fn(|index| from_first([first, second], taken + index * stretch));
+    let mut step = |head: &mut usize, at: usize| {
+        let (own, other) = (first[*head], second[taken + at - *head]);
+        *head += usize::from(own <= other);
+        (keys[at], passed[at]) = (f64::from_bits(own.min(other)), *head as i32);
+    };
+    for at in 0..stretch {
+        for (index, head) in heads.iter_mut().enumerate() {
+            step(head, index * stretch + at);
+        }
     }
-    [i, j]
+    (STRETCHES * stretch..length).for_each(|at| step(&mut heads[STRETCHES - 1], at));
+}
+
+/// How many of the least `taken` keys are the first sample's, which goes first in a tie.
+fn from_first([first, second]: [&[u64]; 2], taken: usize) -> usize {
+    let (mut low, mut high) = (taken.saturating_sub(second.len() - 1), taken.min(first.len() - 1));
+    while low < high {
+        let middle = low.midpoint(high);
+        let is_taken = first[middle] <= second[taken - middle - 1];
+        (low, high) = select_unpredictable(is_taken, (middle + 1, high), (low, middle));
+    }
+    low
 }
 
 #[cfg(test)]
