@@ -35,7 +35,9 @@ fn flatten<'py, 'a>(
     py: Python<'py>,
     measures: impl Iterator<Item = &'a Measure>,
 ) -> Vector<'py, f64> {
-    PyArray1::from_iter(py, measures.flat_map(|measure| [measure.extremity, measure.threshold]))
+    let mut pairs = Vec::new();
+    measures.for_each(|measure| pairs.push([measure.extremity, measure.threshold]));
+    PyArray1::from_vec(py, pairs.into_flattened())
 }
 
 /// A run of consecutive simulations.

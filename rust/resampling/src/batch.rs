@@ -8,6 +8,7 @@ use samedist_statistics::{Spec, Statistic};
 
 use crate::job::Job;
 use crate::permutation::Null;
+use crate::short_rows;
 
 /// One sample of every test, with one test a row. The tests share its counts and strata.
 pub struct Rows {
@@ -38,6 +39,15 @@ impl Pool {
                 |given: &Option<Vec<u32>>| given.as_ref().is_none_or(|v| v.len() == *length);
             ensure!(values.len() == tests * length, "the samples differ in their number of tests");
             ensure!(matches(counts) && matches(strata), "counts and strata must match the samples");
+        }
+        let lengths: Vec<usize> = samples.iter().map(|rows| rows.length).collect();
+        let plain = samples.iter().all(|rows| rows.counts.is_none() && rows.strata.is_none());
+        if plain && short_rows::suit(&lengths, tests) {
+            let copy = |(test, sample): (usize, usize), values: &mut [f64]| {
+                values.copy_from_slice(samples[sample].sample(test).values);
+                Ok(())
+            };
+            return Ok(Pool::of(short_rows::map_pooled(&lengths, tests, job, copy, Ok)?));
         }
         let pool = |(): &mut (), test| {
             Pooled::new(&samples.iter().map(|rows| rows.sample(test)).collect::<Vec<_>>(), job)

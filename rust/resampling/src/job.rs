@@ -47,7 +47,8 @@ impl<'a> Job<'a> {
     }
 
     /// A job that reports to nobody and is never interrupted.
-    pub fn unwatched(workers: usize) -> Self {
+    #[cfg(test)]
+    pub(crate) fn unwatched(workers: usize) -> Self {
         Job::new(Some(workers), &|_| true)
     }
 

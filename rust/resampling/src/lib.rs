@@ -9,6 +9,7 @@ pub mod permutation;
 mod pool;
 pub mod sampler;
 pub mod screen;
+mod short_rows;
 pub mod simulation;
 pub mod spacings;
 pub mod stream;

@@ -54,8 +54,11 @@ impl Law {
     }
 
     pub(super) fn fill(&self, stream: &mut Stream, values: &mut [f64]) {
-        for value in values {
-            *value = self.location + self.scale * self.family.draw(stream);
+        let place = |standard: f64| self.location + self.scale * standard;
+        match self.family {
+            // The commonest law has a loop of its own, free of the choice of family.
+            Family::Normal => values.fill_with(|| place(normal(stream))),
+            family => values.fill_with(|| place(family.draw(stream))),
         }
     }
 }

@@ -36,8 +36,7 @@ pub fn measure(
     let shared =
         |spec: &Spec| spec.is_rank_based().then(|| spec.prepare_for(&untied, job)).transpose();
     let shared = specs.iter().map(shared).collect::<Result<Vec<_>>>()?;
-    job.map_with(experiments.count, Vec::new, |buffers, row| {
-        let pooled = experiments.pooled(row, buffers, job)?;
+    experiments.map_pooled(job, |pooled| {
         let tied = pooled.design.has_ties();
         let observe = |statistic: &dyn Statistic| {
             Ok(Measure::of(statistic, statistic.score_one(&pooled.design, &pooled.observed, job)?))

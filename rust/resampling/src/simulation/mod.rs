@@ -16,6 +16,7 @@ pub use law::Law;
 pub use measure::{Measure, measure, measure_null};
 
 use crate::job::Job;
+use crate::short_rows;
 use crate::stream::{Purpose, Stream};
 
 /// Where one sample of each simulation comes from.
@@ -51,7 +52,7 @@ impl Experiments {
     pub fn sample(&self, sample: usize, job: &Job) -> Result<Vec<f64>> {
         ensure!(sample < self.sizes.len(), "there is no such sample");
         let draw = |(): &mut (), row| {
-            let mut values = Vec::new();
+            let mut values = vec![0.0; self.sizes[sample]];
             self.fill(row, sample, &mut values, job).map(|()| values)
         };
         Ok(job.map_with(self.count, || (), draw)?.concat())
@@ -62,9 +63,8 @@ impl Experiments {
         Stream::new(self.seed, Purpose::Simulation, &[self.first + row as u64, part as u64])
     }
 
-    fn fill(&self, row: usize, sample: usize, values: &mut Vec<f64>, job: &Job) -> Result<()> {
+    fn fill(&self, row: usize, sample: usize, values: &mut [f64], job: &Job) -> Result<()> {
         let size = self.sizes[sample];
-        values.resize(size, 0.0);
         match &self.sources[sample] {
             Source::Given(given) => values.copy_from_slice(&given[row * size..][..size]),
             Source::Drawn(law) => {
@@ -86,10 +86,24 @@ impl Experiments {
         ensure!(row < self.count, "there is no such simulation");
         buffers.resize(self.sizes.len(), Vec::new());
         for (sample, values) in buffers.iter_mut().enumerate() {
+            values.resize(self.sizes[sample], 0.0);
             self.fill(row, sample, values, job)?;
         }
         let samples: Vec<Sample> = buffers.iter().map(|values| values[..].into()).collect();
         Pooled::new(&samples, job)
+    }
+
+    /// Pools each simulation, and gives it to `answer`.
+    fn map_pooled<T: Send>(
+        &self,
+        job: &Job,
+        answer: impl Fn(Pooled) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        if short_rows::suit(&self.sizes, self.count) {
+            let fill = |(row, sample), values: &mut [f64]| self.fill(row, sample, values, job);
+            return short_rows::map_pooled(&self.sizes, self.count, job, fill, answer);
+        }
+        job.map_with(self.count, Vec::new, |buffers, row| answer(self.pooled(row, buffers, job)?))
     }
 }
 

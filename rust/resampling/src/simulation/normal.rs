@@ -24,6 +24,8 @@ static EDGES: LazyLock<[f64; LAYERS + 1]> = LazyLock::new(|| {
     edges
 });
 
+static HEIGHTS: LazyLock<[f64; LAYERS + 1]> = LazyLock::new(|| EDGES.map(height));
+
 fn height(x: f64) -> f64 {
     libm::exp(-0.5 * x * x)
 }
@@ -38,14 +40,19 @@ pub(super) fn normal(stream: &mut Stream) -> f64 {
         if x.abs() < edges[layer + 1] {
             return x;
         }
-        if layer == 0 {
-            return tail(stream).copysign(x);
-        }
-        let (low, high) = (height(edges[layer]), height(edges[layer + 1]));
-        if low + stream.uniform() * (high - low) < height(x) {
+        if let Some(x) = past_the_layer_above(stream, layer, x) {
             return x;
         }
     }
+}
+
+#[cold]
+fn past_the_layer_above(stream: &mut Stream, layer: usize, x: f64) -> Option<f64> {
+    if layer == 0 {
+        return Some(tail(stream).copysign(x));
+    }
+    let (low, high) = (HEIGHTS[layer], HEIGHTS[layer + 1]);
+    (low + stream.uniform() * (high - low) < height(x)).then_some(x)
 }
 
 fn tail(stream: &mut Stream) -> f64 {
