@@ -92,7 +92,7 @@ class Table:
             if (grouped := has_form(forms, thousands)).any():
                 values = values.copy()
                 values[grouped] = np.round(values[grouped] * 1000)
-        if np.fmax.reduce(np.abs(values)) >= EXACT_INTEGERS:
+        if max(np.fmax.reduce(values), -np.fmin.reduce(values)) >= EXACT_INTEGERS:
             return self._with_exact_integers(column, values)
         return values
 

@@ -2,6 +2,7 @@
 
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedStr;
 use samedist_tables::cells;
 
 use crate::call::Runtime;
@@ -10,12 +11,12 @@ type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
 /// The cells of a delimited text.
 #[pyclass(frozen, module = "samedist._core.tables")]
-struct Cells(cells::Cells);
+struct Cells(cells::Cells<PyBackedStr>);
 
 #[pymethods]
 impl Cells {
     #[new]
-    fn new(py: Python<'_>, text: &str, separator: u8) -> PyResult<Self> {
+    fn new(py: Python<'_>, text: PyBackedStr, separator: u8) -> PyResult<Self> {
         Runtime::default().run(py, |job| cells::Cells::split(text, separator, job)).map(Cells)
     }
 
