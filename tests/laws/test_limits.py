@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 
 from samedist._laws import beta3, limits
-from samedist._laws.kiefer import Kiefer
+from samedist._laws.kiefer import Kiefer, _log_bessel_ratio
 
 WITH_K = {
     "anderson_darling": limits.anderson_darling_log_sf,
@@ -79,6 +79,23 @@ def test_kiefers_far_tail_matches_his_series_at_high_precision(k, points):
             cdf = mpmath.fdot(factors, terms) * 2 ** (1 - order) / x ** (k - 1)
             expected = float(mpmath.log(1 - cdf / mpmath.gamma(order + 1)))
             assert limits.kiefer_log_sf(float(x), k) == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("k", [1500, 10_000])
+def test_kiefers_tail_has_no_gaps_for_very_many_samples(k):
+    log_sf = limits.kiefer_log_sf(np.sqrt(k) / 2 + np.geomspace(0.5, 5000, 500), k)
+    assert np.all(np.diff(log_sf) < 0)
+
+
+@pytest.mark.parametrize("r", [780 + 10j, 750 + 30j, 720 + 5j])
+def test_the_bessel_ratio_holds_where_floats_overflow(r):
+    order = 749.5
+    z = np.sqrt(r * r - order**2)
+    expected = complex(mpmath.log(mpmath.besselk(order, z) / mpmath.besseli(order, z)))
+    assert not np.isfinite(special.kve(order, z))
+    with np.errstate(all="ignore"):
+        found = _log_bessel_ratio(order, np.array(z), np.array(r))
+    assert np.exp(found - expected) == pytest.approx(1, abs=1e-8)
 
 
 @pytest.mark.parametrize(("x", "df"), [(1e-8, 4), (3, 1), (1300, 2), (1500, 1), (5e4, 999)])

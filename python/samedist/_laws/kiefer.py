@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from samedist._laws.inversion import log_complement
+from samedist._laws.inversion import Complexes, log_complement
 from samedist._laws.piecewise import Piecewise
 from samedist._types import Floats
 
@@ -76,18 +76,30 @@ class Kiefer:
         start = np.where(np.abs(start - order) < x, order + np.copysign(x, start - order), start)
         nodes, weights = special.roots_legendre(64)
         height = 9 * x / np.sqrt(1 - order / (2 * x**2))
-        r = start + 0.5j * height * (nodes + 1)
+        r = np.asarray(start + 0.5j * height * (nodes + 1), dtype=np.complex128)
         z = np.sqrt(r * r - order**2)
         rate = z * z / (2 * x**2)
         with np.errstate(all="ignore"):
-            log_ratio = np.log(special.kve(order, z)) - np.log(special.ive(order, z)) - z - z.real
-            exponents = rate + order * np.log(rate) + log_ratio
+            exponents = rate + order * np.log(rate) + _log_bessel_ratio(order, z, r)
             top = exponents.real.max(axis=1, keepdims=True)
             integral = (np.exp(exponents - top) * r * height / (math.pi * x**2)).real @ weights
             log_scale = top[:, 0] - math.lgamma(order + 1)
             # A path that starts on the negative axis has first run along the cut, from 0.
             cut = special.gammainc(order + 1, np.maximum(order**2 - start**2, 0) / (2 * x**2))
             return np.asarray(log_scale + np.log(integral + np.exp(np.log(cut[:, 0]) - log_scale)))
+
+
+def _log_bessel_ratio(order: float, z: Complexes, r: Complexes) -> Complexes:
+    """Return ln(K(z) / I(z)), where r = √(ν² + z²).
+
+    SciPy's values leave the range of floats only at orders of several hundred, and far from r = 0.
+    There, Debye's expansion is as accurate as they are.
+    """
+    direct = np.log(special.kve(order, z)) - np.log(special.ive(order, z)) - z - z.real
+    square = (order / r) ** 2
+    odd_terms = (3 - 5 * square) / (12 * r)
+    expansion = math.log(math.pi) - 2 * (r + order * np.log(z / (order + r))) - odd_terms
+    return np.where(np.isfinite(direct), direct, expansion)
 
 
 def _bessel_zeros(order: float, limit: float) -> Floats:
