@@ -1,6 +1,7 @@
 """Each way of deciding a simulation, against enumeration, theory or the tests themselves."""
 
 import itertools
+from collections import namedtuple
 from functools import partial
 
 import numpy as np
@@ -176,5 +177,7 @@ def test_scores_by_function_and_multivariate_points():
 
 def test_a_pair_is_read_and_a_whole_number_is_refused():
     assert sd.power(lambda x, y: (9.0, 0.01), APART, 3, n_simulations=5).power["<lambda>"] == 1
+    named = namedtuple("Pair", "score p")(9.0, 0.01)
+    assert sd.power(lambda x, y: named, APART, 3, n_simulations=5).power["<lambda>"] == 1
     with pytest.raises(TypeError, match="as a float"):
         sd.power(lambda x, y: 1, APART, 3, n_simulations=5)

@@ -64,8 +64,8 @@ class Function:
         return np.array([self._decisions(answer, (), alpha) for answer in answers])
 
     def _decisions(self, answer: Any, shape: tuple[int, ...], alpha: float) -> Floats:
-        is_pair = type(answer) is tuple and len(answer) == 2
-        values = np.asarray(answer[1] if is_pair else getattr(answer, "pvalue", answer))
+        is_pair = isinstance(answer, tuple) and len(answer) == 2
+        values = np.asarray(getattr(answer, "pvalue", answer[1] if is_pair else answer))
         # A whole number could be a decision or a p-value, which mean the opposite.
         if values.shape != shape or values.dtype.kind not in "bf":
             each = ", for each sample along axis" if shape else ""

@@ -40,7 +40,8 @@ def from_null(measures: Floats, weights: Sequence[float], alpha: float, exact: b
     count = measures.shape[1]
     margin = 0.0 if exact else SPREAD * math.sqrt(alpha * (1 - alpha) / count)
     # A data set that ranks below this for every member lies outside every region.
-    deepest = len(_leading(*measures[np.argmax(weights)].T, int((alpha + margin) * count) + 2))
+    extremity, threshold = measures[np.argmax(weights)].T
+    deepest = len(_leading(extremity, threshold, int((alpha + margin) * count) + 2))
     least = np.full(count, np.inf)
     members = []
     for (extremity, threshold), weight in zip(measures.transpose(0, 2, 1), weights, strict=True):
