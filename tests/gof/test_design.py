@@ -188,7 +188,7 @@ def test_a_large_design_needs_little_memory_and_has_its_level():
         ({"against": lambda t: 0.5}, ValueError, "one value for each"),
         ({"against": float}, TypeError, "against"),
         ({"against": [0.1, 0.2]}, TypeError, "against must be"),
-        ({"n": 4}, ValueError, "n = 4 is too small for p = 4"),
+        ({"n": 4}, ValueError, "n = 4 is too small: .* at least 5 observations"),
         ({"n": 41, "p": 40}, ValueError, "too small"),
         ({"n": 10**9}, ValueError, "n must be at most"),
         ({"n": 2.5}, TypeError, "n must"),

@@ -172,7 +172,7 @@ def test_wrong_sizes_and_options():
     for call in (design.test, design.rejects, design.statistic):
         with pytest.raises(ValueError, match=r"3 observations along axis 0.*n = 20"):
             call(np.zeros((3, 20)))
-    with pytest.raises(ValueError, match="n = 3 is too small for p = 4"):
+    with pytest.raises(ValueError, match=r"n = 3 is too small: .* at least 5 observations"):
         L_TEST([0.1, 0.2, 0.3])
     with pytest.raises(ValueError, match="at least 2"):
         gof.max_correlation([0.5])

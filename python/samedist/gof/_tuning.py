@@ -90,8 +90,8 @@ def require_size(n: int, p: int) -> None:
     """Refuse a sample size that cannot carry p + 1 components, or is past the limit."""
     if n <= p:
         raise ValueError(
-            f"n = {n} is too small for p = {p}: {p + 1} components need at least {p + 1} "
-            "observations"
+            f"n = {n} is too small: the test needs at least {p + 1} observations, one for each of "
+            f"its components (p = {p})"
         )
     if n > MAX_SIZE:
         raise ValueError(f"n must be at most {MAX_SIZE:,}, not {n:,}")
