@@ -3,7 +3,6 @@
 import json
 import pickle
 import signal
-import time
 from fractions import Fraction
 
 import numpy as np
@@ -110,16 +109,22 @@ def test_bad_input_is_named(options, error, message):
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
 @pytest.mark.parametrize("monitored", [False, True])
 def test_ctrl_c_stops_a_long_call(monitored):
-    x, y = np.random.default_rng(0).uniform(size=(2, 10**6))
+    x, y = np.random.default_rng(0).uniform(size=(2, 3 * 10**6))
     run = sd.SpacingsMonitor(theta=1).update if monitored else sd.spacings
     options = {} if monitored else {"rule": "paper", "shuffle": False}
-    previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
-    started = time.thread_time()
-    signal.setitimer(signal.ITIMER_VIRTUAL, 0.2)
+    places = []
+
+    def interrupt_within_one_call(signal_number, frame):
+        # A call that never looks for signals lets this run only once, as it returns.
+        places.append((frame.f_code, frame.f_lasti))
+        if places.count(places[-1]) == 4:
+            raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGVTALRM, interrupt_within_one_call)
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0.01, 0.01)
     try:
         with pytest.raises(KeyboardInterrupt):
             run(x, y, **options)
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, previous)
-    assert time.thread_time() - started < 1
