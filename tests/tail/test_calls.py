@@ -75,8 +75,28 @@ def test_a_tail_beyond_the_budget_is_a_bound_that_holds():
 def test_samples_beyond_the_budget_keep_their_permutation_bound():
     samples = np.arange(60_000).reshape(3, -1)
     result = sd.zhang_a(*samples, n_resamples=99)
-    assert (result.method, result.pvalue) == ("permutation", 0.01)
+    assert (result.method, result.pvalue) == ("permutation", 1 / (result.n_resamples + 1))
+    assert result.n_resamples > 10_000
     assert result.details["upper_bound"]
+
+
+@pytest.mark.parametrize("size", [30, 700])
+def test_the_default_permutes_on_where_no_tilted_estimator_serves(size):
+    x, y, z = np.random.default_rng(1).normal(size=(3, size))
+    x += (4 if size == 30 else 6) / math.sqrt(size)
+    result = sd.zhang_a(x, y, z)
+    assert result.n_resamples > 9999
+    assert result == sd.zhang_a(x, y, z, method="permutation", n_resamples=10**7, stop_after=100)
+
+
+def test_each_column_permutes_on_as_far_as_it_does_alone():
+    data = np.random.default_rng(0).normal(size=(3, 4000, 2))
+    data[0] += 1
+    data[:, 3000:, 1] = np.nan
+    batch = sd.zhang_a(*data, nan_policy="omit")
+    alone = sd.zhang_a(*data[:, :3000, 1])
+    assert batch.n_resamples[0] < batch.n_resamples[1] == alone.n_resamples
+    assert batch.pvalue[1] == alone.pvalue
 
 
 def test_the_method_refuses_samples_beyond_its_budget():

@@ -1,11 +1,15 @@
 from samedist._core.engine import Batch
 from samedist._input.runtime import Runtime
 from samedist._null.tail import Request
-from samedist._types import Floats, Integers
+from samedist._types import Booleans, Floats, Integers
 
-__all__ = ["estimate", "is_affordable"]
+__all__ = ["estimate", "prospects"]
 
-def is_affordable(batch: Batch, request: Request, runtime: Runtime) -> bool: ...
+def prospects(
+    batch: Batch, tests: Integers, request: Request, runtime: Runtime
+) -> tuple[Booleans, Integers]:
+    """Return whether an estimate is affordable, and how many plain resamples would rival it."""
+
 def estimate(
     batch: Batch, tests: Integers, request: Request, runtime: Runtime
 ) -> tuple[list[Floats], Integers]:

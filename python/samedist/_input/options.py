@@ -73,7 +73,8 @@ method : {"auto", "exact", "permutation", "tail", "asymptotic", "beta3"}, defaul
     is accurate, and otherwise permutes, moving on to "tail" when few resamples reach the data.
     A method that the test lacks, or that would be too large, is refused at once.
 n_resamples : int, default 9999
-    The number of random resamples. Memory does not grow with it.
+    The number of random resamples. For a small p-value, "auto" may draw more. Memory does not
+    grow with it.
 rng : int, numpy.random.Generator or None, default 0
     The seed, or anything that `numpy.random.default_rng` takes. With the default a rerun gives
     the same answer, so simulations must vary it. None draws fresh entropy.

@@ -43,13 +43,39 @@ def automatic(scored: Scored, tests: Integers, settings: Settings, found: Estima
         return
     unsettled = found.upper_bound[tests]
     sampled = _stop_early(scored, tests[~unsettled], settings, found)
-    unsettled = tests[unsettled]
     if len(sampled):
         hits = permutation.permute(scored, sampled, settings, found)
-        enough = min(settings.stop_after or ENOUGH_HITS, ENOUGH_HITS)
-        unsettled = np.concatenate([unsettled, sampled[hits < enough]])
-    unsettled = exact.count_within(scored, unsettled, settings, found, WORTHWHILE)
-    by_tail(scored, unsettled, settings, found)
+        sampled = sampled[hits < _enough(settings)]
+    bounded, sampled = (
+        exact.count_within(scored, left, settings, found, WORTHWHILE)
+        for left in (tests[unsettled], sampled)
+    )
+    sampled = _permute_further(scored, sampled, settings, found)
+    by_tail(scored, np.concatenate([bounded, sampled]), settings, found)
+
+
+def _enough(settings: Settings) -> int:
+    return min(settings.stop_after or ENOUGH_HITS, ENOUGH_HITS)
+
+
+def _permute_further(
+    scored: Scored, tests: Integers, settings: Settings, found: Estimates
+) -> Integers:
+    """Go on until enough resamples reach the data, and return the tests that still lack them.
+
+    This is quicker and more precise than splitting, as long as any resample gets there. Where
+    splitting cannot follow, every test goes on: choosing by the hits would spoil the level.
+    """
+    if not len(tests):
+        return tests
+    estimable, affordable = tail.prospects(scored, tests, settings, asked_for=False)
+    going_on = (affordable > settings.n_resamples) & ((found.low[tests] > 0) | ~estimable)
+    left, enough = [tests[~going_on]], _enough(settings)
+    for resamples in np.unique(affordable[going_on]).tolist():
+        alike = tests[going_on & (affordable == resamples)]
+        further = replace(settings, n_resamples=resamples, stop_after=enough)
+        left.append(alike[permutation.permute(scored, alike, further, found) < enough])
+    return np.concatenate(left)
 
 
 def without_sampling(

@@ -94,12 +94,23 @@ def is_slow(scored: Scored) -> bool:
     return splits or bool(pooled.blocks.max() > _QUICK_LATTICE)
 
 
+def prospects(
+    scored: Scored, tests: Integers, settings: Settings, *, asked_for: bool
+) -> tuple[Booleans, Integers]:
+    """Return whether each test's estimate is affordable, and the resamples that its budget buys.
+
+    There are no such resamples where a tilted estimator serves, since it always does better.
+    """
+    request = Request.of(scored, settings, asked_for=asked_for)
+    return tail.prospects(scored.core, tests, request, Runtime(resolve_workers(settings.workers)))
+
+
 def obstacle(scored: Scored, settings: Settings) -> str | None:
     """Say why ``method="tail"`` cannot serve every test of the batch, if it cannot."""
     if _has_exact_pass(scored) and not exact.obstacle(scored, settings):
         return None
-    request = Request.of(scored, settings, asked_for=True)
-    if tail.is_affordable(scored.core, request, Runtime(resolve_workers(settings.workers))):
+    tests = np.arange(len(scored.pooled.blocks))
+    if prospects(scored, tests, settings, asked_for=True)[0].all():
         return None
     return "the samples are too large for its budget, which grows with n_resamples"
 

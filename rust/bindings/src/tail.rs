@@ -9,7 +9,7 @@ use crate::call::Runtime;
 use crate::engine::{Batch, Vector, indices};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(is_affordable, module)?)?;
+    module.add_function(wrap_pyfunction!(prospects, module)?)?;
     module.add_function(wrap_pyfunction!(estimate, module)?)
 }
 
@@ -38,20 +38,21 @@ impl Request {
 }
 
 #[pyfunction]
-fn is_affordable(
-    py: Python<'_>,
+fn prospects<'py>(
+    py: Python<'py>,
     batch: &Batch,
+    tests: PyReadonlyArray1<i64>,
     request: Request,
     runtime: Runtime,
-) -> PyResult<bool> {
-    let (kind, effort) = request.read()?;
-    let tests: Vec<usize> = (0..batch.0.law_of.len()).collect();
-    let verdicts = runtime.run(py, |job| {
+) -> PyResult<(Vector<'py, bool>, Vector<'py, i64>)> {
+    let (tests, (kind, effort)) = (indices(&tests), request.read()?);
+    let found = runtime.run(py, |job| {
         batch.0.per_law(&tests, job, |null, thresholds| {
-            Ok(vec![tail::is_affordable(null, kind, &effort, job)?; thresholds.len()])
+            Ok(vec![tail::prospect(null, kind, &effort, job)?; thresholds.len()])
         })
     })?;
-    Ok(!verdicts.contains(&false))
+    let estimable = PyArray1::from_iter(py, found.iter().map(|prospect| prospect.estimable));
+    Ok((estimable, PyArray1::from_iter(py, found.iter().map(|prospect| prospect.resamples as i64))))
 }
 
 #[pyfunction]

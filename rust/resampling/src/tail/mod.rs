@@ -96,9 +96,26 @@ fn choose<'a>(
     Ok(splitting::is_affordable(design, kind, effort).then_some(Method::Splitting))
 }
 
-/// Whether [`estimate`] can say more than that a probability is at most 1.
-pub fn is_affordable(null: Null, kind: Kind, effort: &Effort, job: &Job) -> Result<bool> {
-    Ok(null.design.blocks() == 1 || choose(null, kind, effort, job)?.is_some())
+/// What the budget buys for one null law.
+#[derive(Clone, Copy, Debug)]
+pub struct Prospect {
+    /// Whether [`estimate`] can say more than that a probability is at most 1.
+    pub estimable: bool,
+    /// How many plain resamples it would pay for. None are of use beside a tilted estimator.
+    pub resamples: u64,
+}
+
+pub fn prospect(null: Null, kind: Kind, effort: &Effort, job: &Job) -> Result<Prospect> {
+    if null.design.blocks() == 1 {
+        return Ok(Prospect { estimable: true, resamples: 0 });
+    }
+    let method = choose(null, kind, effort, job)?;
+    // A resample takes about half the work of a move, which must also be kept or undone.
+    let resamples = match method {
+        Some(Method::Tilted(_) | Method::Intervals) => 0.0,
+        _ => 2.0 * effort.work / splitting::cost_of_move(null.design, kind),
+    };
+    Ok(Prospect { estimable: method.is_some(), resamples: resamples as u64 })
 }
 
 /// Estimates the probability of reaching each of the ascending `thresholds`.

@@ -41,15 +41,20 @@ fn population(levels: usize) -> usize {
     (4 * levels).next_power_of_two().max(2 * LANES)
 }
 
-/// The work of one climb.
-fn cost(design: &Design, kind: Kind, levels: usize) -> f64 {
+/// The work of making one move and scoring it.
+pub fn cost_of_move(design: &Design, kind: Kind) -> f64 {
     let (total, samples) = (design.total() as f64, design.samples() as f64);
     let one_score = match kind {
         Kind::Counts => total * samples,
         Kind::Line => 8.0 * total * samples,
         Kind::Pairs => total * total * samples / 16.0,
     };
-    (population(levels) * levels.max(1) * MOVES) as f64 * (one_score + 200.0)
+    one_score + 200.0
+}
+
+/// The work of one climb.
+fn cost(design: &Design, kind: Kind, levels: usize) -> f64 {
+    (population(levels) * levels.max(1) * MOVES) as f64 * cost_of_move(design, kind)
 }
 
 fn most_levels(design: &Design, kind: Kind, effort: &Effort) -> usize {
