@@ -45,10 +45,16 @@ pub(crate) fn map_pooled<T: Send>(
             network.sort_rows(rows, columns, isa);
         }
         let mut samples = Vec::<Sample>::with_capacity(lengths.len());
+        let mut previous = None;
         let pool = |member: usize| {
             let rows = tables.iter().zip(lengths).map(|(rows, &n)| &rows[member * n..][..n]);
             samples.splice(.., rows.map(Sample::from));
-            answer(Pooled::new(&samples, job)?)
+            let mut pooled = Pooled::new(&samples, job)?;
+            // A repeated design is freed at once. Freeing thousands later would fragment the heap.
+            pooled.design =
+                previous.take().filter(|seen| *seen == pooled.design).unwrap_or(pooled.design);
+            previous = Some(pooled.design.clone());
+            answer(pooled)
         };
         (0..members.len()).map(pool).collect::<Result<Vec<T>>>()
     })?;
