@@ -34,7 +34,8 @@ def run(definition: Definition, samples: Sequence[Sample], options: Mapping[str,
 def result(scored: Scored, found: Estimates, batch: Batch, seed: int) -> Result:
     """Put each test's statistic and p-value in the shape of the batch."""
 
-    def shaped(values: NDArray[Any], fill: Any = np.nan) -> Any:
+    # Unquoted, the annotation would be built anew in every call.
+    def shaped(values: "NDArray[Any]", fill: Any = np.nan) -> Any:
         return values.item() if len(values) and not batch.shape else batch.expand(values, fill)
 
     statistic, details = scored.definition.report(scored)

@@ -38,7 +38,7 @@ class Batch:
             sizes -= missing
             enough = sizes > 0 if nan_policy == "omit" else missing == 0
             usable = np.asarray(enough.all(axis=1))
-        if not usable.all():
+        if np.count_nonzero(usable) < len(usable):
             if not shape and nan_policy == "omit":
                 raise ValueError(f"{names[int(sizes.argmin())]} holds only missing values")
             rows = tuple(row[usable] for row in rows)

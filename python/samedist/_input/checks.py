@@ -9,10 +9,13 @@ import numpy as np
 
 _Choice = TypeVar("_Choice")
 
+#: `int` comes first because checking against an abstract class is slow.
+_INTEGERS = (int, numbers.Integral)
+
 
 def integer(name: str, value: Any, minimum: int = 1, maximum: int = 2**53) -> int:
     """Return `value` as a whole number within the limits. A whole float, like 1e6, will do."""
-    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    whole = value.is_integer() if isinstance(value, float) else isinstance(value, _INTEGERS)
     if isinstance(value, bool) or not whole:
         raise TypeError(f"{name} must be a whole number, not {value!r}")
     if value < minimum:

@@ -14,9 +14,9 @@ class Estimates:
     """One element a test in each array. A later method overwrites an earlier one's answer."""
 
     def __init__(self, tests: int) -> None:
-        floats = np.full((4, tests), np.nan)
-        self.pvalue, self.log10_pvalue, self.low, self.high = (floats[row] for row in range(4))
-        self.method = np.full(tests, "none", dtype="U11")
+        floats, self.method = np.empty((4, tests)), np.empty(tests, dtype="U11")
+        floats[:], self.method[:] = np.nan, "none"
+        self.pvalue, self.log10_pvalue, self.low, self.high = [floats[row] for row in range(4)]
         self.n_resamples = np.zeros(tests, dtype=np.int64)
         self.upper_bound = np.zeros(tests, dtype=bool)
 

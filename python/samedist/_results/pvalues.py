@@ -15,7 +15,10 @@ def from_log(log_pvalue: ArrayLike) -> tuple[Floats, Floats]:
     """Return `pvalue` and `log10_pvalue` for a natural logarithm. A p-value is never 0."""
     log_pvalue = np.minimum(np.asarray(log_pvalue, dtype=np.float64), 0.0)
     floor = math.log(SMALLEST_PVALUE)
-    pvalue = np.where(log_pvalue <= floor, SMALLEST_PVALUE, np.exp(np.maximum(log_pvalue, floor)))
+    if np.count_nonzero(too_small := log_pvalue <= floor):
+        pvalue = np.where(too_small, SMALLEST_PVALUE, np.exp(np.maximum(log_pvalue, floor)))
+    else:
+        pvalue = np.asarray(np.exp(log_pvalue))
     return pvalue, log_pvalue / math.log(10)
 
 
