@@ -251,7 +251,8 @@ def _column_sample(table: Table, column: int) -> FileSample:
 
 
 def _sample(name: str, values: NDArray[Any]) -> FileSample:
-    present = values[values == values]
+    known = values == values
+    present = values if known.all() else values[known]
     return FileSample(name, present, len(values) - len(present))
 
 
@@ -260,7 +261,8 @@ def _report_totals(table: Table, columns: list[int]) -> None:
     with np.errstate(all="ignore"):
         for column in columns:
             above, last = table.face_values[column, :-1], table.face_values[column, -1]
-            if len(above) < 3 or not last or not abs(np.nansum(above) / last - 1) < 1e-6:
+            total = above.sum(where=above == above)
+            if len(above) < 3 or not last or not abs(total / last - 1) < 1e-6:
                 return
     table.notes.append(
         f"{table.place(len(table) - 1)} was used as data, but it holds the sum of each column: "
