@@ -1,9 +1,9 @@
 """`screen` with adjust="maxt": cost against the single test, memory and scaling, on one thread."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
-from harness import Row, peak_megabytes, seconds
+from harness import Row, peak_megabytes, seconds, side_by_side
 
 import samedist as sd
 
@@ -15,16 +15,16 @@ sd.screen(*np.random.default_rng(0).normal(size=(2, {ROWS}, {COLUMNS})))
 """
 
 
-def screen_seconds(columns: int, length: int, resamples: int) -> float:
+def screening(columns: int, length: int, resamples: int) -> Callable[[], object]:
     x, y = np.random.default_rng(0).normal(size=(2, length, columns))
-    return seconds(lambda: sd.screen(x, y, n_resamples=resamples, workers=1))
+    return lambda: sd.screen(x, y, n_resamples=resamples, workers=1)
 
 
 def rows() -> Iterator[Row]:
     x, y = np.random.default_rng(0).normal(size=(2, ROWS))
     options = {"method": "permutation", "n_resamples": 10**6, "workers": 1}
     single = seconds(lambda: sd.anderson_darling(x, y, **options)) / 10**6
-    widest = screen_seconds(COLUMNS, ROWS, RESAMPLES)
+    widest = seconds(screening(COLUMNS, ROWS, RESAMPLES))
     yield Row(
         f"One resample of 100 + 100: a column among {COLUMNS:,} under max-T / the single test",
         widest / COLUMNS / RESAMPLES * 1e9,
@@ -39,10 +39,10 @@ def rows() -> Iterator[Row]:
         at_most=1,
         unit="MB",
     )
-    narrower = screen_seconds(COLUMNS // 10, ROWS, RESAMPLES)
+    narrower = seconds(screening(COLUMNS // 10, ROWS, RESAMPLES))
     yield Row("Max-T: 20,000 columns / 2,000", widest, narrower, at_most=13)
-    base = screen_seconds(200, ROWS, RESAMPLES)
-    taller = screen_seconds(200, 10 * ROWS, RESAMPLES)
-    yield Row("Max-T on 200 columns: 1,000 rows a table / 100", taller, base, at_most=13)
-    longer = screen_seconds(200, ROWS, 10 * RESAMPLES)
-    yield Row("Max-T on 200 columns: 99,990 resamples / 9,999", longer, base, at_most=13)
+    base = screening(200, ROWS, RESAMPLES)
+    taller = side_by_side(screening(200, 10 * ROWS, RESAMPLES), base)
+    yield Row("Max-T on 200 columns: 1,000 rows a table / 100", *taller, at_most=13)
+    longer = side_by_side(screening(200, ROWS, 10 * RESAMPLES), base)
+    yield Row("Max-T on 200 columns: 99,990 resamples / 9,999", *longer, at_most=13)
