@@ -36,5 +36,6 @@ def rows() -> Iterator[Row]:
             ours, theirs = side_by_side(
                 partial(read_samples, [str(path)], selection, Options()),
                 partial(pd.read_csv, path, **dialect),
+                rounds=15,
             )
             yield Row(f"CSV of 10^6 rows, {label}: our time / pandas'", ours, theirs, at_most=3)

@@ -4,20 +4,20 @@ import io
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from harness import Row, seconds
+from harness import Row, side_by_side
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import samedist as sd
 
 
-def saving(draw: Callable[[Axes], object]) -> float:
+def saving(draw: Callable[[Axes], object]) -> Callable[[], None]:
     def run() -> None:
         figure = Figure()
         draw(figure.add_subplot())
         figure.savefig(io.BytesIO(), format="png")
 
-    return seconds(run, budget=2)
+    return run
 
 
 def rows() -> Iterator[Row]:
@@ -27,5 +27,7 @@ def rows() -> Iterator[Row]:
     ours = saving(lambda ax: sd.plots.distributions(large, ax=ax))
     few = saving(lambda ax: sd.plots.distributions(small, ax=ax))
     theirs = saving(lambda ax: (ax.ecdf(x, label="x"), ax.ecdf(y, label="y"), ax.legend(loc=2)))
-    yield Row("Plot of a report: time for 10^6 points / for 10^3", ours, few, at_most=1.5)
-    yield Row("Plot of 10^6 points: time of Axes.ecdf / ours, from a report", theirs, ours)
+    label = "Plot of a report: time for 10^6 points / for 10^3"
+    yield Row(label, *side_by_side(ours, few), at_most=1.5)
+    label = "Plot of 10^6 points: time of Axes.ecdf / ours, from a report"
+    yield Row(label, *side_by_side(theirs, ours))

@@ -42,7 +42,7 @@ def rows() -> Iterator[Row]:
     ):
         ours = partial(sd.power, test, LAWS, SIZE, n_simulations=SIMULATIONS)
         yield Row(
-            f"power of {test} at 100 + 100: {label} / ours", *side_by_side(peer, ours, 3), target
+            f"power of {test} at 100 + 100: {label} / ours", *side_by_side(peer, ours, 9), target
         )
     label = "power: memory at 200,000 simulations / at 2,000"
     yield Row(label, memory(200_000), memory(2000), at_most=1.1, unit="MB")

@@ -94,7 +94,9 @@ def scaling() -> Iterator[Row]:
         yield Row(label, large / 2e6, ours(test, pair) / 2e3, at_most=2)
 
     calls = (permuting(sd.anderson_darling, pair, 2_000_000, workers=n) for n in (1, 2))
-    yield Row("One thread / two threads, 2,000,000 resamples", *side_by_side(*calls), at_least=1.8)
+    # Each core of a shared machine drifts on its own, so this ratio is the noisiest.
+    times = side_by_side(*calls, rounds=25)
+    yield Row("One thread / two threads, 2,000,000 resamples", *times, at_least=1.8)
 
     values = np.random.default_rng(0).integers(10, size=10**7).astype(float)
     tied = permuting(sd.anderson_darling, np.split(values, 2))
