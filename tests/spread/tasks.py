@@ -1,6 +1,7 @@
 """Work for other processes, which must be able to import it."""
 
 import os
+import threading
 import time
 import uuid
 
@@ -41,6 +42,11 @@ class Stamped:
 def stamp(payload, task):
     time.sleep(0.002)
     return task, os.getpid(), payload.stamp, len(payload.ballast)
+
+
+def identify(payload, task):
+    time.sleep(0.002)
+    return os.getpid(), threading.get_ident()
 
 
 def echo(payload, task):

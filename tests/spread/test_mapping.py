@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from spread import tasks
 
-from samedist._spread import crew, on_futures, ranges
+from samedist._spread import crew, on_futures, ranges, slots
 from samedist._spread.parcel import Parcel
 
 
@@ -71,12 +71,19 @@ def test_an_executor_of_unknown_size_serves(monkeypatch):
     assert [a[0] for a in spread(remote, tasks.stamp, tasks.Stamped(), range(25))] == [*range(25)]
 
 
+def wait_for_every_worker(executor):
+    """Return once each worker has run a new task, and so has none of the earlier ones left."""
+    answered, deadline = set(), time.monotonic() + 60
+    while len(answered) < slots(executor):
+        assert time.monotonic() < deadline, "a worker never answered"
+        answered.update(spread(executor, tasks.identify, None, range(8)))
+
+
 def test_an_error_is_raised_and_cancels_the_rest(executor, tmp_path):
     with pytest.raises(LookupError, match="task 0"):
         spread(executor, tasks.mark, tmp_path, range(200))
-    # Had the others stayed in the queue, these would have to wait for them.
-    spread(executor, tasks.stamp, tasks.Stamped(), range(4))
-    time.sleep(0.2)
+    # A worker that is still starting may hold a task that can no longer be cancelled.
+    wait_for_every_worker(executor)
     started = len(list(tmp_path.iterdir()))
     time.sleep(0.2)
     assert started == len(list(tmp_path.iterdir())) < 200
