@@ -1,1 +1,0 @@
-"""The result of a test, and how numbers are shown."""
