@@ -16,10 +16,10 @@ from scipy import stats
 
 import samedist as sd
 from benches.papers.which_test import Mixture, standardized, two_humps
-from samedist._compare.panel import default_panel
 from samedist._core.simulation import Experiments
-from samedist._homogeneity.registry import resolve
-from samedist._input.runtime import Runtime
+from samedist._engine.registry import resolve
+from samedist._parallel.runtime import Runtime
+from samedist._workflows.compare.panel import default_panel
 
 ALPHA, SIMULATIONS, RELABELLINGS = 0.05, 1500, 4
 #: Smaller weights gain next to nothing, and would leave a member's adjusted p-value of little use.

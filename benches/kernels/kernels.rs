@@ -5,9 +5,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use samedist_ranks::{Design, Uninterrupted};
+use samedist_designs::Design;
+use samedist_numerics::vector::Isa;
 use samedist_resampling::sampler::{Sampler, Scratch};
-use samedist_statistics::vector::Isa;
+use samedist_runtime::Uninterrupted;
 use samedist_statistics::{LANES, Spec};
 
 const FAMILIES: [&str; 6] =

@@ -13,8 +13,8 @@ from harness import Row
 
 import samedist as sd
 from samedist._core import screen as core
-from samedist._input.runtime import Runtime
-from samedist._spread import crew
+from samedist._parallel import crew
+from samedist._parallel.runtime import Runtime
 
 #: The shape of a full task.
 COLUMNS, RESAMPLES = 256, 65_536

@@ -3,26 +3,26 @@
 from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
-from samedist._compare.api import compare
-from samedist._compare.report import Report
 from samedist._core import __version__, instruction_set
-from samedist._homogeneity.areas import dts, wasserstein
-from samedist._homogeneity.bws import bws
-from samedist._homogeneity.gaps import kuiper, smirnov
-from samedist._homogeneity.kernel import energy, log_kernel, mmd, zech_aslan
-from samedist._homogeneity.quadratic import anderson_darling, lehmann_rosenblatt
-from samedist._homogeneity.scores import kruskal_wallis, mann_whitney, score_test
-from samedist._homogeneity.zhang import zhang_a, zhang_c, zhang_k
-from samedist._null.distribution import NullDistribution, null_distribution
-from samedist._null.region import CriticalRegion, critical_region
-from samedist._power.api import power
-from samedist._power.size import SampleSize, sample_size
-from samedist._power.study import PowerStudy
-from samedist._results.result import Result
-from samedist._screen.api import screen
-from samedist._screen.screening import Screening
+from samedist._engine.result import Result
 from samedist._spacings.fixed import spacings
 from samedist._spacings.monitor import SpacingsMonitor
+from samedist._tests.areas import dts, wasserstein
+from samedist._tests.bws import bws
+from samedist._tests.gaps import kuiper, smirnov
+from samedist._tests.kernel import energy, log_kernel, mmd, zech_aslan
+from samedist._tests.quadratic import anderson_darling, lehmann_rosenblatt
+from samedist._tests.scores import kruskal_wallis, mann_whitney, score_test
+from samedist._tests.zhang import zhang_a, zhang_c, zhang_k
+from samedist._workflows.compare.api import compare
+from samedist._workflows.compare.report import Report
+from samedist._workflows.null_laws.distribution import NullDistribution, null_distribution
+from samedist._workflows.null_laws.region import CriticalRegion, critical_region
+from samedist._workflows.power.api import power
+from samedist._workflows.power.size import SampleSize, sample_size
+from samedist._workflows.power.study import PowerStudy
+from samedist._workflows.screen.api import screen
+from samedist._workflows.screen.screening import Screening
 
 cramer_von_mises = lehmann_rosenblatt
 kolmogorov_smirnov = smirnov

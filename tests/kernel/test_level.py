@@ -7,7 +7,7 @@ from kernel.direct import TESTS
 from scipy import stats
 
 import samedist as sd
-from samedist._homogeneity.kernel_spectrum import spectral_law
+from samedist._tests.kernel_spectrum import spectral_law
 
 NULLS = {
     "normal": (lambda rng, n: rng.normal(size=n), (40, 40)),
@@ -54,7 +54,7 @@ def test_spectral_law_follows_the_permutation_law(kernel, null):
 @pytest.mark.parametrize("kernel", TESTS)
 @pytest.mark.parametrize("sizes", [(4, 7), (2, 3, 4)])
 def test_mean_and_variance_are_exact(kernel, sizes, monkeypatch):
-    monkeypatch.setattr("samedist._homogeneity.kernel_spectrum._INFLUENTIAL", 1.0)
+    monkeypatch.setattr("samedist._tests.kernel_spectrum._INFLUENTIAL", 1.0)
     rng = np.random.default_rng(4)
     samples = [rng.poisson(4.0, size) for size in sizes]
     matrix = direct.kernel_matrix(kernel, samples)
@@ -77,7 +77,7 @@ def test_spectrum_of_the_cauchy_law():
 def test_runs_of_values_give_nearly_the_same_law(kernel, monkeypatch):
     x, y = np.maximum(np.random.default_rng(7).logistic(size=(2, 1500)), -1)
     whole = TESTS[kernel](x, 1.2 * y + 0.2, method="asymptotic").log10_pvalue
-    monkeypatch.setattr("samedist._homogeneity.kernel_spectrum._RUNS", 700)
+    monkeypatch.setattr("samedist._tests.kernel_spectrum._RUNS", 700)
     by_runs = TESTS[kernel](x, 1.2 * y + 0.2, method="asymptotic").log10_pvalue
     assert (by_runs == whole) == (kernel == "zech_aslan")
     assert by_runs == pytest.approx(whole, rel=0.005)

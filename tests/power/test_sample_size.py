@@ -9,7 +9,7 @@ from scipy import special, stats
 
 import samedist as sd
 from samedist import gof
-from samedist._power.search import Search
+from samedist._workflows.power.search import Search
 
 LAWS = [stats.norm(), stats.norm(1)]
 

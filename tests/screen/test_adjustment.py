@@ -9,7 +9,7 @@ from scipy import stats
 from screen.simulation import tables
 
 import samedist as sd
-from samedist._screen import columns, step_down
+from samedist._workflows.screen import columns, step_down
 
 RESAMPLES = 200_000
 #: Four standard errors.

@@ -11,8 +11,8 @@ import pytest
 from scipy import sparse, stats
 
 import samedist as sd
-from samedist._homogeneity.registry import FUNCTIONS
-from samedist._screen import columns
+from samedist._engine.registry import FUNCTIONS
+from samedist._workflows.screen import columns
 
 screen = partial(sd.screen, n_resamples=199)
 X, Y = np.random.default_rng(0).poisson([0.3, 1, 3, 10], size=(2, 24, 4)).astype(float)

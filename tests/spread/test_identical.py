@@ -8,8 +8,8 @@ import pytest
 from spread import tasks
 
 import samedist as sd
-from samedist._screen import step_down
-from samedist._spread import tallies
+from samedist._pvalues import spread_counts as tallies
+from samedist._workflows.screen import step_down
 
 
 @pytest.fixture(scope="module")

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from spread import tasks
 
-from samedist._spread import crew, on_futures, ranges, slots
-from samedist._spread.parcel import Parcel
+from samedist._parallel import crew, on_futures, ranges, slots
+from samedist._parallel.parcel import Parcel
 
 
 def spread(executor, function, payload, labels, done=lambda label: None):

@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from samedist._cli import calls, streams
+from samedist._data import checks
+from samedist._engine.settings import DEFAULTS, METHODS
 from samedist._files.options import SEPARATORS, STANDARD_INPUT, Options
 from samedist._files.samples import Selection
-from samedist._input import checks
-from samedist._input.options import DEFAULTS, METHODS
-from samedist._input.runtime import MAX_WORKERS
+from samedist._parallel.runtime import MAX_WORKERS
 
 _Value = TypeVar("_Value")
 

@@ -14,8 +14,8 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import samedist
+from samedist._engine.registry import FUNCTIONS, TestLike, resolve
 from samedist._files.names import quoted
-from samedist._homogeneity.registry import FUNCTIONS, TestLike, resolve
 
 _CALL = re.compile(r"\s*([A-Za-z][\w-]*)\s*(?:\(([^()]*)\))?\s*")
 _OUTER_COMMA = re.compile(r",(?![^()]*\))")

@@ -7,9 +7,9 @@ from typing import Any
 import samedist
 from samedist._cli import arguments as shared
 from samedist._cli import calls, output
-from samedist._compare.summary import is_inconclusive
+from samedist._engine.registry import TestLike, resolve
 from samedist._files.samples import read_samples
-from samedist._homogeneity.registry import TestLike, resolve
+from samedist._summaries.report import is_inconclusive
 
 SUMMARY = "test whether samples differ, and say how"
 USAGE = "%(prog)s FILE... [--value COLUMN --by COLUMN] [options]"

@@ -6,11 +6,11 @@ import textwrap
 import samedist
 from samedist._cli import arguments as shared
 from samedist._cli import calls, output
+from samedist._engine.logarithms import format_pvalue
+from samedist._engine.result import Result
 from samedist._files.names import counted
 from samedist._files.samples import read_sample
-from samedist._results.pvalues import format_pvalue
-from samedist._results.result import Result
-from samedist._results.text import printable
+from samedist._text import printable
 
 SUMMARY = "test whether one sample follows a given distribution"
 USAGE = "%(prog)s FILE --null DISTRIBUTION [--against DISTRIBUTION] [options]"

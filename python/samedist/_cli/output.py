@@ -13,7 +13,7 @@ from typing import Any
 
 from samedist._cli import saving, streams
 from samedist._files.options import STANDARD_INPUT
-from samedist._results.text import printable
+from samedist._text import printable
 
 _PLOT_FORMATS = ("png", "svg", "pdf")
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")

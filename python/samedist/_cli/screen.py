@@ -7,11 +7,11 @@ import numpy as np
 import samedist
 from samedist._cli import arguments as shared
 from samedist._cli import calls, output
+from samedist._engine.registry import resolve
 from samedist._files.features import read_features
 from samedist._files.names import quoted
-from samedist._homogeneity.registry import resolve
-from samedist._screen.adjust import ADJUSTMENTS
-from samedist._screen.screening import Screening
+from samedist._workflows.screen.adjust import ADJUSTMENTS
+from samedist._workflows.screen.screening import Screening
 
 SUMMARY = "find which columns differ between tables"
 USAGE = "%(prog)s FILE FILE... [options]\n       %(prog)s FILE --by COLUMN [options]"

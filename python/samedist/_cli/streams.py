@@ -5,7 +5,7 @@ import os
 import sys
 from typing import TextIO
 
-from samedist._results.text import printable
+from samedist._text import printable
 
 
 def write(text: str, encoding: str | None = None) -> None:

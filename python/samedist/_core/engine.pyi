@@ -4,7 +4,7 @@ from typing import Self, final
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._input.runtime import Runtime
+from samedist._parallel.runtime import Runtime
 from samedist._types import Floats, Integers
 
 __all__ = ["Batch", "Pool", "combine", "resample"]

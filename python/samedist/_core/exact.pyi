@@ -1,5 +1,5 @@
 from samedist._core.engine import Batch
-from samedist._input.runtime import Runtime
+from samedist._parallel.runtime import Runtime
 from samedist._types import Floats, Integers
 
 __all__ = ["orient", "pvalues", "seconds", "shapes", "table", "tail_at"]

@@ -1,4 +1,4 @@
-from samedist._input.runtime import Runtime
+from samedist._parallel.runtime import Runtime
 from samedist._types import Floats
 
 __all__ = ["log_upper_tails"]

@@ -5,8 +5,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samedist._core.engine import Batch, Pool
-from samedist._input.design import Codes
-from samedist._input.runtime import Runtime
+from samedist._data.labels import Codes
+from samedist._parallel.runtime import Runtime
 from samedist._types import Floats, Integers
 
 __all__ = ["effects", "hits", "levels", "reach", "scales", "standing"]

@@ -1,7 +1,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Self, TypeAlias, final
 
-from samedist._input.runtime import Runtime
+from samedist._parallel.runtime import Runtime
 from samedist._types import Booleans, Floats, Integers
 
 __all__ = ["Experiments", "measure_null"]

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 from typing import Self, final
 
-from samedist._input.runtime import Runtime
+from samedist._parallel.runtime import Runtime
 from samedist._types import Floats
 
 __all__ = ["Evidence", "Monitor", "tally"]

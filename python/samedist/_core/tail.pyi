@@ -1,6 +1,6 @@
 from samedist._core.engine import Batch
-from samedist._input.runtime import Runtime
-from samedist._null.tail import Request
+from samedist._parallel.runtime import Runtime
+from samedist._pvalues.tail import Request
 from samedist._types import Booleans, Floats, Integers
 
 __all__ = ["estimate", "prospects"]

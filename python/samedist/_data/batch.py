@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._input import checks
+from samedist._data import checks
 from samedist._types import Booleans, Floats, Integers
 
 

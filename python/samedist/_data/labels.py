@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._input.arrays import is_missing, observations
-from samedist._input.runtime import interruptibly
+from samedist._data.arrays import is_missing, observations
+from samedist._parallel.runtime import interruptibly
 from samedist._types import Sample
 from samedist._warn import warn
 

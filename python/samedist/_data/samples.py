@@ -9,9 +9,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._input import checks
-from samedist._input.arrays import Kind, Observations, fits_float, observations
-from samedist._input.runtime import interruptibly
+from samedist._data import checks
+from samedist._data.arrays import Kind, Observations, fits_float, observations
+from samedist._parallel.runtime import interruptibly
 from samedist._types import Booleans, Floats, Sample
 
 NanPolicy = Literal["raise", "omit", "propagate"]

@@ -6,7 +6,7 @@ import numbers
 from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
-from samedist._results.pvalues import SMALLEST_PVALUE
+from samedist._engine.logarithms import SMALLEST_PVALUE
 
 
 class Answer(NamedTuple):

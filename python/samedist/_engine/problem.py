@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 
 from samedist._core import engine, exact
-from samedist._homogeneity.definition import Definition
-from samedist._input.design import Codes, read_counts, read_strata
-from samedist._input.options import Settings
-from samedist._input.runtime import Runtime
+from samedist._data.labels import Codes, read_counts, read_strata
+from samedist._engine.settings import Settings
+from samedist._engine.test import Definition
+from samedist._parallel.runtime import Runtime
 from samedist._types import Booleans, Floats, Integers
 
 

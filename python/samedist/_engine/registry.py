@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias, TypeVar
 
-from samedist._homogeneity.definition import Definition
-from samedist._input.options import DEFAULTS, DOCUMENTATION, Options
+from samedist._engine.settings import DEFAULTS, DOCUMENTATION, Options
+from samedist._engine.test import Definition
 
 #: A test's name, its function, or a `functools.partial` of its function.
 TestLike: TypeAlias = str | Callable[..., Any]

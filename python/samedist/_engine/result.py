@@ -6,9 +6,9 @@ from typing import Any, ClassVar, NoReturn, Self
 
 import numpy as np
 
-from samedist._html.layout import fragment, page
-from samedist._html.views import result_view
-from samedist._results.pvalues import format_pvalue
+from samedist._engine.logarithms import format_pvalue
+from samedist._render.layout import fragment, page
+from samedist._render.views import result_view
 from samedist._stored import Stored, from_json
 from samedist._types import PerTest
 

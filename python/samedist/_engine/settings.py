@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal, Self, TypedDict, get_args
 
-from samedist._input import checks
-from samedist._input.runtime import resolve_seed
-from samedist._input.samples import NanPolicy
+from samedist._data import checks
+from samedist._data.samples import NanPolicy
+from samedist._parallel.runtime import resolve_seed
 from samedist._types import Sample, Seed
 
 Method = Literal["auto", "exact", "permutation", "tail", "asymptotic", "beta3"]

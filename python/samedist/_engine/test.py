@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from samedist._input.batch import Batch
-from samedist._input.options import Settings
-from samedist._input.samples import Samples
+from samedist._data.batch import Batch
+from samedist._data.samples import Samples
+from samedist._engine.settings import Settings
 from samedist._types import Floats, Integers
 
 if TYPE_CHECKING:
-    from samedist._homogeneity.scored import Pooled, Scored
+    from samedist._engine.problem import Pooled, Scored
 
 #: A family of statistics in the Rust core, and its options.
 Spec: TypeAlias = tuple[str, Mapping[str, str | float | Floats]]

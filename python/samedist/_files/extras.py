@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from samedist._results.text import printable
+from samedist._text import printable
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
-from samedist._results.text import printable
+from samedist._text import printable
 
 _LONGEST_QUOTE = 40
 _LONGEST_LIST = 12

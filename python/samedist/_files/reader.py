@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from samedist._files import delimited, layout, parquet, source, workbooks
 from samedist._files.options import STANDARD_INPUT, Options
 from samedist._files.table import Table
-from samedist._results.text import printable
+from samedist._text import printable
 
 
 def read_table(path: str, options: Options, wanted: Sequence[str] = ()) -> Table:

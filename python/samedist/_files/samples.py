@@ -17,7 +17,7 @@ from samedist._files.groups import MAX_GROUPS, group_rows
 from samedist._files.options import STANDARD_INPUT, Options
 from samedist._files.reader import about, display_name, read_table
 from samedist._files.table import Table
-from samedist._results.text import printable
+from samedist._text import printable
 
 
 @dataclass(frozen=True, kw_only=True)

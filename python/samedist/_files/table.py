@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from samedist._data.arrays import EXACT_INTEGERS
 from samedist._files import names
 from samedist._files.grid import Form, Forms, Grid, has_form, is_number
 from samedist._files.layout import Layout
 from samedist._files.options import Decimal, Options
-from samedist._input.arrays import EXACT_INTEGERS
 from samedist._types import Booleans, Floats, Integers
 
 _WHOLE_NUMBER = re.compile(r"[-+]?\d{1,400}", re.ASCII)

@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing, contextmanager
 from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
-from samedist._spread import on_dask, on_futures
+from samedist._parallel import on_dask, on_futures
 
 _Payload = TypeVar("_Payload")
 _Task = TypeVar("_Task")

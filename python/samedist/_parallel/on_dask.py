@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
-from samedist._spread.parcel import Parcel, apply, pack
+from samedist._parallel.parcel import Parcel, apply, pack
 
 #: Dask warns of a submission that is larger than 10 MB.
 _PIECE_BYTES = 8_000_000

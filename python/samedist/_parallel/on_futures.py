@@ -11,7 +11,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
-from samedist._spread.parcel import Parcel, apply, pack
+from samedist._parallel.parcel import Parcel, apply, pack
 
 #: Windows delivers Ctrl-C only between waits.
 _WAIT_SECONDS = 0.2

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from samedist._input import checks
+from samedist._data import checks
 from samedist._types import Seed
 
 MAX_WORKERS = 4096

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from samedist._input.options import Settings
-from samedist._input.runtime import resolve_workers, running
+from samedist._engine.settings import Settings
+from samedist._parallel.runtime import resolve_workers, running
 
 
 def for_tasks(settings: Settings) -> Settings:

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from samedist._homogeneity.scored import Scored
-from samedist._input.options import Settings
-from samedist._null import exact, permutation, tail
-from samedist._null.estimates import Estimates
-from samedist._results.pvalues import from_log
+from samedist._engine.logarithms import from_log
+from samedist._engine.problem import Scored
+from samedist._engine.settings import Settings
+from samedist._pvalues import exact, permutation, tail
+from samedist._pvalues.estimates import Estimates
 from samedist._types import Floats, Integers
 
 #: A test is large from this many distinct values on. Its permutations then take milliseconds.

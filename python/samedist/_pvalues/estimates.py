@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from samedist._results.pvalues import from_log
+from samedist._engine.logarithms import from_log
 from samedist._types import Floats, Integers
 
 #: The probability that a reported interval misses the true p-value, on each side.

@@ -3,11 +3,11 @@
 import numpy as np
 
 from samedist._core import exact as core
-from samedist._homogeneity.scored import Scored
-from samedist._input.options import Settings
-from samedist._input.runtime import Runtime, resolve_workers, running
-from samedist._null.estimates import Estimates
-from samedist._results.pvalues import SMALLEST_PVALUE
+from samedist._engine.logarithms import SMALLEST_PVALUE
+from samedist._engine.problem import Scored
+from samedist._engine.settings import Settings
+from samedist._parallel.runtime import Runtime, resolve_workers, running
+from samedist._pvalues.estimates import Estimates
 from samedist._types import Booleans, Integers
 
 #: `method="exact"` refuses a test that is estimated to take more seconds than this.

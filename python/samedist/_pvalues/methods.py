@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from samedist._homogeneity.scored import Scored
-from samedist._input.options import METHODS, Settings
-from samedist._null import exact, tail
-from samedist._null.auto import automatic
-from samedist._null.estimates import Estimates
-from samedist._null.permutation import permute
+from samedist._engine.problem import Scored
+from samedist._engine.settings import METHODS, Settings
+from samedist._pvalues import exact, tail
+from samedist._pvalues.auto import automatic
+from samedist._pvalues.estimates import Estimates
+from samedist._pvalues.permutation import permute
 from samedist._types import Integers
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from samedist._homogeneity.scored import Scored
-from samedist._input.options import Settings
-from samedist._input.runtime import running, seed_word
-from samedist._null.estimates import INTERVAL_TAIL, Estimates
-from samedist._spread.tallies import spread_counts
+from samedist._engine.problem import Scored
+from samedist._engine.settings import Settings
+from samedist._parallel.runtime import running, seed_word
+from samedist._pvalues.estimates import INTERVAL_TAIL, Estimates
+from samedist._pvalues.spread_counts import spread_counts
 from samedist._types import Booleans, Floats, Integers
 from samedist._warn import warn
 

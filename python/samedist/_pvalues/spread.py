@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from samedist._homogeneity.definition import Definition
-from samedist._homogeneity.scored import Data, Pooled, Scored
-from samedist._input.options import Settings
-from samedist._input.runtime import Runtime
-from samedist._null.estimates import Estimates
-from samedist._null.methods import estimate, obstacle
-from samedist._spread.mapping import crew, ranges, slots
-from samedist._spread.settings import for_tasks, progress_bar
+from samedist._engine.problem import Data, Pooled, Scored
+from samedist._engine.settings import Settings
+from samedist._engine.test import Definition
+from samedist._parallel.mapping import crew, ranges, slots
+from samedist._parallel.runtime import Runtime
+from samedist._parallel.settings import for_tasks, progress_bar
+from samedist._pvalues.estimates import Estimates
+from samedist._pvalues.methods import estimate, obstacle
 
 #: A block holds at most about this many values.
 _BLOCK_VALUES = 2**20

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from samedist._homogeneity.definition import Definition
-from samedist._homogeneity.scored import Data, Pooled, Scored
-from samedist._input.options import Settings
-from samedist._input.runtime import Runtime, seed_word
-from samedist._spread.mapping import Crew, crew, ranges, slots
-from samedist._spread.settings import for_tasks, progress_bar
+from samedist._engine.problem import Data, Pooled, Scored
+from samedist._engine.settings import Settings
+from samedist._engine.test import Definition
+from samedist._parallel.mapping import Crew, crew, ranges, slots
+from samedist._parallel.runtime import Runtime, seed_word
+from samedist._parallel.settings import for_tasks, progress_bar
 from samedist._types import Integers
 
 #: The core draws this many resamples at a time.

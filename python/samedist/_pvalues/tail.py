@@ -6,13 +6,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from samedist._core import tail
-from samedist._homogeneity.definition import Definition
-from samedist._homogeneity.scored import Scored
-from samedist._input.options import DEFAULTS, Settings
-from samedist._input.runtime import Runtime, resolve_workers, running, seed_word
-from samedist._null import exact
-from samedist._null.estimates import Estimates
-from samedist._results.pvalues import from_log
+from samedist._engine.logarithms import from_log
+from samedist._engine.problem import Scored
+from samedist._engine.settings import DEFAULTS, Settings
+from samedist._engine.test import Definition
+from samedist._parallel.runtime import Runtime, resolve_workers, running, seed_word
+from samedist._pvalues import exact
+from samedist._pvalues.estimates import Estimates
 from samedist._types import Booleans, Floats, Integers
 
 #: `n_resamples` sets the effort only within these limits. Fewer would spoil the interval.

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from samedist._core import __version__
-from samedist._html.pictures import Picture, data_address
-from samedist._results.text import printable
+from samedist._render.pictures import Picture, data_address
+from samedist._text import printable
 
 MOST_ROWS, _MOST_NOTEBOOK_ROWS = 1000, 20
 

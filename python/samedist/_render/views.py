@@ -5,20 +5,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from samedist._compare import summary as compared
-from samedist._html.layout import MOST_ROWS, Table, View
-from samedist._html.pictures import Picture
-from samedist._results.pvalues import format_pvalue
-from samedist._results.text import format_sizes
-from samedist._screen import summary as screened
+from samedist._engine.logarithms import format_pvalue
+from samedist._render.layout import MOST_ROWS, Table, View
+from samedist._render.pictures import Picture
+from samedist._summaries import report as compared
+from samedist._summaries import screening as screened
+from samedist._text import format_sizes
 
 if TYPE_CHECKING:
-    from samedist._compare.report import Report
-    from samedist._null.distribution import NullDistribution
-    from samedist._power.size import SampleSize
-    from samedist._power.study import PowerStudy
-    from samedist._results.result import Result
-    from samedist._screen.screening import Screening
+    from samedist._engine.result import Result
+    from samedist._workflows.compare.report import Report
+    from samedist._workflows.null_laws.distribution import NullDistribution
+    from samedist._workflows.power.size import SampleSize
+    from samedist._workflows.power.study import PowerStudy
+    from samedist._workflows.screen.screening import Screening
 
 _LEVELS = (0.01, 0.025, 0.05, 0.5, 0.95, 0.975, 0.99)
 _REPORT_PICTURES = (

@@ -5,13 +5,13 @@ from fractions import Fraction
 import numpy as np
 
 from samedist._core import spacings as core
-from samedist._homogeneity.registry import named_test
-from samedist._input import checks
-from samedist._input.batch import Batch
-from samedist._input.runtime import resolve_seed, running, seed_word
-from samedist._input.samples import NanPolicy, clean
-from samedist._results.pvalues import from_log
-from samedist._results.result import Result
+from samedist._data import checks
+from samedist._data.batch import Batch
+from samedist._data.samples import NanPolicy, clean
+from samedist._engine.logarithms import from_log
+from samedist._engine.registry import named_test
+from samedist._engine.result import Result
+from samedist._parallel.runtime import resolve_seed, running, seed_word
 from samedist._spacings.options import RULES, Rule, exact_p0
 from samedist._types import Sample, Seed
 

@@ -10,9 +10,9 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 
 from samedist._core import spacings as core
-from samedist._input import checks
-from samedist._input.runtime import resolve_seed, seed_word
-from samedist._results.pvalues import format_pvalue, from_log
+from samedist._data import checks
+from samedist._engine.logarithms import format_pvalue, from_log
+from samedist._parallel.runtime import resolve_seed, seed_word
 from samedist._spacings.options import RULES, Rule, exact_p0, exact_theta
 from samedist._spacings.scale import Scale, read_piece
 from samedist._stored import Stored, from_json

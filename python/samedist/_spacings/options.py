@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any, Literal
 
-from samedist._input import checks
+from samedist._data import checks
 
 Rule = Literal["exact", "paper"]
 RULES: tuple[Rule, ...] = ("exact", "paper")

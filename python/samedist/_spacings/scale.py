@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._input.arrays import Observations, fits_float, observations
+from samedist._data.arrays import Observations, fits_float, observations
 from samedist._types import Floats, Sample
 
 #: Months and years are of mean Gregorian length, as in NumPy; only durations are left in them.

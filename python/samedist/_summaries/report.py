@@ -4,11 +4,11 @@ import math
 import textwrap
 from typing import TYPE_CHECKING, Any
 
-from samedist._results.pvalues import format_pvalue
-from samedist._results.text import printable, table
+from samedist._engine.logarithms import format_pvalue
+from samedist._text import printable, table
 
 if TYPE_CHECKING:
-    from samedist._compare.report import Report
+    from samedist._workflows.compare.report import Report
 
 #: Words for the largest gap between distribution functions. A normal shift of 0.1, 0.35 and 0.7
 #: standard deviations gives these gaps.

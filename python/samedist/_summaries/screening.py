@@ -4,11 +4,11 @@ import math
 import textwrap
 from typing import TYPE_CHECKING
 
-from samedist._results.pvalues import format_pvalue
-from samedist._results.text import printable, table
+from samedist._engine.logarithms import format_pvalue
+from samedist._text import printable, table
 
 if TYPE_CHECKING:
-    from samedist._screen.screening import Screening
+    from samedist._workflows.screen.screening import Screening
 
 _PROCEDURES = {
     "maxt": "Westfall and Young's max-T",

@@ -5,15 +5,15 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from samedist._homogeneity.definition import Definition
-from samedist._homogeneity.pipeline import run
-from samedist._homogeneity.registry import homogeneity_test
-from samedist._homogeneity.scored import Pooled, Scored
-from samedist._input import checks
-from samedist._input.options import Options
+from samedist._data import checks
+from samedist._engine.problem import Pooled, Scored
+from samedist._engine.registry import homogeneity_test
+from samedist._engine.result import Result
+from samedist._engine.settings import Options
+from samedist._engine.test import Definition
 from samedist._laws import limits
-from samedist._null import limit_error
-from samedist._results.result import Result
+from samedist._tests import limit_error
+from samedist._tests.pipeline import run
 from samedist._types import ALTERNATIVES, Alternative, Floats, Integers, Sample
 
 #: Ties may lower the scaled statistic by this much. A p-value near 0.01 then moves by 2%.

@@ -2,12 +2,12 @@
 
 from typing import Literal, Unpack
 
-from samedist._homogeneity.kernel_definition import KernelTest
-from samedist._homogeneity.pipeline import run
-from samedist._homogeneity.registry import homogeneity_test
-from samedist._input import checks
-from samedist._input.options import Options
-from samedist._results.result import Result
+from samedist._data import checks
+from samedist._engine.registry import homogeneity_test
+from samedist._engine.result import Result
+from samedist._engine.settings import Options
+from samedist._tests.kernel_definition import KernelTest
+from samedist._tests.pipeline import run
 from samedist._types import Sample
 
 Scale = float | Literal["auto"]

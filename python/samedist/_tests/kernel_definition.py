@@ -8,15 +8,15 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from samedist._core import kernel as core
-from samedist._homogeneity.definition import Definition, Spec
-from samedist._homogeneity.kernel_spectrum import SpectralLaw, spectral_law
-from samedist._homogeneity.scored import Pooled, Scored
-from samedist._input import checks
-from samedist._input.batch import Batch
-from samedist._input.design import read_counts
-from samedist._input.options import Settings
-from samedist._input.runtime import interruptibly
-from samedist._input.samples import Samples
+from samedist._data import checks
+from samedist._data.batch import Batch
+from samedist._data.labels import read_counts
+from samedist._data.samples import Samples
+from samedist._engine.problem import Pooled, Scored
+from samedist._engine.settings import Settings
+from samedist._engine.test import Definition, Spec
+from samedist._parallel.runtime import interruptibly
+from samedist._tests.kernel_spectrum import SpectralLaw, spectral_law
 from samedist._types import Floats, Integers
 from samedist._warn import warn
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from samedist._homogeneity.scored import Pooled
+from samedist._engine.problem import Pooled
 from samedist._types import Floats, Integers
 
 #: The kurtosis term of a quadratic statistic without ties, at its worst ratio of sizes.

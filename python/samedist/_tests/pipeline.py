@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._homogeneity.definition import Definition
-from samedist._homogeneity.registry import Inquiry
-from samedist._homogeneity.scored import Data, Pooled, Scored
-from samedist._input.batch import Batch
-from samedist._input.options import Settings
-from samedist._input.runtime import Runtime, resolve_workers
-from samedist._input.samples import clean
-from samedist._null.estimates import Estimates
-from samedist._results.result import Result
-from samedist._spread.batches import spread_estimate
+from samedist._data.batch import Batch
+from samedist._data.samples import clean
+from samedist._engine.problem import Data, Pooled, Scored
+from samedist._engine.registry import Inquiry
+from samedist._engine.result import Result
+from samedist._engine.settings import Settings
+from samedist._engine.test import Definition
+from samedist._parallel.runtime import Runtime, resolve_workers
+from samedist._pvalues.estimates import Estimates
+from samedist._pvalues.spread import spread_estimate
 from samedist._types import Sample
 
 

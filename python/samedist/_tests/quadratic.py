@@ -7,17 +7,17 @@ from typing import Any, ClassVar, Literal, Unpack
 
 import numpy as np
 
-from samedist._homogeneity.definition import Definition
-from samedist._homogeneity.pipeline import run
-from samedist._homogeneity.registry import homogeneity_test
-from samedist._homogeneity.scored import Scored
-from samedist._input import checks
-from samedist._input.options import Options
+from samedist._data import checks
+from samedist._engine.problem import Scored
+from samedist._engine.registry import homogeneity_test
+from samedist._engine.result import Result
+from samedist._engine.settings import Options
+from samedist._engine.test import Definition
 from samedist._laws import beta3
 from samedist._laws.quadratic import Weighting, quadratic_limit
 from samedist._laws.tied import quadratic_log_sf
-from samedist._null import limit_error
-from samedist._results.result import Result
+from samedist._tests import limit_error
+from samedist._tests.pipeline import run
 from samedist._types import Floats, Integers, Sample
 from samedist._warn import warn
 

@@ -8,17 +8,17 @@ from typing import Any, Literal, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from samedist._homogeneity.definition import Definition, Spec
-from samedist._homogeneity.pipeline import run
-from samedist._homogeneity.registry import homogeneity_test
-from samedist._homogeneity.scored import Pooled, Scored
-from samedist._input import checks
-from samedist._input.batch import Batch
-from samedist._input.options import Options, Settings
-from samedist._input.samples import Samples
+from samedist._data import checks
+from samedist._data.batch import Batch
+from samedist._data.samples import Samples
+from samedist._engine.problem import Pooled, Scored
+from samedist._engine.registry import homogeneity_test
+from samedist._engine.result import Result
+from samedist._engine.settings import Options, Settings
+from samedist._engine.test import Definition, Spec
 from samedist._laws.limits import chi_square_log_sf
-from samedist._null import limit_error
-from samedist._results.result import Result
+from samedist._tests import limit_error
+from samedist._tests.pipeline import run
 from samedist._types import ALTERNATIVES, Alternative, Floats, Integers, Sample
 
 ScoreFunction = Callable[[NDArray[Any]], ArrayLike]

@@ -2,11 +2,11 @@
 
 from typing import Unpack
 
-from samedist._homogeneity.definition import Definition
-from samedist._homogeneity.pipeline import run
-from samedist._homogeneity.registry import homogeneity_test
-from samedist._input.options import Options
-from samedist._results.result import Result
+from samedist._engine.registry import homogeneity_test
+from samedist._engine.result import Result
+from samedist._engine.settings import Options
+from samedist._engine.test import Definition
+from samedist._tests.pipeline import run
 from samedist._types import Sample
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from samedist._input import checks
+from samedist._data import checks
 from samedist._laws.beta3 import parameters
 from samedist._types import Floats
 from samedist.distributions._beta3_fit import fixed_parameters, maximum_likelihood

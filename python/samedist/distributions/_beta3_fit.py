@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from samedist._input import checks
+from samedist._data import checks
 from samedist._types import Floats
 
 _SHAPES = ("theta0", "theta1", "theta2")

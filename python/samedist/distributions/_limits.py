@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import stats
 
-from samedist._input import checks
+from samedist._data import checks
 from samedist._laws.quadratic import SPECTRA, QuadraticLimit, Weighting, quadratic_limit
 from samedist._types import Booleans, Floats
 

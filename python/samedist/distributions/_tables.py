@@ -8,10 +8,10 @@ from typing import Any, Literal, Self
 import numpy as np
 from scipy import special
 
-from samedist._input import checks
+from samedist import _text
+from samedist._data import checks
 from samedist._laws.published import CRITICAL_VALUES, LEVELS
 from samedist._laws.quadratic import Weighting, quadratic_limit
-from samedist._results import text
 from samedist._stored import Stored, from_json
 from samedist.distributions._limits import MOST_SAMPLES
 
@@ -62,7 +62,7 @@ class CriticalTable(Stored, Mapping[float, dict[float, float]]):
         for k, row in zip(self.k, self.rows, strict=True):
             lines.append([str(k), *(f"{value:.4f}" for value in row)])
         title = f"Critical values of the standardized {self.test} statistic ({self.source})"
-        return title + "\n" + text.table(lines, ">" * len(lines[0]))
+        return title + "\n" + _text.table(lines, ">" * len(lines[0]))
 
     def to_frame(self) -> Any:
         """Return the table as a pandas data frame, with k as its index and alpha as its columns."""

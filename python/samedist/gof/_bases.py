@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 
-from samedist._input import checks
+from samedist._data import checks
 from samedist._types import Floats
 from samedist.gof import _piecewise
 

@@ -9,9 +9,9 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
-from samedist._input import checks
-from samedist._input.runtime import resolve_workers
-from samedist._results.result import Result
+from samedist._data import checks
+from samedist._engine.result import Result
+from samedist._parallel.runtime import resolve_workers
 from samedist._types import Booleans, Floats
 from samedist.gof import _saddlepoint
 from samedist.gof._continuous import Continuous

@@ -7,11 +7,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from samedist._input import checks
-from samedist._input.samples import NanPolicy
-from samedist._results.result import Result, frozen
-from samedist._results.text import printable, table
+from samedist._data import checks
+from samedist._data.samples import NanPolicy
+from samedist._engine.result import Result, frozen
 from samedist._stored import Stored
+from samedist._text import printable, table
 from samedist._types import Floats, PerTest, Sample
 from samedist.gof._bases import MAX_ORDER, Basis, restore_basis
 from samedist.gof._continuous import Continuous, Distribution

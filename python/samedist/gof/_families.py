@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from samedist._input import checks
+from samedist._data import checks
 from samedist._types import Floats
 
 

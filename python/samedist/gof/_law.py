@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtri, ndtri_exp
 
 from samedist._core.gof import log_upper_tails
-from samedist._input.runtime import Runtime, resolve_workers
+from samedist._parallel.runtime import Runtime, resolve_workers
 from samedist._types import Floats
 
 #: A tail costs up to n²/4 divisions: some seconds at this size.

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from scipy.special import gammainc, gammaincc, gammaln
 
-from samedist._input import checks
-from samedist._input.samples import NanPolicy
-from samedist._results.result import Result
+from samedist._data import checks
+from samedist._data.samples import NanPolicy
+from samedist._engine.result import Result
 from samedist._types import Floats, Sample
 from samedist.gof._continuous import Continuous, Distribution, read_null
 from samedist.gof._sample import SortedSamples, apply, tails

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import stats
 
 import samedist
-from samedist._input import checks
+from samedist._data import checks
 from samedist._types import Floats
 from samedist.gof import _piecewise
 from samedist.gof._continuous import Continuous, Curve, Distribution, read_null

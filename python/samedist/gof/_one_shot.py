@@ -4,9 +4,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from samedist._input import checks
-from samedist._input.samples import NanPolicy
-from samedist._results.result import Result
+from samedist._data import checks
+from samedist._data.samples import NanPolicy
+from samedist._engine.result import Result
 from samedist._types import Floats, Sample
 from samedist.gof._alternative import read_alternative
 from samedist.gof._bases import LEGENDRE, BasisLike, checked_order, read_basis

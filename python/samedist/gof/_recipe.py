@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from samedist._input import checks
+from samedist._data import checks
 from samedist.gof._alternative import read_alternative
 from samedist.gof._bases import MAX_ORDER, BasisLike, checked_order, read_basis
 from samedist.gof._continuous import Distribution, read_null

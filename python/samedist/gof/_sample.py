@@ -8,12 +8,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._input import checks
-from samedist._input.arrays import observations
-from samedist._input.batch import Batch
-from samedist._input.samples import NAN_POLICIES
-from samedist._results.pvalues import SMALLEST_PVALUE, from_log
-from samedist._results.result import Result
+from samedist._data import checks
+from samedist._data.arrays import observations
+from samedist._data.batch import Batch
+from samedist._data.samples import NAN_POLICIES
+from samedist._engine.logarithms import SMALLEST_PVALUE, from_log
+from samedist._engine.result import Result
 from samedist._types import Booleans, Floats, Integers, Sample
 from samedist.gof._continuous import Continuous, Curve
 

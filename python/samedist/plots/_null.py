@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from samedist._input import checks
-from samedist._null.distribution import NullDistribution
-from samedist._results.pvalues import format_pvalue
-from samedist._results.result import Result
-from samedist._results.text import format_sizes
+from samedist._data import checks
+from samedist._engine.logarithms import format_pvalue
+from samedist._engine.result import Result
+from samedist._text import format_sizes
 from samedist._types import Floats
+from samedist._workflows.null_laws.distribution import NullDistribution
 from samedist.plots import _canvas, _text
 
 if TYPE_CHECKING:

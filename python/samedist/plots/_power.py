@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from samedist._power.size import SampleSize
-from samedist._power.study import PowerStudy
-from samedist._results.text import format_sizes
+from samedist._text import format_sizes
 from samedist._types import Floats
+from samedist._workflows.power.size import SampleSize
+from samedist._workflows.power.study import PowerStudy
 from samedist.plots import _canvas, _text
 
 if TYPE_CHECKING:

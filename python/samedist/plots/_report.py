@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from samedist._compare.curves import PERCENTILES
-from samedist._compare.report import Report
-from samedist._compare.summary import verdict
+from samedist._summaries.report import verdict
 from samedist._types import Floats
+from samedist._workflows.compare.curves import PERCENTILES
+from samedist._workflows.compare.report import Report
 from samedist.plots import _canvas, _text
 from samedist.plots._scale import LARGEST, Scale, time_unit
 

@@ -10,7 +10,7 @@ from samedist.plots import _text
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from samedist._compare.report import Report
+    from samedist._workflows.compare.report import Report
 
 #: Matplotlib's arithmetic fails on larger numbers, and on a range that is narrower than this
 #: against 1 or against the numbers' size.

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from samedist._input import checks
-from samedist._screen.screening import Screening
-from samedist._screen.summary import column_rows, verdict
+from samedist._data import checks
+from samedist._summaries.screening import column_rows, verdict
+from samedist._workflows.screen.screening import Screening
 from samedist.plots import _canvas, _text
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from functools import cache
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
-from samedist._results.text import printable
+from samedist._text import printable
 from samedist.plots._canvas import for_page
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from samedist._input import checks
-from samedist._input.samples import clean
+from samedist._data import checks
+from samedist._data.samples import clean
 from samedist._laws import chi_square_sum
 from samedist._types import Floats
 from samedist.theory._log_kernel_cells import LEVELS, Operator, log_kernel_operator

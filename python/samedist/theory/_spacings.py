@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from samedist._input import checks
+from samedist._data import checks
 from samedist._spacings.options import checked_theta
 from samedist._types import PerTest
 from samedist.theory._spacings_share import ShareLaw, share_law

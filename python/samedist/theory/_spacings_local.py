@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize
 
-from samedist._input import checks
+from samedist._data import checks
 from samedist._spacings.options import MAX_THETA, checked_theta
 from samedist.theory._spacings import cutoff, hit_up_to
 

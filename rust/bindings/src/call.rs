@@ -7,8 +7,8 @@ use numpy::ndarray::{ArrayView, Dimension};
 use numpy::{Element, PyReadonlyArray, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use samedist_ranks::{Error, Result};
-use samedist_resampling::job::Job;
+use samedist_runtime::Job;
+use samedist_runtime::{Error, Result};
 
 pub fn to_python(error: Error) -> PyErr {
     match error {
@@ -32,7 +32,7 @@ pub fn append<T: Copy, D: Dimension>(copy: &mut Vec<T>, view: ArrayView<T, D>) {
     }
 }
 
-/// How a call runs: Python's `samedist._input.runtime.Runtime`.
+/// How a call runs: Python's `samedist._parallel.runtime.Runtime`.
 #[derive(FromPyObject, Default)]
 pub struct Runtime {
     workers: Option<usize>,

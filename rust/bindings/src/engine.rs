@@ -7,10 +7,11 @@ use numpy::ndarray::Axis;
 use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyIndexError, PyValueError};
 use pyo3::prelude::*;
-use samedist_ranks::{Interrupt, Pooled, Unsorted};
+use samedist_designs::{Pooled, Unsorted};
+use samedist_multiplicity::panel::{self, Member};
 use samedist_resampling::batch::{self, Rows};
-use samedist_resampling::panel::{self, Member};
 use samedist_resampling::permutation::{self, Resamples};
+use samedist_runtime::Interrupt;
 use samedist_statistics::{Setting, Spec};
 
 use crate::call::{Runtime, append, owned};
@@ -59,7 +60,7 @@ pub fn owned_rows(
     samples: &[PyReadonlyArray2<f64>],
     (counts, strata): (&Codes, &Codes),
     stop: &dyn Interrupt,
-) -> samedist_ranks::Result<Vec<Rows>> {
+) -> samedist_runtime::Result<Vec<Rows>> {
     const PIECE: usize = 1 << 22;
     let rows = |(index, sample): (usize, &PyReadonlyArray2<f64>)| {
         let (sample, mut values) = (sample.as_array(), Vec::with_capacity(sample.len()));
@@ -84,7 +85,7 @@ const LONG_SAMPLE: usize = 1 << 14;
 fn unsorted(
     sample: &PyReadonlyArray2<f64>,
     stop: &dyn Interrupt,
-) -> samedist_ranks::Result<Unsorted> {
+) -> samedist_runtime::Result<Unsorted> {
     if let Ok(values) = sample.as_slice() {
         return Unsorted::new(values, None, stop);
     }

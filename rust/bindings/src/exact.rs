@@ -4,10 +4,10 @@
 
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
-use samedist_ranks::Result;
-use samedist_resampling::exact;
-use samedist_resampling::job::Job;
+use samedist_nulls::exact;
 use samedist_resampling::permutation::Null;
+use samedist_runtime::Job;
+use samedist_runtime::Result;
 
 use crate::call::{Runtime, owned};
 use crate::engine::{Batch, Vector, indices};

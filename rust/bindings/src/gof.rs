@@ -2,7 +2,7 @@
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
-use samedist_resampling::l_statistic;
+use samedist_l_statistics as l_statistic;
 
 use crate::call::{Runtime, owned};
 

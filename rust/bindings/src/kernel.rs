@@ -2,8 +2,8 @@
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
+use samedist_numerics::vector::Isa;
 use samedist_statistics::kernel::{self, VECTORS};
-use samedist_statistics::vector::Isa;
 
 use crate::call::{Runtime, owned, to_python};
 

@@ -12,7 +12,7 @@ mod tables;
 mod tail;
 
 use pyo3::prelude::*;
-use samedist_statistics::vector::Isa;
+use samedist_numerics::vector::Isa;
 
 /// The instruction set that the kernels use: "avx512", "avx2" or "portable".
 #[pyfunction]

@@ -3,8 +3,10 @@
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
+use samedist_multiplicity::screen::{self, Scale};
 use samedist_resampling::permutation::Resamples;
-use samedist_resampling::screen::{self, Scale};
+
+use samedist_statistics::effects::{largest_gap, superiority};
 
 use crate::call::{Runtime, owned, to_python};
 use crate::engine::{Batch, Codes, Pool, Vector, indices, owned_rows};
@@ -38,9 +40,8 @@ fn effects<'py>(
     runtime: Runtime,
 ) -> PyResult<(Vector<'py, f64>, Vector<'py, f64>)> {
     let tests = &pool.0.tests;
-    let measure = |(): &mut (), test: usize| {
-        Ok((screen::largest_gap(&tests[test]), screen::superiority(&tests[test])))
-    };
+    let measure =
+        |(): &mut (), test: usize| Ok((largest_gap(&tests[test]), superiority(&tests[test])));
     let measured = runtime.run(py, |job| job.map_with(tests.len(), || (), measure))?;
     let (gaps, superiorities) = measured.into_iter().unzip();
     Ok((PyArray1::from_vec(py, gaps), PyArray1::from_vec(py, superiorities)))

@@ -3,7 +3,7 @@
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use samedist_resampling::permutation::Resamples;
-use samedist_resampling::simulation::{self, Law, Measure, Panel, Source};
+use samedist_simulation::{self as simulation, Law, Measure, Panel, Source};
 use samedist_statistics::Spec;
 
 use crate::call::{Runtime, owned, to_python};

@@ -2,8 +2,8 @@
 
 use numpy::{PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use samedist_ranks::{Result, ensure};
-use samedist_resampling::spacings::{self, Ratio, Rule, Tally, Value};
+use samedist_runtime::{Result, ensure};
+use samedist_spacings::{self as spacings, Ratio, Rule, Tally, Value};
 
 use crate::call::{Runtime, owned, to_python};
 

@@ -3,7 +3,7 @@
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use samedist_resampling::tail::{self, Effort, Estimate, Kind};
+use samedist_nulls::tail::{self, Effort, Estimate, Kind};
 
 use crate::call::Runtime;
 use crate::engine::{Batch, Vector, indices};
@@ -13,7 +13,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(estimate, module)?)
 }
 
-/// Python's `samedist._null.tail.Request`.
+/// Python's `samedist._pvalues.tail.Request`.
 #[derive(FromPyObject)]
 struct Request {
     kind: String,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Result, ensure};
+use samedist_runtime::{Result, ensure};
 
 /// The sample sizes, ties and strata: all that a rank statistic's null law depends on.
 ///

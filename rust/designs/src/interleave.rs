@@ -2,8 +2,9 @@
 
 use std::hint::select_unpredictable;
 
+use crate::Sorted;
 use crate::sorted::{END, value};
-use crate::{Interrupt, Result, Sorted};
+use samedist_runtime::{Interrupt, Result};
 
 /// The distinct values, and each sample's number of keys before each of them and after the last.
 pub(crate) type Interleaved = (Vec<f64>, Vec<Vec<i32>>);
@@ -160,7 +161,7 @@ fn from_first([first, second]: [&[u64]; 2], taken: usize) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Uninterrupted;
+    use samedist_runtime::Uninterrupted;
 
     #[test]
     fn pieces_join_up_with_and_without_ties() {

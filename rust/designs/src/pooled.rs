@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use crate::design::{MAX_COUNTS, checked_total};
 use crate::interleave::{self, Piece, RunPieces};
-use crate::{Design, Interrupt, Labelling, Result, Sorted, Stratum, ensure};
+use crate::{Design, Labelling, Sorted, Stratum};
+use samedist_runtime::{Interrupt, Result, ensure};
 
 /// One sample as given. NaN marks a missing value, which is left out.
 #[derive(Clone, Copy, Debug)]
@@ -125,7 +126,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::Uninterrupted;
+    use samedist_runtime::Uninterrupted;
 
     proptest! {
         #![proptest_config(ProptestConfig {

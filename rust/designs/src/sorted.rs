@@ -1,6 +1,6 @@
 //! One sample in ascending order.
 
-use crate::{Interrupt, Result};
+use samedist_runtime::{Interrupt, Result};
 
 /// Sorting this many values takes about a tenth of a second, and cannot be interrupted.
 const LONGEST_SORT: usize = 1 << 21;
@@ -166,7 +166,7 @@ fn partition<'a, T: Copy>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Uninterrupted;
+    use samedist_runtime::Uninterrupted;
 
     #[test]
     fn a_long_sort_in_parts_agrees_with_a_plain_one() {

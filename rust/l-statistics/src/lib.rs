@@ -15,10 +15,10 @@
 //! b / (1 + θb), and leaves the recurrence as it is for P(i, j) Π (1 − θa) Π (1 + θb). At the
 //! saddlepoint that is the ratio of the tail to its Chernoff bound, which is of moderate size.
 
-use samedist_ranks::{Interrupt, Result, ensure};
-use samedist_statistics::vector::Isa;
+use samedist_numerics::vector::Isa;
+use samedist_runtime::{Interrupt, Result, ensure};
 
-use crate::job::Job;
+use samedist_runtime::Job;
 
 /// Floors far below anything that shows in a tilted result. They keep every product normal:
 /// subnormal arithmetic is many times slower.
@@ -169,7 +169,7 @@ impl Product {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use samedist_ranks::{Error, Uninterrupted};
+    use samedist_runtime::{Error, Uninterrupted};
 
     use super::*;
 

@@ -2,10 +2,10 @@
 //!
 //! The data count as one more resample throughout, so each p-value is valid as it stands.
 
-use samedist_ranks::{Result, ensure};
+use samedist_runtime::{Result, ensure};
 use samedist_statistics::Statistic;
 
-use crate::job::Job;
+use samedist_runtime::Job;
 
 /// For the data and then each resample, how many of them all are at least as extreme.
 pub fn ranks(statistic: &dyn Statistic, observed: f64, resampled: &[f64]) -> Vec<u32> {

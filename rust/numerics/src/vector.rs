@@ -6,7 +6,7 @@
 
 use std::sync::OnceLock;
 
-use samedist_ranks::{Error, Result};
+use samedist_runtime::{Error, Result};
 
 /// The environment variable that forces an instruction set.
 const OVERRIDE: &str = "SAMEDIST_SIMD";

@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use samedist_ranks::{Design, Piece, Pooled, Result, Sample, Unsorted, ensure};
+use samedist_designs::{Design, Piece, Pooled, Sample, Unsorted};
+use samedist_runtime::{Result, ensure};
 use samedist_statistics::{Spec, Statistic};
 
-use crate::job::Job;
 use crate::permutation::Null;
 use crate::short_rows;
+use samedist_runtime::Job;
 
 /// One sample of every test, with one test a row. The tests share its counts and strata.
 pub struct Rows {

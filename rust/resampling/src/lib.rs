@@ -1,16 +1,6 @@
-//! Null laws: random streams, labellings, the thread pool, enumeration and lattice methods.
+//! Random labellings, and how many of them are as extreme as the data, for a batch of tests.
 
 pub mod batch;
-pub mod exact;
-pub mod job;
-pub mod l_statistic;
-pub mod panel;
 pub mod permutation;
-mod pool;
 pub mod sampler;
-pub mod screen;
-mod short_rows;
-pub mod simulation;
-pub mod spacings;
-pub mod stream;
-pub mod tail;
+pub mod short_rows;

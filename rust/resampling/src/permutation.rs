@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use samedist_ranks::{Design, Interrupt, Result};
+use samedist_designs::Design;
+use samedist_runtime::{Interrupt, Result};
 use samedist_statistics::{LANES, Lanes, Statistic};
 
-use crate::job::Job;
 use crate::sampler::{Sampler, Scratch};
+use samedist_runtime::Job;
 
 /// A statistic with the design that it was prepared for: all that a null law needs.
 #[derive(Clone, Copy)]

@@ -3,10 +3,11 @@
 //! A sorting network makes the same comparisons whatever the data, so it sorts several tests at
 //! once, one a vector lane. Pooling then finds each sample in order already.
 
-use samedist_ranks::{Pooled, Result, Sample};
-use samedist_statistics::vector::Isa;
+use samedist_designs::{Pooled, Sample};
+use samedist_numerics::vector::Isa;
+use samedist_runtime::Result;
 
-use crate::job::Job;
+use samedist_runtime::Job;
 
 /// The number of tests that are sorted together.
 const GROUP: usize = 16;
@@ -20,12 +21,12 @@ const LONGEST: usize = 4096;
 struct Column([f64; GROUP]);
 
 /// Whether [`map_pooled`] is quicker than pooling the tests one by one.
-pub(crate) fn suit(lengths: &[usize], tests: usize) -> bool {
+pub fn suit(lengths: &[usize], tests: usize) -> bool {
     tests >= 4 * GROUP && !lengths.contains(&0) && lengths.iter().sum::<usize>() <= LONGEST
 }
 
 /// Pools each test, and gives it to `answer`. `fill` writes the values of a test's sample.
-pub(crate) fn map_pooled<T: Send>(
+pub fn map_pooled<T: Send>(
     lengths: &[usize],
     tests: usize,
     job: &Job,
@@ -120,7 +121,7 @@ impl Network {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::stream::{Purpose, Stream};
+    use samedist_numerics::stream::{Purpose, Stream};
 
     /// Tied and untied values, with infinities, both zeros and missing ones among them.
     fn values(count: usize) -> Vec<f64> {

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use proptest::collection::vec;
 use proptest::prelude::*;
-use samedist_ranks::{Design, Labelling, Uninterrupted};
+use samedist_designs::{Design, Labelling};
+use samedist_numerics::vector::Isa;
 use samedist_resampling::sampler::{Sampler, Scratch};
-use samedist_statistics::vector::Isa;
+use samedist_runtime::Uninterrupted;
 use samedist_statistics::{Fold, LANES, Labellings, Spec, Statistic, Walk};
 use statrs::distribution::{ContinuousCDF, Normal};
 

@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
-use samedist_ranks::{Design, Pooled, Sample, Uninterrupted};
+use samedist_designs::{Design, Pooled, Sample};
+use samedist_numerics::stream::mix;
+use samedist_numerics::vector::Isa;
 use samedist_resampling::sampler::{Sampler, Scratch};
-use samedist_resampling::stream::mix;
-use samedist_statistics::vector::Isa;
+use samedist_runtime::Uninterrupted;
 use samedist_statistics::{LANES, Walk};
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 use statrs::function::factorial::ln_factorial;

@@ -7,9 +7,9 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
-use samedist_ranks::{Error, Interrupt, Result};
+use crate::{Error, Interrupt, Result};
 
-use crate::pool::Loan;
+use crate::threads::Loan;
 
 /// How often the calling thread reports progress and asks whether to go on.
 const POLL_PERIOD: Duration = Duration::from_millis(50);
@@ -47,8 +47,7 @@ impl<'a> Job<'a> {
     }
 
     /// A job that reports to nobody and is never interrupted.
-    #[cfg(test)]
-    pub(crate) fn unwatched(workers: usize) -> Self {
+    pub fn unwatched(workers: usize) -> Self {
         Job::new(Some(workers), &|_| true)
     }
 

@@ -1,13 +1,14 @@
 //! A permutation test of each simulated data set, taken only as far as its decision needs.
 
-use samedist_ranks::{Interrupt, Pooled, Result, ensure};
+use samedist_designs::Pooled;
+use samedist_runtime::{Interrupt, Result, ensure};
 use samedist_statistics::{Spec, Statistic};
 
 use super::{Experiments, prepare};
-use crate::job::Job;
-use crate::panel;
-use crate::permutation::Resamples;
-use crate::sampler::{Sampler, Scratch};
+use samedist_multiplicity::panel;
+use samedist_resampling::permutation::Resamples;
+use samedist_resampling::sampler::{Sampler, Scratch};
+use samedist_runtime::Job;
 
 /// Resampling stops once Chernoff's bound gives the count so far a chance below e^-10, or 5e-5,
 /// under any p-value on the other side of the level.

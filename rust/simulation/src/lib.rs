@@ -8,16 +8,17 @@ mod law;
 mod measure;
 mod normal;
 
-use samedist_ranks::{Interrupt, Pooled, Result, Sample, ensure};
+use samedist_designs::{Pooled, Sample};
+use samedist_runtime::{Interrupt, Result, ensure};
 use samedist_statistics::{Spec, Statistic};
 
 pub use decision::{Panel, permute};
 pub use law::Law;
 pub use measure::{Measure, measure, measure_null};
 
-use crate::job::Job;
-use crate::short_rows;
-use crate::stream::{Purpose, Stream};
+use samedist_numerics::stream::{Purpose, Stream};
+use samedist_resampling::short_rows;
+use samedist_runtime::Job;
 
 /// Where one sample of each simulation comes from.
 pub enum Source {

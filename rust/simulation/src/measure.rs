@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use samedist_ranks::{Design, Result};
+use samedist_designs::Design;
+use samedist_runtime::Result;
 use samedist_statistics::{Spec, Statistic};
 
 use super::{Experiments, prepare};
-use crate::job::Job;
-use crate::permutation::{self, Resamples};
+use samedist_resampling::permutation::{self, Resamples};
+use samedist_runtime::Job;
 
 /// A reported statistic, oriented so that larger is more extreme.
 #[derive(Clone, Copy, Debug)]

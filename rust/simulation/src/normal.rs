@@ -5,7 +5,7 @@
 
 use std::sync::LazyLock;
 
-use crate::stream::Stream;
+use samedist_numerics::stream::Stream;
 
 const LAYERS: usize = 128;
 
@@ -67,7 +67,7 @@ fn tail(stream: &mut Stream) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::stream::Purpose;
+    use samedist_numerics::stream::Purpose;
 
     #[test]
     fn the_top_layer_has_the_same_area_as_the_others() {

@@ -15,7 +15,7 @@ mod region;
 #[cfg(test)]
 mod tests;
 
-use samedist_ranks::{Interrupt, Result};
+use samedist_runtime::{Interrupt, Result};
 
 pub use evidence::Evidence;
 pub use fixed::{Tally, tally_rows};

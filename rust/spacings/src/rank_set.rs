@@ -50,7 +50,7 @@ mod tests {
     use std::collections::BTreeSet;
 
     use super::*;
-    use crate::stream::{Purpose, Stream};
+    use samedist_numerics::stream::{Purpose, Stream};
 
     #[test]
     fn floors_match_a_plain_set_as_it_empties() {

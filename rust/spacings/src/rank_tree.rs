@@ -101,7 +101,7 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::spacings::tests::seeded())]
+        #![proptest_config(crate::tests::seeded())]
 
         #[test]
         fn ranks_match_a_plain_set(toggles in prop::collection::vec(0..60u8, 0..400)) {

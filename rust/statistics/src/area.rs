@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use samedist_ranks::{Design, Interrupt, Pooled};
+use samedist_designs::{Design, Pooled};
+use samedist_runtime::Interrupt;
 
 use crate::gaps::{gap, gap_error};
 use crate::spec::{Prepared, Spec};

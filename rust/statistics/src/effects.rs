@@ -1,6 +1,6 @@
 //! How far apart the samples are, whatever their sizes.
 
-use samedist_ranks::Pooled;
+use samedist_designs::Pooled;
 
 /// The largest gap between the distribution functions of any two samples.
 pub fn largest_gap(Pooled { design, observed, .. }: &Pooled) -> f64 {

@@ -1,6 +1,6 @@
 //! The gaps between distribution functions, as whole numbers.
 
-use samedist_ranks::Design;
+use samedist_designs::Design;
 
 use crate::labellings::{LANES, Labellings, Lanes, Walk};
 use crate::statistic::larger;

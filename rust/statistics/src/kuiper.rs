@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use samedist_ranks::{Design, Interrupt};
+use samedist_designs::Design;
+use samedist_runtime::Interrupt;
 
 use crate::gaps::{gap, gap_error, widest_gaps};
 use crate::labellings::{Labellings, Lanes, Walk};

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use samedist_ranks::{Design, Interrupt, Labelling};
+use samedist_designs::{Design, Labelling};
+use samedist_runtime::Interrupt;
 
-use crate::vector::Isa;
+use samedist_numerics::vector::Isa;
 
 /// The number of labellings in a block, on every instruction set.
 pub const LANES: usize = 64;

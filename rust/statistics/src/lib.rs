@@ -5,6 +5,7 @@
 
 mod area;
 mod bws;
+pub mod effects;
 mod gaps;
 pub mod kernel;
 mod kuiper;
@@ -16,7 +17,6 @@ mod smirnov;
 mod spec;
 mod statistic;
 mod terms;
-pub mod vector;
 mod words;
 mod zhang;
 

@@ -3,14 +3,15 @@
 
 use std::sync::{Arc, OnceLock};
 
-use samedist_ranks::{Design, Interrupt, tabulate};
+use samedist_designs::Design;
+use samedist_runtime::{Interrupt, tabulate};
 
 use crate::labellings::{LANES, Labellings, Lanes};
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Statistic, rounding};
 use crate::terms::Terms;
-use crate::vector::Isa;
 use crate::words::{RUN, Words, add_where};
+use samedist_numerics::vector::Isa;
 
 /// Where in a block of ties the distribution functions are read.
 #[derive(Clone, Copy)]

@@ -4,7 +4,8 @@ use std::f64::consts::SQRT_2;
 use std::ops::Range;
 use std::sync::Arc;
 
-use samedist_ranks::{Design, Interrupt, tabulate};
+use samedist_designs::Design;
+use samedist_runtime::{Interrupt, tabulate};
 use statrs::function::erf::erfc_inv;
 
 use crate::scores;

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use samedist_ranks::{Design, Interrupt, Pooled, ensure};
+use samedist_designs::{Design, Pooled};
+use samedist_runtime::{Interrupt, ensure};
 
 use crate::labellings::{LANES, Labellings, Lanes, Walk};
 use crate::spec::{Prepared, Spec};

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use samedist_ranks::{Design, Error, Interrupt, Pooled, Result, ensure};
+use samedist_designs::{Design, Pooled};
+use samedist_runtime::{Error, Interrupt, Result, ensure};
 
 use crate::statistic::Statistic;
 use crate::{area, bws, kernel, kuiper, quadratic, rank_scores, scores, smirnov, zhang};

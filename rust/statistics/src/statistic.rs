@@ -2,10 +2,11 @@
 
 use std::ops::Add;
 
-use samedist_ranks::{Design, Interrupt, Labelling, Result};
+use samedist_designs::{Design, Labelling};
+use samedist_runtime::{Interrupt, Result};
 
 use crate::labellings::{LANES, Labellings, Lanes, Storage, Walk};
-use crate::vector::Isa;
+use samedist_numerics::vector::Isa;
 
 /// Which scores count against the null hypothesis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,11 +1,11 @@
 //! Statistics that are a sum or a maximum over the tie blocks. One formula for a block's term
 //! serves the vector kernel, the observed value and the lattice methods.
 
-use samedist_ranks::Design;
+use samedist_designs::Design;
 
 use crate::labellings::{Aligned, Labellings, Lanes, TILE, Walk};
 use crate::statistic::{Fold, Formula, Lattice, larger};
-use crate::vector::Isa;
+use samedist_numerics::vector::Isa;
 
 /// A score that is the sum or maximum, over the blocks, of the sum of the samples' terms.
 pub(crate) trait Terms: Sync {

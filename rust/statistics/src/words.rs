@@ -5,7 +5,7 @@
 
 use std::ops::Add;
 
-use samedist_ranks::Interrupt;
+use samedist_runtime::Interrupt;
 
 use crate::labellings::{Labellings, Lanes, Storage};
 

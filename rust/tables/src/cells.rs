@@ -3,7 +3,7 @@
 use std::ops::Deref;
 
 use foldhash::HashMap;
-use samedist_ranks::{Interrupt, Result, ensure};
+use samedist_runtime::{Interrupt, Result, ensure};
 
 use crate::number::{self, Form};
 use crate::scanner::{Line, Scanner};
@@ -149,7 +149,7 @@ fn trimmed(cell: &str) -> &str {
 mod tests {
     use proptest::collection::vec;
     use proptest::prelude::*;
-    use samedist_ranks::Uninterrupted;
+    use samedist_runtime::Uninterrupted;
 
     use super::*;
 

@@ -1,7 +1,7 @@
 //! Finding the cells of one row after another.
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
-use samedist_ranks::{Error, Result, ensure};
+use samedist_runtime::{Error, Result, ensure};
 
 use crate::number::{self, Form};
 

@@ -3,22 +3,22 @@
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from samedist._compare.curves import curves
-from samedist._compare.diagnosis import diagnose
-from samedist._compare.effects import Distributions
-from samedist._compare.groups import gather
-from samedist._compare.outcomes import run_panel
-from samedist._compare.panel import choose_panel
-from samedist._compare.report import Report
-from samedist._compare.summary import is_inconclusive
-from samedist._homogeneity.scored import Data, Pooled
-from samedist._input import checks
-from samedist._input.batch import Batch
-from samedist._input.options import Settings
-from samedist._input.runtime import Runtime, resolve_workers
-from samedist._input.samples import Samples
-from samedist._null.permutation import warn_if_out_of_reach
+from samedist._data import checks
+from samedist._data.batch import Batch
+from samedist._data.samples import Samples
+from samedist._engine.problem import Data, Pooled
+from samedist._engine.settings import Settings
+from samedist._parallel.runtime import Runtime, resolve_workers
+from samedist._pvalues.permutation import warn_if_out_of_reach
+from samedist._summaries.report import is_inconclusive
 from samedist._types import Sample, Seed
+from samedist._workflows.compare.curves import curves
+from samedist._workflows.compare.diagnosis import diagnose
+from samedist._workflows.compare.effects import Distributions
+from samedist._workflows.compare.groups import gather
+from samedist._workflows.compare.outcomes import run_panel
+from samedist._workflows.compare.panel import choose_panel
+from samedist._workflows.compare.report import Report
 
 #: A panel holds every score of every member, at about 20 bytes each.
 MAX_RESAMPLES = 10**7

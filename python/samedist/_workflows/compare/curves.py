@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._compare.effects import Distributions
 from samedist._types import Floats, Integers
+from samedist._workflows.compare.effects import Distributions
 
 #: The quantile shifts are kept at these percentiles.
 PERCENTILES = np.arange(1, 100)

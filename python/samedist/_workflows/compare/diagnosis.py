@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from samedist._compare.effects import Distributions
-from samedist._homogeneity.quadratic import lehmann_rosenblatt
-from samedist._homogeneity.scores import kruskal_wallis
-from samedist._input.options import Settings
-from samedist._input.samples import Samples
+from samedist._data.samples import Samples
+from samedist._engine.settings import Settings
+from samedist._tests.quadratic import lehmann_rosenblatt
+from samedist._tests.scores import kruskal_wallis
+from samedist._workflows.compare.effects import Distributions
 
 #: After the clearest finding, another needs a p-value this many times below the level.
 _STRICTER = 5

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._homogeneity.scored import Pooled
+from samedist._engine.problem import Pooled
 from samedist._types import Floats, Integers
 
 #: The effects that are values of the data. They are text where the data are not plain numbers.

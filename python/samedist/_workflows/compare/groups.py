@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from samedist._input.design import distinct_labels
-from samedist._input.options import Settings
-from samedist._input.samples import Samples, clean
+from samedist._data.labels import distinct_labels
+from samedist._data.samples import Samples, clean
+from samedist._engine.settings import Settings
 from samedist._types import Sample
 
 

@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from samedist._compare.panel import Member
-from samedist._compare.verdict import decide
-from samedist._homogeneity import pipeline
-from samedist._homogeneity.definition import Definition
-from samedist._homogeneity.foreign import Answer, parameters
-from samedist._homogeneity.registry import Resolved
-from samedist._homogeneity.scored import Data, Pooled, Scored
-from samedist._input.batch import Batch
-from samedist._input.options import Settings
-from samedist._input.runtime import Runtime, resolve_workers
-from samedist._input.samples import Samples
-from samedist._results.pvalues import SMALLEST_PVALUE
-from samedist._results.result import Result
+from samedist._data.batch import Batch
+from samedist._data.samples import Samples
+from samedist._engine.adapter import Answer, parameters
+from samedist._engine.logarithms import SMALLEST_PVALUE
+from samedist._engine.problem import Data, Pooled, Scored
+from samedist._engine.registry import Resolved
+from samedist._engine.result import Result
+from samedist._engine.settings import Settings
+from samedist._engine.test import Definition
+from samedist._parallel.runtime import Runtime, resolve_workers
+from samedist._tests import pipeline
 from samedist._types import Floats, Integers, Sample
+from samedist._workflows.compare.panel import Member
+from samedist._workflows.compare.verdict import decide
 
 #: Scored beside every panel, at weight 0, for the band around the distribution functions.
 _LARGEST_GAP = Definition("smirnov", "smirnov", {"alternative": "two-sided"})

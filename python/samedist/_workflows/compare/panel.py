@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from samedist._core import kernel
-from samedist._homogeneity.registry import Resolved, TestLike, resolve, resolve_all
-from samedist._homogeneity.scores import score_test
-from samedist._input.samples import Samples
+from samedist._data.samples import Samples
+from samedist._engine.registry import Resolved, TestLike, resolve, resolve_all
+from samedist._tests.scores import score_test
 from samedist._types import Integers
 
 #: Label, test and weight. Labels are a promise: none may be removed. The weights are those that

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from samedist._compare.effects import VALUE_FIELDS
-from samedist._compare.summary import summary
-from samedist._html.layout import fragment, page
-from samedist._html.views import report_view
-from samedist._results.frames import data_frame
-from samedist._results.pvalues import format_pvalue
-from samedist._results.result import Result, frozen
+from samedist._data.export import data_frame
+from samedist._engine.logarithms import format_pvalue
+from samedist._engine.result import Result, frozen
+from samedist._render.layout import fragment, page
+from samedist._render.views import report_view
 from samedist._stored import Stored, from_json
+from samedist._summaries.report import summary
+from samedist._workflows.compare.effects import VALUE_FIELDS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from samedist._core import engine
-from samedist._homogeneity.definition import Spec
-from samedist._homogeneity.scored import Data, Pooled, Scored
-from samedist._input.options import Settings
-from samedist._input.runtime import Runtime, resolve_workers, running, seed_word
-from samedist._spread import crew, ranges
-from samedist._spread.settings import for_tasks
+from samedist._engine.problem import Data, Pooled, Scored
+from samedist._engine.settings import Settings
+from samedist._engine.test import Spec
+from samedist._parallel import crew, ranges
+from samedist._parallel.runtime import Runtime, resolve_workers, running, seed_word
+from samedist._parallel.settings import for_tasks
 from samedist._types import Floats
 
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from samedist._compare.resamples import resampler
 from samedist._core import engine
-from samedist._homogeneity.scored import Scored
-from samedist._input.options import Settings
-from samedist._input.runtime import Runtime, resolve_workers
-from samedist._null import auto, exact, permutation, tail
-from samedist._null.estimates import Estimates
+from samedist._engine.problem import Scored
+from samedist._engine.settings import Settings
+from samedist._parallel.runtime import Runtime, resolve_workers
+from samedist._pvalues import auto, exact, permutation, tail
+from samedist._pvalues.estimates import Estimates
 from samedist._types import Floats
+from samedist._workflows.compare.resamples import resampler
 
 #: A member with fewer hits than this gets its own p-value, by its best method.
 FEW_HITS = 10

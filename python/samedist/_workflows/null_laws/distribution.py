@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from samedist._homogeneity.registry import TestLike
-from samedist._html.layout import fragment, page
-from samedist._html.views import null_view
-from samedist._null.untied import UntiedLaw
-from samedist._results.result import Result, frozen
+from samedist._engine.registry import TestLike
+from samedist._engine.result import Result, frozen
+from samedist._render.layout import fragment, page
+from samedist._render.views import null_view
 from samedist._stored import Stored
 from samedist._types import Floats, PerTest, Seed
+from samedist._workflows.null_laws.untied import UntiedLaw
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samedist._core import exact
-from samedist._homogeneity.registry import TestLike
-from samedist._input import checks
-from samedist._null.untied import UntiedLaw
-from samedist._results.result import frozen
+from samedist._data import checks
+from samedist._engine.registry import TestLike
+from samedist._engine.result import frozen
 from samedist._stored import Stored, from_json
 from samedist._types import Floats, PerTest, Seed
+from samedist._workflows.null_laws.untied import UntiedLaw
 
 #: The seconds that each of a search's few dozen exact p-values may take.
 _LONGEST_STEP = 0.06

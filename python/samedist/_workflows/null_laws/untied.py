@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 
 from samedist._core import engine, exact
-from samedist._homogeneity.registry import TestLike, resolve
-from samedist._homogeneity.scored import Data, Pooled, Scored
-from samedist._input import checks
-from samedist._input.runtime import Runtime, resolve_seed, resolve_workers, running, seed_word
+from samedist._data import checks
+from samedist._engine.problem import Data, Pooled, Scored
+from samedist._engine.registry import TestLike, resolve
+from samedist._parallel.runtime import Runtime, resolve_seed, resolve_workers, running, seed_word
 from samedist._types import Floats, Seed
 
 MOST_OBSERVATIONS = 10**7

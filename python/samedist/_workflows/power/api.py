@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from samedist._homogeneity.registry import Resolved
-from samedist._power.grid import read_scenarios, read_sizes
-from samedist._power.procedures import read_tests
-from samedist._power.simulator import Estimate, Method, Setup, simulator
-from samedist._power.sources import Source
-from samedist._power.study import PowerStudy
+from samedist._engine.registry import Resolved
 from samedist._types import Floats, Integers, Seed
+from samedist._workflows.power.grid import read_scenarios, read_sizes
+from samedist._workflows.power.procedures import read_tests
+from samedist._workflows.power.simulator import Estimate, Method, Setup, simulator
+from samedist._workflows.power.sources import Source
+from samedist._workflows.power.study import PowerStudy
 
 
 def power(

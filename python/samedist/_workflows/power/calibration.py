@@ -8,15 +8,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from samedist._core import simulation
-from samedist._homogeneity.definition import Spec
-from samedist._homogeneity.registry import FUNCTIONS
-from samedist._null.region import critical_region
-from samedist._power import chunks
-from samedist._power.chunks import Plan
-from samedist._power.procedures import Statistics
-from samedist._power.regions import Regions, from_null
-from samedist._spread import Crew
+from samedist._engine.registry import FUNCTIONS
+from samedist._engine.test import Spec
+from samedist._parallel import Crew
 from samedist._types import Floats
+from samedist._workflows.null_laws.region import critical_region
+from samedist._workflows.power import chunks
+from samedist._workflows.power.chunks import Plan
+from samedist._workflows.power.procedures import Statistics
+from samedist._workflows.power.regions import Regions, from_null
 
 #: A critical value rests on at least this many null statistics beyond it.
 _LEAST_BEYOND = 100

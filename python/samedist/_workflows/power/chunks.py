@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from samedist._core import simulation
-from samedist._homogeneity.definition import Spec
-from samedist._input.runtime import Runtime, resolve_workers
-from samedist._power.procedures import Function, Procedure, Statistics
-from samedist._power.regions import Regions
-from samedist._power.sources import Source
+from samedist._engine.test import Spec
+from samedist._parallel.runtime import Runtime, resolve_workers
 from samedist._types import Floats
+from samedist._workflows.power.procedures import Function, Procedure, Statistics
+from samedist._workflows.power.regions import Regions
+from samedist._workflows.power.sources import Source
 
 #: These bound the memory of a chunk. Samples drawn in Python depend on them, so they are final.
 _MOST_VALUES = 2**21

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from samedist._homogeneity.registry import Resolved
-from samedist._input import checks
-from samedist._power.procedures import DesignedTest
-from samedist._power.sources import Source, read_sources
+from samedist._data import checks
+from samedist._engine.registry import Resolved
 from samedist._types import Floats, Integers
+from samedist._workflows.power.procedures import DesignedTest
+from samedist._workflows.power.sources import Source, read_sources
 
 #: Each thread holds the samples of one simulation, at about 50 bytes an observation.
 MAX_TOTAL = 10**7

@@ -7,14 +7,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from samedist._compare.api import compare
-from samedist._compare.panel import Member, default_panel
-from samedist._homogeneity.definition import Definition, Spec
-from samedist._homogeneity.foreign import parameters
-from samedist._homogeneity.registry import Resolved, resolve_all
-from samedist._input.options import Settings
-from samedist._power.sources import Source
+from samedist._engine.adapter import parameters
+from samedist._engine.registry import Resolved, resolve_all
+from samedist._engine.settings import Settings
+from samedist._engine.test import Definition, Spec
 from samedist._types import Floats, Integers
+from samedist._workflows.compare.api import compare
+from samedist._workflows.compare.panel import Member, default_panel
+from samedist._workflows.power.sources import Source
 
 #: A test that fixes any other common keyword is called as it stands.
 _RESAMPLING_KEYWORDS = frozenset({"method", "n_resamples", "rng", "workers"})

@@ -8,18 +8,18 @@ from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from samedist._homogeneity.registry import Resolved
-from samedist._input import checks
-from samedist._input.options import Settings
-from samedist._input.runtime import running, seed_word
-from samedist._power import calibration, chunks
-from samedist._power.chunks import Plan, Scenario
-from samedist._power.procedures import Function, Procedure, procedure
-from samedist._power.regions import SPREAD, Regions
-from samedist._power.sources import Source, read_sources
-from samedist._spread import Crew, crew
-from samedist._spread.settings import for_tasks
+from samedist._data import checks
+from samedist._engine.registry import Resolved
+from samedist._engine.settings import Settings
+from samedist._parallel import Crew, crew
+from samedist._parallel.runtime import running, seed_word
+from samedist._parallel.settings import for_tasks
 from samedist._types import Floats
+from samedist._workflows.power import calibration, chunks
+from samedist._workflows.power.chunks import Plan, Scenario
+from samedist._workflows.power.procedures import Function, Procedure, procedure
+from samedist._workflows.power.regions import SPREAD, Regions
+from samedist._workflows.power.sources import Source, read_sources
 
 Method: TypeAlias = Literal["auto", "permutation", "simulated"]
 _METHODS: tuple[Method, ...] = ("auto", "permutation", "simulated")

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from samedist._html.layout import fragment, page
-from samedist._html.views import sample_size_view
-from samedist._input import checks
-from samedist._power.api import as_study
-from samedist._power.grid import MAX_TOTAL
-from samedist._power.procedures import DesignedTest, read_tests
-from samedist._power.search import Search
-from samedist._power.simulator import Estimate, Method, Setup, simulator
-from samedist._power.sources import read_sources
-from samedist._power.study import PowerStudy
-from samedist._results.text import format_sizes, printable
+from samedist._data import checks
+from samedist._render.layout import fragment, page
+from samedist._render.views import sample_size_view
 from samedist._stored import Stored
+from samedist._text import format_sizes, printable
 from samedist._types import Seed
+from samedist._workflows.power.api import as_study
+from samedist._workflows.power.grid import MAX_TOTAL
+from samedist._workflows.power.procedures import DesignedTest, read_tests
+from samedist._workflows.power.search import Search
+from samedist._workflows.power.simulator import Estimate, Method, Setup, simulator
+from samedist._workflows.power.sources import read_sources
+from samedist._workflows.power.study import PowerStudy
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from samedist._input.samples import clean
+from samedist._data.samples import clean
 from samedist._types import Floats
 
 #: A family's name in SciPy, its shapes, its location and its scale.

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from samedist._html.layout import fragment, page
-from samedist._html.views import power_view
-from samedist._results.frames import data_frame
-from samedist._results.result import frozen
-from samedist._results.text import format_sizes, printable, table
+from samedist._data.export import data_frame
+from samedist._engine.result import frozen
+from samedist._render.layout import fragment, page
+from samedist._render.views import power_view
 from samedist._stored import Stored, from_json
+from samedist._text import format_sizes, printable, table
 from samedist._types import Floats, PerTest
 
 if TYPE_CHECKING:

@@ -5,9 +5,9 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._screen.alone import Findings
-from samedist._screen.step_down import StepDown
 from samedist._types import Booleans, Floats, Integers
+from samedist._workflows.screen.alone import Findings
+from samedist._workflows.screen.step_down import StepDown
 
 Adjustment = Literal["maxt", "minp", "holm", "bh", "by"]
 ADJUSTMENTS: tuple[Adjustment | None, ...] = (*get_args(Adjustment), None)

@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samedist._core import screen as core
-from samedist._homogeneity.definition import Definition
-from samedist._homogeneity.scored import Data, Pooled
-from samedist._input.options import Settings
-from samedist._input.samples import Samples
-from samedist._null.methods import estimate
-from samedist._screen import foreign
-from samedist._screen.work import Work
-from samedist._spread import Crew, ranges
-from samedist._spread.settings import progress_bar
+from samedist._data.samples import Samples
+from samedist._engine.problem import Data, Pooled
+from samedist._engine.settings import Settings
+from samedist._engine.test import Definition
+from samedist._parallel import Crew, ranges
+from samedist._parallel.settings import progress_bar
+from samedist._pvalues.methods import estimate
 from samedist._types import Booleans, Integers
+from samedist._workflows.screen import foreign
+from samedist._workflows.screen.work import Work
 
 #: A progress bar moves at least this many times. Each block works out its null laws anew.
 _STEPS_OF_PROGRESS = 25

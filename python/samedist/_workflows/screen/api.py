@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from samedist._homogeneity.registry import TestLike, resolve
-from samedist._input import checks
-from samedist._input.options import Method, Settings
-from samedist._input.samples import NAN_POLICIES, NanPolicy
-from samedist._null.permutation import warn_if_out_of_reach
-from samedist._screen import foreign
-from samedist._screen.adjust import ADJUSTMENTS, RESAMPLED, Adjustment, adjusted_pvalues
-from samedist._screen.alone import examine
-from samedist._screen.columns import Columns, table_names
-from samedist._screen.screening import Screening
-from samedist._screen.step_down import StepDown
-from samedist._screen.tables import Table, read_table
-from samedist._screen.work import Work
-from samedist._spread import crew
+from samedist._data import checks
+from samedist._data.samples import NAN_POLICIES, NanPolicy
+from samedist._engine.registry import TestLike, resolve
+from samedist._engine.settings import Method, Settings
+from samedist._parallel import crew
+from samedist._pvalues.permutation import warn_if_out_of_reach
 from samedist._types import Sample, Seed
+from samedist._workflows.screen import foreign
+from samedist._workflows.screen.adjust import ADJUSTMENTS, RESAMPLED, Adjustment, adjusted_pvalues
+from samedist._workflows.screen.alone import examine
+from samedist._workflows.screen.columns import Columns, table_names
+from samedist._workflows.screen.screening import Screening
+from samedist._workflows.screen.step_down import StepDown
+from samedist._workflows.screen.tables import Table, read_table
+from samedist._workflows.screen.work import Work
 
 
 def screen(

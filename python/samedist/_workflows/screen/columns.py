@@ -7,11 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from samedist._homogeneity.definition import Definition
-from samedist._input.arrays import Observations, observations
-from samedist._input.samples import Samples, on_one_scale
-from samedist._screen.tables import Table
+from samedist._data.arrays import Observations, observations
+from samedist._data.samples import Samples, on_one_scale
+from samedist._engine.test import Definition
 from samedist._types import Integers
+from samedist._workflows.screen.tables import Table
 
 #: A block holds about this many values, and takes some 50 bytes for each while it is tested.
 BLOCK_VALUES = 2**20

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._homogeneity.foreign import Answer
-from samedist._homogeneity.registry import FUNCTIONS, Resolved
-from samedist._input.options import DEFAULTS, Settings
-from samedist._input.samples import Samples
-from samedist._screen.work import Work
+from samedist._data.samples import Samples
+from samedist._engine.adapter import Answer
+from samedist._engine.registry import FUNCTIONS, Resolved
+from samedist._engine.settings import DEFAULTS, Settings
 from samedist._types import Booleans, Integers
+from samedist._workflows.screen.work import Work
 
 
 def check(test: Resolved, adjust: str | None, settings: Settings) -> None:

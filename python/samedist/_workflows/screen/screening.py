@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._html.layout import fragment, page
-from samedist._html.views import screening_view
-from samedist._results.frames import data_frame
-from samedist._results.result import frozen
-from samedist._screen.summary import summary
+from samedist._data.export import data_frame
+from samedist._engine.result import frozen
+from samedist._render.layout import fragment, page
+from samedist._render.views import screening_view
 from samedist._stored import Stored, from_json
+from samedist._summaries.screening import summary
 from samedist._types import Booleans, Floats, Integers
 
 if TYPE_CHECKING:

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samedist._core import screen as core
-from samedist._homogeneity.scored import Scored
-from samedist._input.options import Settings
-from samedist._input.runtime import seed_word
-from samedist._screen.alone import examine
-from samedist._screen.work import Work
-from samedist._spread import Crew, crew, ranges, slots
-from samedist._spread.settings import progress_bar
-from samedist._spread.tallies import LANES, MOST_SCORED
+from samedist._engine.problem import Scored
+from samedist._engine.settings import Settings
+from samedist._parallel import Crew, crew, ranges, slots
+from samedist._parallel.runtime import seed_word
+from samedist._parallel.settings import progress_bar
+from samedist._pvalues.spread_counts import LANES, MOST_SCORED
 from samedist._types import Floats, Integers
+from samedist._workflows.screen.alone import examine
+from samedist._workflows.screen.work import Work
 
 #: "maxt" takes a null mean and deviation from `n_resamples` resamples, within these limits.
 _FEWEST_FOR_MOMENTS, _MOST_FOR_MOMENTS = 1024, 4096

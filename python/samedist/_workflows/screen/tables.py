@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._input.arrays import EXACT_INTEGERS, fits_float, has_masked_rows
+from samedist._data.arrays import EXACT_INTEGERS, fits_float, has_masked_rows
 from samedist._types import Floats, Integers, Sample
 
 

@@ -3,16 +3,16 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-from samedist._homogeneity.definition import Definition
-from samedist._homogeneity.registry import Resolved, resolve
-from samedist._homogeneity.scored import Data, Pooled, Scored
-from samedist._input.batch import Batch
-from samedist._input.design import Codes, read_counts, read_strata
-from samedist._input.options import Settings
-from samedist._input.runtime import Runtime
-from samedist._input.samples import Samples
-from samedist._screen.columns import Columns
-from samedist._spread.settings import for_tasks
+from samedist._data.batch import Batch
+from samedist._data.labels import Codes, read_counts, read_strata
+from samedist._data.samples import Samples
+from samedist._engine.problem import Data, Pooled, Scored
+from samedist._engine.registry import Resolved, resolve
+from samedist._engine.settings import Settings
+from samedist._engine.test import Definition
+from samedist._parallel.runtime import Runtime
+from samedist._parallel.settings import for_tasks
+from samedist._workflows.screen.columns import Columns
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,17 @@
-//! Many columns of the same rows: Westfall and Young's step-down adjustment, and effect sizes.
+//! Many columns of the same rows: Westfall and Young's step-down adjustment.
 //!
 //! Each column's statistic is put on a common [`Scale`], on which the data have a *level*. With the
 //! columns in ascending order of level, a resample of whole rows is a hit for a column if that
 //! column or any before it reaches the column's level.
 
-mod effect;
 mod rows;
 mod scale;
 mod step_down;
 
-pub use effect::{largest_gap, superiority};
 pub use scale::{Scale, law_keys};
 pub use step_down::{Reach, hits, reach};
 
-use crate::stream::mix;
+use samedist_numerics::stream::mix;
 
 /// The adjustment is exact only if the scales do not depend on the resamples that they measure.
 #[derive(Clone, Copy)]

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use samedist_ranks::{Design, Interrupt, Pooled, Result, Sample, ensure};
+use samedist_designs::{Design, Pooled, Sample};
+use samedist_runtime::{Interrupt, Result, ensure};
 use samedist_statistics::{LANES, Labellings, Lanes, Storage, Walk, add_bits};
 
-use crate::batch::Rows;
-use crate::job::Job;
+use samedist_resampling::batch::Rows;
+use samedist_runtime::Job;
 
 /// Counts for more blocks than this would fall out of the cache.
 const MOST_COUNTED_BLOCKS: usize = 2048;

@@ -5,12 +5,12 @@
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use samedist_ranks::{Result, ensure};
+use samedist_runtime::{Result, ensure};
 
 use super::Draws;
-use crate::batch::Batch;
-use crate::job::Job;
-use crate::permutation::{self, Null, Resamples};
+use samedist_resampling::batch::Batch;
+use samedist_resampling::permutation::{self, Null, Resamples};
+use samedist_runtime::Job;
 
 /// From one knot of a tail scale to the next, the tail probability grows by one part in this many.
 const KNOT_DENSITY: usize = 32;

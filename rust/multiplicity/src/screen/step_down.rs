@@ -5,17 +5,17 @@
 
 use std::sync::Arc;
 
-use samedist_ranks::{Interrupt, Result, ensure};
-use samedist_statistics::vector::Isa;
+use samedist_numerics::vector::Isa;
+use samedist_runtime::{Interrupt, Result, ensure};
 use samedist_statistics::{LANES, Lanes, Statistic};
 
 use super::Draws;
 use super::rows::{Dealt, Reading, Table};
 use super::scale::Scale;
-use crate::batch::{Batch, Rows};
-use crate::job::Job;
-use crate::permutation::Resamples;
-use crate::sampler::{Sampler, Scratch};
+use samedist_resampling::batch::{Batch, Rows};
+use samedist_resampling::permutation::Resamples;
+use samedist_resampling::sampler::{Sampler, Scratch};
+use samedist_runtime::Job;
 
 /// This many columns are prepared at a time, and share each draw.
 const GROUP: usize = 64;

@@ -5,13 +5,13 @@
 
 use std::ops::Range;
 
-use samedist_ranks::{Interrupt, Result};
+use samedist_numerics::vector::Isa;
+use samedist_runtime::{Interrupt, Result};
 use samedist_statistics::Lattice;
-use samedist_statistics::vector::Isa;
 
 use super::count::Count;
 use super::paths::{Paths, Steps, joins, overlap};
-use crate::job::Job;
+use samedist_runtime::Job;
 
 /// Nanoseconds for one step, for all the steps of one gain, and for one block.
 const COSTS: [f64; 3] = [1.6, 120.0, 250.0];

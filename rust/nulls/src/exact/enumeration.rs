@@ -3,13 +3,14 @@
 //! Labellings that differ only within blocks of ties score the same. So what is listed is the
 //! tables of counts by sample and block, each with the number of labellings that it stands for.
 
-use samedist_ranks::{Design, Interrupt, Result, Stratum};
-use samedist_statistics::vector::Isa;
+use samedist_designs::{Design, Stratum};
+use samedist_numerics::vector::Isa;
+use samedist_runtime::{Interrupt, Result};
 use samedist_statistics::{LANES, Labellings, Lanes, Storage};
 
 use super::count::{Count, WHOLE, ln_binomial};
-use crate::job::Job;
-use crate::permutation::Null;
+use samedist_resampling::permutation::Null;
+use samedist_runtime::Job;
 
 /// Nanoseconds to list and score one count of one table.
 const COST_PER_COUNT: f64 = 3.0;

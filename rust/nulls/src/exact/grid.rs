@@ -7,13 +7,13 @@
 
 use std::ops::Range;
 
-use samedist_ranks::{Interrupt, Result};
-use samedist_statistics::vector::Isa;
+use samedist_numerics::vector::Isa;
+use samedist_runtime::{Interrupt, Result};
 use samedist_statistics::{Lattice, Side, Statistic};
 
 use super::count::Count;
 use super::paths::{Paths, overlap, signs};
-use crate::job::Job;
+use samedist_runtime::Job;
 
 /// Nanoseconds to carry one level over one step, and to plan and start a step.
 const COST_PER_LEVEL: f64 = 1.2;

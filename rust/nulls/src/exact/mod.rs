@@ -15,20 +15,20 @@ mod rank_sum;
 mod shape;
 mod table;
 
-use samedist_ranks::{Result, ensure};
+use samedist_runtime::{Result, ensure};
 use samedist_statistics::{Fold, Side};
 
 pub use count::Count;
 pub use shape::shape;
 pub use table::table;
 
-use crate::job::Job;
-use crate::permutation::Null;
 use crossing::Crossing;
 use grid::Grid;
 use halves::Halves;
 use paths::Paths;
 use rank_sum::RankSum;
+use samedist_resampling::permutation::Null;
+use samedist_runtime::Job;
 
 enum Method<'a> {
     Enumeration { cost: f64 },

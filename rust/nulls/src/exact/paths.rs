@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use samedist_ranks::Design;
+use samedist_designs::Design;
 use samedist_statistics::{Lattice, Side};
 
 use super::count::{Count, ln_binomial};

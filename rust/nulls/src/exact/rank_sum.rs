@@ -6,12 +6,12 @@
 
 use std::f64::consts::LN_2;
 
-use samedist_ranks::{Interrupt, Result};
+use samedist_runtime::{Interrupt, Result};
 use samedist_statistics::Side;
 
 use super::count::{Count, ln_binomial};
 use super::paths::Paths;
-use crate::job::Job;
+use samedist_runtime::Job;
 
 const COST_PER_WORD: f64 = 1.6;
 const MOST_WORDS: f64 = (1u64 << 25) as f64;

@@ -1,6 +1,6 @@
 //! How far a set of scores is from giving its sums a normal law.
 
-use crate::permutation::Null;
+use samedist_resampling::permutation::Null;
 
 /// The skewness and kurtosis of the pooled scores; then, in standard deviations, their typical jump
 /// from one block to the next, and the largest. All are NaN for equal scores, or none.

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use proptest::prelude::*;
-use samedist_ranks::{Design, Uninterrupted};
+use samedist_designs::Design;
+use samedist_runtime::Uninterrupted;
 use samedist_statistics::Spec;
 
 use super::*;

@@ -4,9 +4,10 @@
 //! ratios of these sums are the step probabilities of the exactly tilted walk. They are held as
 //! logarithms, since one row can span thousands of orders of magnitude.
 
-use samedist_ranks::{Design, Interrupt, Result};
+use samedist_designs::Design;
+use samedist_numerics::vector::Isa;
+use samedist_runtime::{Interrupt, Result};
 use samedist_statistics::Lattice;
-use samedist_statistics::vector::Isa;
 
 use super::band::{Band, Steps};
 use super::ladder::{Rung, Tilts};

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use libm::log;
-use samedist_ranks::{Design, Interrupt, Result};
+use samedist_designs::Design;
+use samedist_runtime::{Interrupt, Result};
 
 use super::math::Binomials;
 

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use libm::{exp, log, sqrt};
-use samedist_ranks::Result;
+use samedist_runtime::Result;
 
 use super::ladder::Rung;
 use super::math::log_add;
 use super::{Effort, Estimate};
-use crate::job::Job;
+use samedist_runtime::Job;
 
 /// A labelling drawn from a proposal.
 #[derive(Clone, Copy)]

@@ -6,17 +6,18 @@
 //! Σ e^(tilt·d) · Σ e^(−tilt·d), which takes one pass over a path.
 
 use libm::log;
-use samedist_ranks::{Design, Interrupt, Result};
-use samedist_statistics::vector::Isa;
+use samedist_designs::Design;
+use samedist_numerics::vector::Isa;
+use samedist_runtime::{Interrupt, Result};
 
 use super::band::{Hypergeometric, first_where};
 use super::importance::{Draw, Mean, Proposal, by_rung, sample};
 use super::ladder::{Ladder, Rung, Tilts};
 use super::math::{Binomials, exp};
 use super::{Effort, Estimate};
-use crate::job::Job;
-use crate::sampler::hypergeometric::hypergeometric;
-use crate::stream::{Purpose, Stream};
+use samedist_numerics::hypergeometric::hypergeometric;
+use samedist_numerics::stream::{Purpose, Stream};
+use samedist_runtime::Job;
 
 /// Parts of the proposal that weigh less than this share of its heaviest are left out.
 const NEGLIGIBLE: f64 = 1e-17;

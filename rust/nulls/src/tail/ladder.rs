@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use samedist_ranks::Result;
+use samedist_runtime::Result;
 
 /// The null law reweighted by e^(tilt·S), for a score S.
 #[derive(Clone, Copy, Debug)]

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
-use samedist_ranks::Design;
+use samedist_designs::Design;
 
 /// Adding this to a smaller number leaves the nearest integer in the low bits of the sum.
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;

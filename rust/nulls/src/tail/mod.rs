@@ -14,11 +14,11 @@ mod swaps;
 mod tilted;
 mod walk;
 
-use samedist_ranks::Result;
+use samedist_runtime::Result;
 use samedist_statistics::{Fold, Lattice};
 
-use crate::job::Job;
-use crate::permutation::Null;
+use samedist_resampling::permutation::Null;
+use samedist_runtime::Job;
 
 /// How hard to try. Budgets count operations, so that no result depends on the clock.
 #[derive(Clone, Copy, Debug)]

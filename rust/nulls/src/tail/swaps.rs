@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use samedist_ranks::{Design, Interrupt, Result};
-use samedist_statistics::vector::Isa;
+use samedist_designs::Design;
+use samedist_numerics::vector::Isa;
+use samedist_runtime::{Interrupt, Result};
 use samedist_statistics::{LANES, Labellings, Lanes, Storage};
 
-use crate::permutation::Null;
-use crate::sampler::stratified_order;
-use crate::stream::Stream;
+use samedist_numerics::stream::Stream;
+use samedist_resampling::permutation::Null;
+use samedist_resampling::sampler::stratified_order;
 
 /// A block of labellings, as in [`Storage::Bits`], with their extremities.
 #[derive(Clone)]

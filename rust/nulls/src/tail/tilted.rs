@@ -4,8 +4,9 @@
 //! negligible beside the probability that is sought.
 
 use libm::log;
-use samedist_ranks::{Design, Result};
-use samedist_statistics::vector::Isa;
+use samedist_designs::Design;
+use samedist_numerics::vector::Isa;
+use samedist_runtime::Result;
 use samedist_statistics::{Lattice, Side};
 
 use super::backward::Paths;
@@ -15,8 +16,8 @@ use super::ladder::{Ladder, Rung};
 use super::math::{Binomials, log_add};
 use super::walk::Walk;
 use super::{Effort, Estimate};
-use crate::job::Job;
-use crate::permutation::Null;
+use samedist_resampling::permutation::Null;
+use samedist_runtime::Job;
 
 /// The first band serves Chernoff bounds down to e to the minus this. Each next one doubles it.
 const FIRST_REACH: f64 = 32.0;

@@ -6,10 +6,11 @@
 
 use std::ops::Range;
 
-use samedist_ranks::{Design, Interrupt, Result};
+use samedist_designs::Design;
+use samedist_runtime::{Interrupt, Result};
 use samedist_statistics::{LANES, Lanes};
 
-use crate::stream::{Stream, WIDTH, WideStream};
+use samedist_numerics::stream::{Stream, WIDTH, WideStream};
 
 /// The words between two checks for an interruption.
 const RUN: usize = 1 << 18;

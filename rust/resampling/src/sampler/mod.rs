@@ -4,13 +4,13 @@
 
 mod bits;
 mod counts;
-pub(crate) mod hypergeometric;
 
-use samedist_ranks::{Design, Interrupt, Result};
-use samedist_statistics::vector::Isa;
+use samedist_designs::Design;
+use samedist_numerics::vector::Isa;
+use samedist_runtime::{Interrupt, Result};
 use samedist_statistics::{Labellings, Lanes, Storage};
 
-use crate::stream::{Purpose, Stream};
+use samedist_numerics::stream::{Purpose, Stream};
 
 /// Drawing a count for a cell of ties costs about as much as drawing this many bits.
 const BITS_PER_COUNT: usize = 1024;
@@ -30,7 +30,7 @@ enum Format {
         /// Words are drawn stratum by stratum. This gives each position's word.
         order: Option<Vec<u32>>,
     },
-    Counts(Vec<samedist_ranks::Stratum>),
+    Counts(Vec<samedist_designs::Stratum>),
 }
 
 /// Room for one block of labellings. Each thread keeps its own.
@@ -93,7 +93,7 @@ impl<'a> Sampler<'a> {
 const MAX_BYTES: usize = 1 << 32;
 
 fn room<T: Clone>(buffer: &mut Vec<T>, length: usize, zero: T) -> Result<&mut [T]> {
-    samedist_ranks::ensure!(
+    samedist_runtime::ensure!(
         length <= MAX_BYTES / size_of::<T>(),
         "permuting these samples would take {} GiB a thread, and the limit is {}",
         (length * size_of::<T>()).div_ceil(1 << 30),
@@ -106,7 +106,7 @@ fn room<T: Clone>(buffer: &mut Vec<T>, length: usize, zero: T) -> Result<&mut [T
 }
 
 /// Each position's word, when words are laid out stratum by stratum.
-pub(crate) fn stratified_order(design: &Design) -> Vec<u32> {
+pub fn stratified_order(design: &Design) -> Vec<u32> {
     let mut order = vec![0; design.total()];
     let mut next_position = design.bounds().to_vec();
     let cells = design.strata().iter().flat_map(|stratum| &stratum.cells);

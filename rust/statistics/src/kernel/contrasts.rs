@@ -12,7 +12,7 @@
 
 use std::ops::Range;
 
-use samedist_ranks::{Interrupt, Result, ensure};
+use samedist_runtime::{Interrupt, Result, ensure};
 
 use super::function::Kernel;
 use crate::labellings::{TILE, Walk};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use samedist_ranks::Design;
+use samedist_designs::Design;
 
 use super::function::Function;
 use super::points::Points;

@@ -1,6 +1,6 @@
 //! Scoring on a line, in one pass from left to right.
 
-use samedist_ranks::Interrupt;
+use samedist_runtime::Interrupt;
 
 use super::contrasts::{Contrasts, Forms};
 use super::multipole::plus;

@@ -7,7 +7,6 @@
 
 mod contrasts;
 mod dense;
-mod elementary;
 mod energy;
 mod function;
 mod line;

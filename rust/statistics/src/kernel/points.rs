@@ -1,6 +1,6 @@
 //! The pooled points in a safe unit, and the scale that they give a kernel.
 
-use samedist_ranks::{Interrupt, Result, ensure};
+use samedist_runtime::{Interrupt, Result, ensure};
 
 use super::dense::Dense;
 use super::function::{Function, Kernel};

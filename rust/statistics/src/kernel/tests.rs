@@ -2,11 +2,12 @@
 
 use proptest::collection::vec;
 use proptest::prelude::*;
-use samedist_ranks::{Labelling, Pooled, Sample, Uninterrupted};
+use samedist_designs::{Labelling, Pooled, Sample};
+use samedist_runtime::Uninterrupted;
 
 use super::Kernel;
-use crate::vector::Isa;
 use crate::{LANES, Labellings, Setting, Spec, Storage};
+use samedist_numerics::vector::Isa;
 
 fn kernel_value(kernel: Kernel, distance: f64, resolution: f64) -> f64 {
     match kernel {

@@ -1,7 +1,7 @@
 //! The formulas of Z_K, Z_A and Z_C.
 
 use libm::{lgamma, log};
-use samedist_ranks::Design;
+use samedist_designs::Design;
 
 use crate::statistic::{Fold, Side, rounding};
 

@@ -11,7 +11,8 @@ mod windows;
 
 use std::sync::Arc;
 
-use samedist_ranks::{Design, Interrupt, Result, tabulate};
+use samedist_designs::Design;
+use samedist_runtime::{Interrupt, Result, tabulate};
 
 use self::forms::{A, C, Form, K};
 use self::series::Series;

@@ -13,12 +13,12 @@ use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use samedist_ranks::Design;
+use samedist_designs::Design;
 
 use super::forms::Form;
 use crate::labellings::{Aligned, LANES, Labellings, Lanes, TILE, Tile, Walk};
 use crate::statistic::larger;
-use crate::vector::Isa;
+use samedist_numerics::vector::Isa;
 
 /// A tile is left to the tables if one of its cells expects fewer observations than this.
 const LEAST_EXPECTED: f64 = 32.0;

@@ -1,0 +1,1 @@
+"""The clients of the engine, which run many tests for one answer."""

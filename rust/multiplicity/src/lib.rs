@@ -1,0 +1,4 @@
+//! Adjustments for many tests at once, from resamples that the tests share.
+
+pub mod panel;
+pub mod screen;

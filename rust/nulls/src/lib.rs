@@ -1,0 +1,4 @@
+//! Null laws beyond plain resampling: the chance that a labelling is as extreme as the data.
+
+pub mod exact;
+pub mod tail;

@@ -1,0 +1,6 @@
+//! Arithmetic and random numbers that give the same bits on every machine.
+
+pub mod elementary;
+pub mod hypergeometric;
+pub mod stream;
+pub mod vector;
