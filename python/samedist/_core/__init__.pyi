@@ -1,3 +1,4 @@
+from . import approximation as approximation
 from . import engine as engine
 from . import exact as exact
 from . import gof as gof
@@ -10,6 +11,7 @@ from . import tail as tail
 
 __all__ = [
     "__version__",
+    "approximation",
     "engine",
     "exact",
     "gof",

@@ -7,10 +7,13 @@ from numpy.typing import NDArray
 from samedist._parallel.runtime import Runtime
 from samedist._types import Floats, Integers
 
-__all__ = ["Batch", "Pool", "combine", "resample"]
+__all__ = ["LANES", "Observed", "Problem", "combine", "resample", "stages"]
+
+#: The core draws and scores this many labellings at a time.
+LANES: int
 
 @final
-class Pool:
+class Problem:
     def __new__(
         cls,
         samples: Sequence[Floats],
@@ -23,8 +26,14 @@ class Pool:
         """Return the sample sizes, test after test."""
     def blocks(self) -> Integers:
         """Return each test's number of distinct values."""
-    def strata(self) -> Integers:
-        """Return each test's number of strata."""
+    def is_unrestricted(self) -> bool:
+        """Say whether any two observations of a test may exchange labels."""
+    def resample_costs(self) -> Integers:
+        """Return each test's cost of one resample, in untied observations."""
+    def largest_gaps(self, runtime: Runtime) -> Floats:
+        """Return each test's largest gap between the distribution functions of any two samples."""
+    def superiorities(self, sample: int, runtime: Runtime) -> Floats:
+        """Return each test's chance that a value of this sample exceeds one of the others."""
     def first_alike(self) -> Integers:
         """Return, for each test, the first test with the same sizes, ties and strata."""
     def widths(self, test: int) -> Integers:
@@ -35,10 +44,10 @@ class Pool:
         """Return each sample's count up to and including each distinct value."""
 
 @final
-class Batch:
+class Observed:
     def __new__(
         cls,
-        pool: Pool,
+        problem: Problem,
         specs: Sequence[tuple[str, Mapping[str, str | float | Floats]]],
         runtime: Runtime,
     ) -> Self:
@@ -60,11 +69,17 @@ class Batch:
         """Convert scores of the first test to the statistic's own scale."""
 
 def resample(
-    members: Sequence[Batch], seed: int, resamples: tuple[int, int], runtime: Runtime
+    members: Sequence[Observed], seed: int, resamples: tuple[int, int], runtime: Runtime
 ) -> Floats:
     """Score a range of resamples with each member, one a row. They share one design."""
 
+def stages(resamples: int, enough: int, alpha: float) -> list[tuple[int, float]]:
+    """Return where a panel may stop resampling, and the p-value above which it does."""
+
 def combine(
-    members: Sequence[Batch], scores: Sequence[Floats], weights: Sequence[float], runtime: Runtime
+    members: Sequence[Observed],
+    scores: Sequence[Floats],
+    weights: Sequence[float],
+    runtime: Runtime,
 ) -> tuple[list[int], list[float]]:
     """Return each member's hits, and its step-down adjusted p-value."""

@@ -1,23 +1,25 @@
-from samedist._core.engine import Batch
+from samedist._core.engine import Observed
 from samedist._parallel.runtime import Runtime
 from samedist._types import Floats, Integers
 
 __all__ = ["orient", "pvalues", "seconds", "shapes", "table", "tail_at"]
 
-def seconds(batch: Batch, tests: Integers, limit: float, runtime: Runtime) -> Floats:
+def seconds(observed: Observed, tests: Integers, limit: float, runtime: Runtime) -> Floats:
     """Estimate what each test's exact p-value would cost alone: infinity if over `limit`."""
 
-def pvalues(batch: Batch, tests: Integers, limit: float, runtime: Runtime) -> tuple[Floats, Floats]:
+def pvalues(
+    observed: Observed, tests: Integers, limit: float, runtime: Runtime
+) -> tuple[Floats, Floats]:
     """Return the exact p-values, which may underflow, and their natural logarithms."""
 
-def shapes(batch: Batch, tests: Integers, runtime: Runtime) -> Floats:
+def shapes(observed: Observed, tests: Integers, runtime: Runtime) -> Floats:
     """Return the skewness, kurtosis, typical jump and extreme of the scores, test after test."""
 
-def table(batch: Batch, limit: float, runtime: Runtime) -> tuple[Floats, Floats] | None:
+def table(observed: Observed, limit: float, runtime: Runtime) -> tuple[Floats, Floats] | None:
     """Return the first test's possible scores and their probabilities, if `limit` pays for them."""
 
-def tail_at(batch: Batch, threshold: float, limit: float, runtime: Runtime) -> float | None:
+def tail_at(observed: Observed, threshold: float, limit: float, runtime: Runtime) -> float | None:
     """Return the probability that the first test's extremity reaches a threshold, if affordable."""
 
-def orient(batch: Batch, scores: Floats) -> tuple[Floats, Floats]:
+def orient(observed: Observed, scores: Floats) -> tuple[Floats, Floats]:
     """Return the extremity of these scores of the first test, and their rounding tolerance."""

@@ -4,7 +4,7 @@ from typing import Self, TypeAlias, final
 from samedist._parallel.runtime import Runtime
 from samedist._types import Booleans, Floats, Integers
 
-__all__ = ["Experiments", "measure_null"]
+__all__ = ["Experiments", "measure_null", "regions"]
 
 _Spec: TypeAlias = tuple[str, Mapping[str, str | float | Floats]]
 _Law: TypeAlias = tuple[str, Sequence[float], float, float]
@@ -36,3 +36,8 @@ def measure_null(
     runtime: Runtime,
 ) -> Floats:
     """Return (extremity, threshold) by rank statistic and random labelling of untied data."""
+
+def regions(
+    members: Sequence[tuple[Floats, float]], levels: Sequence[float]
+) -> list[tuple[list[float], list[float], float]]:
+    """Return a panel's region at each level, from each member's null measures and weight."""

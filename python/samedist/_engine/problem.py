@@ -39,7 +39,7 @@ class Pooled:
 
     def __init__(self, data: Data, runtime: Runtime) -> None:
         self.data = data
-        self.core = engine.Pool(data.rows, data.counts, data.strata, runtime)
+        self.core = engine.Problem(data.rows, data.counts, data.strata, runtime)
         self.samples = len(data.rows)
         #: By test and sample.
         self.sizes: Integers = self.core.sizes().reshape(-1, self.samples)
@@ -47,7 +47,7 @@ class Pooled:
         #: Each test's number of distinct values.
         self.blocks = self.core.blocks()
         self.tied: Booleans = self.blocks < self.totals
-        self.stratified = data.strata is not None and bool((self.core.strata() > 1).any())
+        self.stratified = not self.core.is_unrestricted()
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -70,7 +70,7 @@ class Scored:
         self.definition = definition
         self._runtime = runtime
         self.pooled = pooled
-        self.core = engine.Batch(pooled.core, definition.specs(pooled), runtime)
+        self.core = engine.Observed(pooled.core, definition.specs(pooled), runtime)
         self.statistic = self.core.statistic()
 
     @cached_property

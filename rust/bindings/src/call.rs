@@ -7,8 +7,7 @@ use numpy::ndarray::{ArrayView, Dimension};
 use numpy::{Element, PyReadonlyArray, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use samedist_runtime::Job;
-use samedist_runtime::{Error, Result};
+use samedist_runtime::{Error, Job, Result};
 
 pub fn to_python(error: Error) -> PyErr {
     match error {

@@ -11,16 +11,19 @@ use samedist_designs::{Pooled, Unsorted};
 use samedist_multiplicity::panel::{self, Member};
 use samedist_resampling::batch::{self, Rows};
 use samedist_resampling::permutation::{self, Resamples};
-use samedist_runtime::Interrupt;
-use samedist_statistics::{Setting, Spec};
+use samedist_resampling::{sampler, stopping};
+use samedist_runtime::{Interrupt, Job};
+use samedist_statistics::{LANES, Setting, Spec, effects};
 
 use crate::call::{Runtime, append, owned};
 
 pub type Vector<'py, T> = Bound<'py, PyArray1<T>>;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_class::<Pool>()?;
-    module.add_class::<Batch>()?;
+    module.add("LANES", LANES)?;
+    module.add_class::<Problem>()?;
+    module.add_class::<Observed>()?;
+    module.add_function(wrap_pyfunction!(stages, module)?)?;
     module.add_function(wrap_pyfunction!(resample, module)?)?;
     module.add_function(wrap_pyfunction!(combine, module)?)
 }
@@ -99,16 +102,28 @@ fn integers(py: Python<'_>, values: impl IntoIterator<Item = usize>) -> Vector<'
 
 /// The pooled data of a batch of tests.
 #[pyclass(frozen, module = "samedist._core.engine")]
-pub struct Pool(pub Arc<batch::Pool>);
+pub struct Problem(pub Arc<batch::Problem>);
 
-impl Pool {
+impl Problem {
     fn test(&self, test: usize) -> PyResult<&Pooled> {
         self.0.tests.get(test).ok_or_else(|| PyIndexError::new_err("there is no such test"))
+    }
+
+    fn measure<'py>(
+        &self,
+        py: Python<'py>,
+        runtime: &Runtime,
+        effect: impl Fn(&Pooled) -> f64 + Sync,
+    ) -> PyResult<Vector<'py, f64>> {
+        let (tests, effect) = (&self.0.tests, &effect);
+        let each =
+            |job: &Job| job.map_with(tests.len(), || (), |(), test| Ok(effect(&tests[test])));
+        Ok(PyArray1::from_vec(py, runtime.run(py, each)?))
     }
 }
 
 #[pymethods]
-impl Pool {
+impl Problem {
     #[new]
     fn new(
         py: Python<'_>,
@@ -116,18 +131,20 @@ impl Pool {
         counts: Codes,
         strata: Codes,
         runtime: Runtime,
-    ) -> PyResult<Pool> {
+    ) -> PyResult<Problem> {
         let tests = samples.first().map_or(0, |sample| sample.shape()[0]);
         let long = samples.iter().any(|sample| sample.len() >= LONG_SAMPLE);
         if let (true, 1, None, None) = (long, tests, &counts, &strata) {
             let copies =
                 runtime.watch(py, |job| samples.iter().map(|s| unsorted(s, job)).collect())?;
-            return Ok(Pool(Arc::new(
-                runtime.run(py, move |job| batch::Pool::single(copies, job))?,
+            return Ok(Problem(Arc::new(
+                runtime.run(py, move |job| batch::Problem::single(copies, job))?,
             )));
         }
         let samples = runtime.watch(py, |job| owned_rows(&samples, (&counts, &strata), job))?;
-        Ok(Pool(Arc::new(runtime.run(py, move |job| batch::Pool::new(&samples, tests, job))?)))
+        Ok(Problem(Arc::new(
+            runtime.run(py, move |job| batch::Problem::new(&samples, tests, job))?,
+        )))
     }
 
     fn sizes<'py>(&self, py: Python<'py>) -> Vector<'py, i64> {
@@ -138,12 +155,29 @@ impl Pool {
         integers(py, self.0.tests.iter().map(|test| test.design.blocks()))
     }
 
-    fn strata<'py>(&self, py: Python<'py>) -> Vector<'py, i64> {
-        integers(py, self.0.tests.iter().map(|test| test.design.strata().len().max(1)))
+    fn is_unrestricted(&self) -> bool {
+        self.0.tests.iter().all(|test| test.design.scheme().is_unrestricted())
+    }
+
+    fn resample_costs<'py>(&self, py: Python<'py>) -> Vector<'py, i64> {
+        integers(py, self.0.tests.iter().map(|test| sampler::resample_cost(&test.design)))
     }
 
     fn first_alike<'py>(&self, py: Python<'py>) -> Vector<'py, i64> {
         integers(py, self.0.first_alike.iter().copied())
+    }
+
+    fn largest_gaps<'py>(&self, py: Python<'py>, runtime: Runtime) -> PyResult<Vector<'py, f64>> {
+        self.measure(py, &runtime, effects::largest_gap)
+    }
+
+    fn superiorities<'py>(
+        &self,
+        py: Python<'py>,
+        sample: usize,
+        runtime: Runtime,
+    ) -> PyResult<Vector<'py, f64>> {
+        self.measure(py, &runtime, |pooled| effects::superiority(pooled, sample))
     }
 
     fn widths<'py>(&self, py: Python<'py>, test: usize) -> PyResult<Vector<'py, i64>> {
@@ -161,25 +195,30 @@ impl Pool {
     }
 }
 
-/// A statistic's observed value in each test of a pool.
+/// A statistic's observed value in each test of a problem.
 #[pyclass(frozen, module = "samedist._core.engine")]
-pub struct Batch(pub batch::Batch);
+pub struct Observed(pub batch::Observed);
 
 #[pymethods]
-impl Batch {
+impl Observed {
     #[new]
-    fn new(py: Python<'_>, pool: &Pool, specs: Vec<PySpec>, runtime: Runtime) -> PyResult<Batch> {
+    fn new(
+        py: Python<'_>,
+        problem: &Problem,
+        specs: Vec<PySpec>,
+        runtime: Runtime,
+    ) -> PyResult<Observed> {
         let specs = specs.into_iter().map(Spec::from).collect();
-        Ok(Batch(runtime.run(py, |job| batch::Batch::new(pool.0.clone(), specs, job))?))
+        Ok(Observed(runtime.run(py, |job| batch::Observed::new(problem.0.clone(), specs, job))?))
     }
 
     fn statistic<'py>(&self, py: Python<'py>) -> Vector<'py, f64> {
-        PyArray1::from_iter(py, self.0.observed.iter().map(|observed| observed.reported))
+        PyArray1::from_iter(py, self.0.scores.iter().map(|observed| observed.reported))
     }
 
     fn details<'py>(&self, py: Python<'py>) -> BTreeMap<&'static str, Vector<'py, f64>> {
         let mut details = BTreeMap::<_, Vec<f64>>::new();
-        for &(name, value) in self.0.observed.iter().flat_map(|observed| &observed.details) {
+        for &(name, value) in self.0.scores.iter().flat_map(|observed| &observed.details) {
             details.entry(name).or_default().push(value);
         }
         details.into_iter().map(|(name, values)| (name, PyArray1::from_vec(py, values))).collect()
@@ -219,8 +258,9 @@ impl Batch {
     }
 }
 
-fn cores<'a>(members: &'a [PyRef<Batch>]) -> PyResult<Vec<&'a batch::Batch>> {
-    let design = |member: &'a PyRef<Batch>| member.0.pool.tests.first().map(|test| &test.design);
+fn cores<'a>(members: &'a [PyRef<Observed>]) -> PyResult<Vec<&'a batch::Observed>> {
+    let design =
+        |member: &'a PyRef<Observed>| member.0.problem.tests.first().map(|test| &test.design);
     let first = members.first().and_then(design);
     if first.is_none() || members.iter().any(|member| design(member) != first) {
         return Err(PyValueError::new_err("the members must share one design"));
@@ -231,7 +271,7 @@ fn cores<'a>(members: &'a [PyRef<Batch>]) -> PyResult<Vec<&'a batch::Batch>> {
 #[pyfunction]
 fn resample<'py>(
     py: Python<'py>,
-    members: Vec<PyRef<Batch>>,
+    members: Vec<PyRef<Observed>>,
     seed: u64,
     resamples: (u64, u64),
     runtime: Runtime,
@@ -241,15 +281,20 @@ fn resample<'py>(
     let scores = runtime.run(py, |job| {
         let statistics = batch::statistics(&members, job)?;
         let statistics: Vec<_> = statistics.iter().map(|statistic| &**statistic).collect();
-        permutation::scores(&members[0].pool.tests[0].design, &statistics, &resamples, job)
+        permutation::scores(&members[0].problem.tests[0].design, &statistics, &resamples, job)
     })?;
     Ok(PyArray2::from_vec2(py, &scores)?)
 }
 
 #[pyfunction]
+fn stages(resamples: u64, enough: u64, alpha: f64) -> Vec<(u64, f64)> {
+    stopping::stages(resamples, enough, alpha)
+}
+
+#[pyfunction]
 fn combine(
     py: Python<'_>,
-    members: Vec<PyRef<Batch>>,
+    members: Vec<PyRef<Observed>>,
     scores: Vec<PyReadonlyArray1<f64>>,
     weights: Vec<f64>,
     runtime: Runtime,
@@ -259,7 +304,7 @@ fn combine(
         let statistics = batch::statistics(&members, job)?;
         let member = |i: usize| Member {
             statistic: &*statistics[i],
-            observed: members[i].observed[0].score,
+            observed: members[i].scores[0].score,
             resampled: &scores[i],
             weight: weights[i],
         };

@@ -6,11 +6,10 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use samedist_nulls::exact;
 use samedist_resampling::permutation::Null;
-use samedist_runtime::Job;
-use samedist_runtime::Result;
+use samedist_runtime::{Job, Result};
 
 use crate::call::{Runtime, owned};
-use crate::engine::{Batch, Vector, indices};
+use crate::engine::{Observed, Vector, indices};
 
 const NANOSECONDS: f64 = 1e9;
 
@@ -33,14 +32,16 @@ fn unzip(py: Python<'_>, pairs: impl Iterator<Item = (f64, f64)>) -> Pair<'_> {
 #[pyfunction]
 fn seconds<'py>(
     py: Python<'py>,
-    batch: &Batch,
+    observed: &Observed,
     tests: PyReadonlyArray1<i64>,
     limit: f64,
     runtime: Runtime,
 ) -> PyResult<Vector<'py, f64>> {
     let (tests, limit) = (indices(&tests), limit * NANOSECONDS);
     let costs = runtime.run(py, |job| {
-        batch.0.per_law(&tests, job, |null, thresholds| Ok(exact::costs(null, thresholds, limit)))
+        observed
+            .0
+            .per_law(&tests, job, |null, thresholds| Ok(exact::costs(null, thresholds, limit)))
     })?;
     Ok(PyArray1::from_iter(py, costs.iter().map(|cost| cost / NANOSECONDS)))
 }
@@ -48,14 +49,16 @@ fn seconds<'py>(
 #[pyfunction]
 fn pvalues<'py>(
     py: Python<'py>,
-    batch: &Batch,
+    observed: &Observed,
     tests: PyReadonlyArray1<i64>,
     limit: f64,
     runtime: Runtime,
 ) -> PyResult<Pair<'py>> {
     let (tests, limit) = (indices(&tests), limit * NANOSECONDS);
     let tails = runtime.run(py, |job| {
-        batch.0.per_law(&tests, job, |null, thresholds| exact::tails(null, thresholds, limit, job))
+        observed
+            .0
+            .per_law(&tests, job, |null, thresholds| exact::tails(null, thresholds, limit, job))
     })?;
     Ok(unzip(py, tails.iter().map(|tail| (tail.value(), tail.ln()))))
 }
@@ -63,13 +66,13 @@ fn pvalues<'py>(
 #[pyfunction]
 fn shapes<'py>(
     py: Python<'py>,
-    batch: &Batch,
+    observed: &Observed,
     tests: PyReadonlyArray1<i64>,
     runtime: Runtime,
 ) -> PyResult<Vector<'py, f64>> {
     let tests = indices(&tests);
     let shapes = runtime.run(py, |job| {
-        batch.0.per_law(&tests, job, |null, at| Ok(vec![exact::shape(null); at.len()]))
+        observed.0.per_law(&tests, job, |null, at| Ok(vec![exact::shape(null); at.len()]))
     })?;
     Ok(PyArray1::from_vec(py, shapes.concat()))
 }
@@ -77,36 +80,36 @@ fn shapes<'py>(
 /// Asks one question of the first test's null law.
 fn of_first<T: Clone + Send>(
     py: Python<'_>,
-    batch: &Batch,
+    observed: &Observed,
     runtime: &Runtime,
     ask: impl Fn(Null, &Job) -> Result<T> + Send + Sync,
 ) -> PyResult<T> {
-    let answer = |job: &Job| batch.0.per_law(&[0], job, |null, _| Ok(vec![ask(null, job)?]));
+    let answer = |job: &Job| observed.0.per_law(&[0], job, |null, _| Ok(vec![ask(null, job)?]));
     Ok(runtime.run(py, answer)?.swap_remove(0))
 }
 
 #[pyfunction]
 fn table<'py>(
     py: Python<'py>,
-    batch: &Batch,
+    observed: &Observed,
     limit: f64,
     runtime: Runtime,
 ) -> PyResult<Option<Pair<'py>>> {
     let limit = limit * NANOSECONDS;
-    let table = of_first(py, batch, &runtime, |null, job| exact::table(null, limit, job))?;
+    let table = of_first(py, observed, &runtime, |null, job| exact::table(null, limit, job))?;
     Ok(table.map(|rows| unzip(py, rows.into_iter())))
 }
 
 #[pyfunction]
 fn tail_at(
     py: Python<'_>,
-    batch: &Batch,
+    observed: &Observed,
     threshold: f64,
     limit: f64,
     runtime: Runtime,
 ) -> PyResult<Option<f64>> {
     let (thresholds, limit) = ([threshold], limit * NANOSECONDS);
-    of_first(py, batch, &runtime, |null, job| {
+    of_first(py, observed, &runtime, |null, job| {
         let affordable = exact::costs(null, &thresholds, limit)[0] <= limit;
         affordable.then(|| Ok(exact::tails(null, &thresholds, limit, job)?[0].value())).transpose()
     })
@@ -115,11 +118,11 @@ fn tail_at(
 #[pyfunction]
 fn orient<'py>(
     py: Python<'py>,
-    batch: &Batch,
+    observed: &Observed,
     scores: PyReadonlyArray1<f64>,
 ) -> PyResult<Pair<'py>> {
     let scores = owned(&scores);
-    let oriented = of_first(py, batch, &Runtime::default(), |Null { statistic, .. }, _| {
+    let oriented = of_first(py, observed, &Runtime::default(), |Null { statistic, .. }, _| {
         let orient = |&score: &f64| (statistic.side().extremity(score), statistic.tolerance(score));
         Ok(scores.iter().map(orient).collect::<Vec<_>>())
     })?;

@@ -1,5 +1,6 @@
 //! The extension module `samedist._core`: it converts arguments, releases the GIL and maps errors.
 
+mod approximation;
 mod call;
 mod engine;
 mod exact;
@@ -24,6 +25,7 @@ type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 
 #[rustfmt::skip]
 const SUBMODULES: &[(&str, Register)] = &[
+    ("approximation", approximation::register),
     ("engine", engine::register),
     ("exact", exact::register),
     ("gof", gof::register),

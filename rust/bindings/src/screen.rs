@@ -1,4 +1,4 @@
-//! The submodule `samedist._core.screen`: step-down adjustment and effect sizes of many columns.
+//! The submodule `samedist._core.screen`: step-down adjustment of many columns.
 
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyIndexError;
@@ -6,17 +6,14 @@ use pyo3::prelude::*;
 use samedist_multiplicity::screen::{self, Scale};
 use samedist_resampling::permutation::Resamples;
 
-use samedist_statistics::effects::{largest_gap, superiority};
-
 use crate::call::{Runtime, owned, to_python};
-use crate::engine::{Batch, Codes, Pool, Vector, indices, owned_rows};
+use crate::engine::{Codes, Observed, Vector, indices, owned_rows};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(effects, module)?)?;
-    module.add_function(wrap_pyfunction!(standing, module)?)?;
+    module.add_function(wrap_pyfunction!(thresholds_and_laws, module)?)?;
     module.add_function(wrap_pyfunction!(scales, module)?)?;
-    module.add_function(wrap_pyfunction!(levels, module)?)?;
-    module.add_function(wrap_pyfunction!(reach, module)?)?;
+    module.add_function(wrap_pyfunction!(heights, module)?)?;
+    module.add_function(wrap_pyfunction!(running_maxima, module)?)?;
     module.add_function(wrap_pyfunction!(hits, module)?)
 }
 
@@ -34,38 +31,27 @@ impl Scales<'_> {
 }
 
 #[pyfunction]
-fn effects<'py>(
+fn thresholds_and_laws<'py>(
     py: Python<'py>,
-    pool: &Pool,
-    runtime: Runtime,
-) -> PyResult<(Vector<'py, f64>, Vector<'py, f64>)> {
-    let tests = &pool.0.tests;
-    let measure =
-        |(): &mut (), test: usize| Ok((largest_gap(&tests[test]), superiority(&tests[test])));
-    let measured = runtime.run(py, |job| job.map_with(tests.len(), || (), measure))?;
-    let (gaps, superiorities) = measured.into_iter().unzip();
-    Ok((PyArray1::from_vec(py, gaps), PyArray1::from_vec(py, superiorities)))
-}
-
-#[pyfunction]
-fn standing<'py>(py: Python<'py>, batch: &Batch) -> (Vector<'py, f64>, Vector<'py, u64>) {
-    let thresholds = batch.0.observed.iter().map(|observed| observed.threshold);
-    (PyArray1::from_iter(py, thresholds), PyArray1::from_vec(py, screen::law_keys(&batch.0)))
+    observed: &Observed,
+) -> (Vector<'py, f64>, Vector<'py, u64>) {
+    let thresholds = observed.0.scores.iter().map(|score| score.threshold);
+    (PyArray1::from_iter(py, thresholds), PyArray1::from_vec(py, screen::law_keys(&observed.0)))
 }
 
 #[pyfunction]
 fn scales<'py>(
     py: Python<'py>,
-    batch: &Batch,
+    observed: &Observed,
     tail: bool,
     seed: u64,
     resamples: u64,
     runtime: Runtime,
 ) -> PyResult<Vec<Vector<'py, f64>>> {
-    let tests = Vec::from_iter(0..batch.0.observed.len());
+    let tests = Vec::from_iter(0..observed.0.scores.len());
     let build = if tail { Scale::tail } else { Scale::standardized };
     let scales = runtime.run(py, |job| {
-        batch.0.per_law(&tests, job, |null, thresholds| {
+        observed.0.per_law(&tests, job, |null, thresholds| {
             Ok(vec![build(null, seed, resamples, job)?; thresholds.len()])
         })
     })?;
@@ -73,21 +59,21 @@ fn scales<'py>(
 }
 
 #[pyfunction]
-fn levels<'py>(
+fn heights<'py>(
     py: Python<'py>,
     scales: Scales,
     thresholds: PyReadonlyArray1<f64>,
 ) -> PyResult<Vector<'py, f64>> {
     scales.with(|scales| {
         let pairs = scales.iter().zip(owned(&thresholds));
-        Ok(PyArray1::from_iter(py, pairs.map(|(scale, threshold)| scale.level(threshold))))
+        Ok(PyArray1::from_iter(py, pairs.map(|(scale, threshold)| scale.height(threshold))))
     })
 }
 
 #[pyfunction]
-fn reach<'py>(
+fn running_maxima<'py>(
     py: Python<'py>,
-    batch: &Batch,
+    observed: &Observed,
     data: (Vec<PyReadonlyArray2<f64>>, Codes, Codes),
     scales: Scales,
     seed: u64,
@@ -96,21 +82,22 @@ fn reach<'py>(
 ) -> PyResult<(Vector<'py, f64>, Vector<'py, u64>)> {
     let samples = runtime.watch(py, |job| owned_rows(&data.0, (&data.1, &data.2), job))?;
     let resamples = Resamples { seed, range: resamples.0..resamples.1 };
-    let reach = scales.with(|scales| {
-        runtime.run(py, |job| screen::reach(&batch.0, &samples, scales, &resamples, job))
+    let maxima = scales.with(|scales| {
+        runtime
+            .run(py, |job| screen::running_maxima(&observed.0, &samples, scales, &resamples, job))
     })?;
-    Ok((PyArray1::from_vec(py, reach.highest), PyArray1::from_vec(py, reach.bits)))
+    Ok((PyArray1::from_vec(py, maxima.highest), PyArray1::from_vec(py, maxima.bits)))
 }
 
 #[pyfunction]
 fn hits<'py>(
     py: Python<'py>,
-    levels: PyReadonlyArray1<f64>,
+    heights: PyReadonlyArray1<f64>,
     bits: PyReadonlyArray1<u64>,
     earlier: PyReadonlyArray1<f64>,
     runtime: Runtime,
 ) -> PyResult<Vector<'py, i64>> {
-    let (levels, bits, earlier) = (owned(&levels), owned(&bits), owned(&earlier));
-    let hits = runtime.run(py, |job| screen::hits(&levels, &bits, &earlier, job))?;
+    let (heights, bits, earlier) = (owned(&heights), owned(&bits), owned(&earlier));
+    let hits = runtime.run(py, |job| screen::hits(&heights, &bits, &earlier, job))?;
     Ok(PyArray1::from_iter(py, hits.into_iter().map(|hits| hits as i64)))
 }

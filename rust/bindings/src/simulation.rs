@@ -2,8 +2,9 @@
 
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
+use samedist_multiplicity::panel::Measure;
 use samedist_resampling::permutation::Resamples;
-use samedist_simulation::{self as simulation, Law, Measure, Panel, Source};
+use samedist_simulation::{self as simulation, Law, Panel, Source};
 use samedist_statistics::Spec;
 
 use crate::call::{Runtime, owned, to_python};
@@ -11,6 +12,7 @@ use crate::engine::{PySpec, Vector, indices};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Experiments>()?;
+    module.add_function(wrap_pyfunction!(regions, module)?)?;
     module.add_function(wrap_pyfunction!(measure_null, module)?)
 }
 
@@ -103,4 +105,24 @@ fn measure_null<'py>(
     let resamples = Resamples { seed, range: resamples.0..resamples.1 };
     let rows = runtime.run(py, |job| simulation::measure_null(&sizes, &specs, &resamples, job))?;
     Ok(flatten(py, rows.iter().flatten()))
+}
+
+/// A region's critical values for certain rejection, those for its edge, and the chance between.
+type Region = (Vec<f64>, Vec<f64>, f64);
+
+#[pyfunction]
+fn regions(
+    py: Python<'_>,
+    members: Vec<(PyReadonlyArray2<f64>, f64)>,
+    levels: Vec<f64>,
+) -> Vec<Region> {
+    let read = |(pairs, weight): &(PyReadonlyArray2<f64>, f64)| {
+        let measure = |&[extremity, threshold]: &[f64; 2]| Measure { extremity, threshold };
+        (owned(pairs).as_chunks().0.iter().map(measure).collect::<Vec<_>>(), *weight)
+    };
+    let members: Vec<_> = members.iter().map(read).collect();
+    let members: Vec<_> =
+        members.iter().map(|(measures, weight)| (&measures[..], *weight)).collect();
+    let found = py.detach(|| samedist_multiplicity::regions::regions(&members, &levels));
+    found.into_iter().map(|region| (region.sure, region.edge, region.chance)).collect()
 }

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use samedist_nulls::tail::{self, Effort, Estimate, Kind};
 
 use crate::call::Runtime;
-use crate::engine::{Batch, Vector, indices};
+use crate::engine::{Observed, Vector, indices};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(prospects, module)?)?;
@@ -40,14 +40,14 @@ impl Request {
 #[pyfunction]
 fn prospects<'py>(
     py: Python<'py>,
-    batch: &Batch,
+    observed: &Observed,
     tests: PyReadonlyArray1<i64>,
     request: Request,
     runtime: Runtime,
 ) -> PyResult<(Vector<'py, bool>, Vector<'py, i64>)> {
     let (tests, (kind, effort)) = (indices(&tests), request.read()?);
     let found = runtime.run(py, |job| {
-        batch.0.per_law(&tests, job, |null, thresholds| {
+        observed.0.per_law(&tests, job, |null, thresholds| {
             Ok(vec![tail::prospect(null, kind, &effort, job)?; thresholds.len()])
         })
     })?;
@@ -58,14 +58,14 @@ fn prospects<'py>(
 #[pyfunction]
 fn estimate<'py>(
     py: Python<'py>,
-    batch: &Batch,
+    observed: &Observed,
     tests: PyReadonlyArray1<i64>,
     request: Request,
     runtime: Runtime,
 ) -> PyResult<([Vector<'py, f64>; 3], Vector<'py, i64>)> {
     let (tests, (kind, effort)) = (indices(&tests), request.read()?);
     let found = runtime.run(py, |job| {
-        batch.0.per_law(&tests, job, |null, thresholds| {
+        observed.0.per_law(&tests, job, |null, thresholds| {
             tail::estimate(null, kind, thresholds, &effort, job)
         })
     })?;

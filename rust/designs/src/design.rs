@@ -1,10 +1,13 @@
 //! What a permutation keeps (the design), and what it changes (the labelling).
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use samedist_runtime::{Result, ensure};
 
-/// The sample sizes, ties and strata: all that a rank statistic's null law depends on.
+use crate::{Cell, Scheme, Stratum};
+
+/// The sample sizes, ties and scheme: all that a rank statistic's null law depends on.
 ///
 /// The pooled observations have positions `0..total`, in ascending order of value. Equal values
 /// form a block of adjacent positions.
@@ -12,21 +15,7 @@ use samedist_runtime::{Result, ensure};
 pub struct Design {
     pub(crate) sizes: Vec<usize>,
     pub(crate) bounds: Vec<u32>,
-    pub(crate) strata: Vec<Stratum>,
-}
-
-/// Observations whose labels are permuted among themselves.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Stratum {
-    pub sizes: Vec<usize>,
-    pub cells: Vec<Cell>,
-}
-
-/// The observations of one stratum in one block.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Cell {
-    pub block: u32,
-    pub width: u32,
+    pub(crate) scheme: Scheme,
 }
 
 /// Counts are held in 32-bit vector lanes, and some statistics add two of them.
@@ -47,7 +36,7 @@ impl Design {
             bounds.push(end as u32);
         }
         ensure!(end == total, "the ties do not match the {total} observations");
-        Ok(Design { sizes: sizes.to_vec(), bounds, strata: Vec::new() })
+        Ok(Design { sizes: sizes.to_vec(), bounds, scheme: Scheme::Rows })
     }
 
     pub fn untied(sizes: &[usize]) -> Result<Design> {
@@ -93,21 +82,31 @@ impl Design {
         self.blocks() < self.total()
     }
 
-    /// The strata in a canonical order, or none if all labels are permuted together.
-    pub fn strata(&self) -> &[Stratum] {
-        &self.strata
+    pub fn scheme(&self) -> &Scheme {
+        &self.scheme
+    }
+
+    /// The sets of observations whose labels are permuted among themselves: the strata, or else
+    /// one set of all the observations.
+    pub fn exchangeable_sets(&self) -> Cow<'_, [Stratum]> {
+        match &self.scheme {
+            Scheme::Rows => Cow::Owned(vec![self.as_stratum()]),
+            Scheme::Strata(strata) => Cow::Borrowed(strata),
+        }
+    }
+
+    /// The number of blocks, counting each once for every stratum that has a part of it.
+    pub fn cells(&self) -> usize {
+        match &self.scheme {
+            Scheme::Rows => self.blocks(),
+            Scheme::Strata(strata) => strata.iter().map(|stratum| stratum.cells.len()).sum(),
+        }
     }
 
     /// The design without its strata, as a single stratum.
-    pub fn as_stratum(&self) -> Stratum {
+    pub(crate) fn as_stratum(&self) -> Stratum {
         let cell = |(block, width)| Cell { block: block as u32, width: width as u32 };
         Stratum { sizes: self.sizes.clone(), cells: self.widths().enumerate().map(cell).collect() }
-    }
-}
-
-impl Stratum {
-    pub fn total(&self) -> usize {
-        self.sizes.iter().sum()
     }
 }
 

@@ -2,9 +2,10 @@
 
 use std::hint::select_unpredictable;
 
+use samedist_runtime::{Interrupt, Result};
+
 use crate::Sorted;
 use crate::sorted::{END, value};
-use samedist_runtime::{Interrupt, Result};
 
 /// The distinct values, and each sample's number of keys before each of them and after the last.
 pub(crate) type Interleaved = (Vec<f64>, Vec<Vec<i32>>);

@@ -3,9 +3,13 @@
 mod design;
 mod interleave;
 mod pooled;
+mod scheme;
 mod sorted;
+mod strata;
 
-pub use design::{Cell, Design, Labelling, Stratum};
+pub use design::{Design, Labelling};
 pub use interleave::{Piece, RunPieces};
 pub use pooled::{Pooled, Sample};
+pub use scheme::Scheme;
 pub use sorted::{Sorted, Unsorted};
+pub use strata::{Cell, Stratum};

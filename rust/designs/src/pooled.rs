@@ -1,12 +1,12 @@
 //! Samples merged into one order.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
+
+use samedist_runtime::{Interrupt, Result, ensure};
 
 use crate::design::{MAX_COUNTS, checked_total};
 use crate::interleave::{self, Piece, RunPieces};
-use crate::{Design, Labelling, Sorted, Stratum};
-use samedist_runtime::{Interrupt, Result, ensure};
+use crate::{Design, Labelling, Scheme, Sorted};
 
 /// One sample as given. NaN marks a missing value, which is left out.
 #[derive(Clone, Copy, Debug)]
@@ -46,53 +46,22 @@ impl Pooled {
         merge(samples, run, stop)
     }
 
-    /// Adds the strata, if any, of the samples that were pooled.
-    fn stratified(mut self, samples: &[Sample], stop: &dyn Interrupt) -> Result<Pooled> {
-        let mut parts = BTreeMap::<u32, Vec<(Vec<f64>, Vec<u32>)>>::new();
-        for (index, sample) in samples.iter().enumerate() {
-            for (row, &stratum) in sample.strata.unwrap_or_default().iter().enumerate() {
-                let part = parts.entry(stratum).or_default();
-                part.resize(samples.len(), Default::default());
-                part[index].0.push(sample.values[row]);
-                part[index].1.push(sample.counts.map_or(1, |counts| counts[row]));
-                if row % 65_536 == 0 {
-                    stop.check()?;
-                }
-            }
-        }
-        let strata = parts.values().map(|part| self.stratum(part, stop));
-        let mut strata = strata.collect::<Result<Vec<_>>>()?;
-        strata.retain(|stratum| stratum.total() > 0);
-        if strata.len() > 1 {
-            // What the strata were called must not change a seeded result.
-            strata.sort_unstable();
-            Arc::make_mut(&mut self.design).strata = strata;
-        }
-        Ok(self)
-    }
-
-    fn stratum(&self, part: &[(Vec<f64>, Vec<u32>)], stop: &dyn Interrupt) -> Result<Stratum> {
-        stop.check()?;
-        let sorted = part.iter().map(|(values, counts)| Sorted::new(values, Some(counts), stop));
-        let pooled = merge(sorted.collect::<Result<Vec<_>>>()?, &in_turn(stop), stop)?;
-        let mut stratum = pooled.design.as_stratum();
-        for (cell, &value) in stratum.cells.iter_mut().zip(&pooled.values) {
-            cell.block = self.block_of(value) as u32;
-        }
-        Ok(stratum)
-    }
-
     /// The block that holds `value`.
     pub fn block_of(&self, value: f64) -> usize {
         self.values.partition_point(|&other| other < value)
     }
 }
 
-fn in_turn(stop: &dyn Interrupt) -> impl Fn(Vec<Piece>) -> Result<Vec<usize>> {
+/// Runs the pieces of a merge one after another, on this thread.
+pub(crate) fn in_turn(stop: &dyn Interrupt) -> impl Fn(Vec<Piece>) -> Result<Vec<usize>> {
     |pieces| pieces.into_iter().map(|piece| piece.run(stop)).collect()
 }
 
-fn merge(mut samples: Vec<Sorted>, run: RunPieces, stop: &dyn Interrupt) -> Result<Pooled> {
+pub(crate) fn merge(
+    mut samples: Vec<Sorted>,
+    run: RunPieces,
+    stop: &dyn Interrupt,
+) -> Result<Pooled> {
     let most_blocks = MAX_COUNTS / samples.len();
     let capacity = samples.iter().map(|sample| sample.keys.len()).sum::<usize>().min(most_blocks);
     let distinct = |sample: &Sorted| sample.keys.chunk_by(|a, b| a == b).count();
@@ -116,7 +85,7 @@ fn merge(mut samples: Vec<Sorted>, run: RunPieces, stop: &dyn Interrupt) -> Resu
         values.shrink_to_fit();
         counts.iter_mut().for_each(Vec::shrink_to_fit);
     }
-    let design = Arc::new(Design { sizes, bounds, strata: Vec::new() });
+    let design = Arc::new(Design { sizes, bounds, scheme: Scheme::Rows });
     Ok(Pooled { design, values, observed: Labelling(counts) })
 }
 

@@ -16,9 +16,7 @@
 //! saddlepoint that is the ratio of the tail to its Chernoff bound, which is of moderate size.
 
 use samedist_numerics::vector::Isa;
-use samedist_runtime::{Interrupt, Result, ensure};
-
-use samedist_runtime::Job;
+use samedist_runtime::{Interrupt, Job, Result, ensure};
 
 /// Floors far below anything that shows in a tilted result. They keep every product normal:
 /// subnormal arithmetic is many times slower.

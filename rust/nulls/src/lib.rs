@@ -1,4 +1,6 @@
 //! Null laws beyond plain resampling: the chance that a labelling is as extreme as the data.
 
+pub mod approximation;
+mod binomials;
 pub mod exact;
 pub mod tail;

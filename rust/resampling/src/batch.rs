@@ -4,12 +4,11 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use samedist_designs::{Design, Piece, Pooled, Sample, Unsorted};
-use samedist_runtime::{Result, ensure};
+use samedist_runtime::{Job, Result, ensure};
 use samedist_statistics::{Spec, Statistic};
 
 use crate::permutation::Null;
 use crate::short_rows;
-use samedist_runtime::Job;
 
 /// One sample of every test, with one test a row. The tests share its counts and strata.
 pub struct Rows {
@@ -26,15 +25,15 @@ impl Rows {
     }
 }
 
-/// The pooled data of each test.
-pub struct Pool {
+/// What a call asks about: the pooled values and the scheme of each of its tests.
+pub struct Problem {
     pub tests: Vec<Pooled>,
     /// For each test, the first test with the same design.
     pub first_alike: Vec<usize>,
 }
 
-impl Pool {
-    pub fn new(samples: &[Rows], tests: usize, job: &Job) -> Result<Pool> {
+impl Problem {
+    pub fn new(samples: &[Rows], tests: usize, job: &Job) -> Result<Problem> {
         for Rows { values, length, counts, strata } in samples {
             let matches =
                 |given: &Option<Vec<u32>>| given.as_ref().is_none_or(|v| v.len() == *length);
@@ -48,22 +47,22 @@ impl Pool {
                 values.copy_from_slice(samples[sample].sample(test).values);
                 Ok(())
             };
-            return Ok(Pool::of(short_rows::map_pooled(&lengths, tests, job, copy, Ok)?));
+            return Ok(Problem::of(short_rows::map_pooled(&lengths, tests, job, copy, Ok)?));
         }
         let pool = |(): &mut (), test| {
             Pooled::new(&samples.iter().map(|rows| rows.sample(test)).collect::<Vec<_>>(), job)
         };
-        Ok(Pool::of(job.map_with(tests, || (), pool)?))
+        Ok(Problem::of(job.map_with(tests, || (), pool)?))
     }
 
     /// Pools one test without strata. The threads share the sorting and the merging.
-    pub fn single(samples: Vec<Unsorted>, job: &Job) -> Result<Pool> {
+    pub fn single(samples: Vec<Unsorted>, job: &Job) -> Result<Problem> {
         let sorted = job.map_owned(samples, |sample| sample.sorted(job))?;
         let run = |pieces: Vec<Piece>| job.map_owned(pieces, |piece| piece.run(job));
-        Ok(Pool::of(vec![Pooled::merge(sorted, &run, job)?]))
+        Ok(Problem::of(vec![Pooled::merge(sorted, &run, job)?]))
     }
 
-    fn of(mut tests: Vec<Pooled>) -> Pool {
+    fn of(mut tests: Vec<Pooled>) -> Problem {
         let mut first_alike = vec![0; tests.len()];
         if tests.len() > 1 {
             let mut seen = HashMap::<Arc<Design>, usize>::new();
@@ -76,13 +75,13 @@ impl Pool {
                 tests[test].design = tests[first_alike[test]].design.clone();
             }
         }
-        Pool { tests, first_alike }
+        Problem { tests, first_alike }
     }
 }
 
 /// What one test's data score.
 #[derive(Clone, Debug)]
-pub struct Observed {
+pub struct ObservedScore {
     pub score: f64,
     /// Labellings whose extremity reaches this are at least as extreme as the data.
     pub threshold: f64,
@@ -93,51 +92,52 @@ pub struct Observed {
 /// Prepared statistics are kept between steps only if there are no more than this.
 const MOST_KEPT: usize = 64;
 
-/// A statistic's observed value in each test of a pool.
-pub struct Batch {
-    pub pool: Arc<Pool>,
+/// A statistic's observed value in each test of a [`Problem`].
+pub struct Observed {
+    pub problem: Arc<Problem>,
     specs: Vec<Spec>,
     /// For each test, the first test with the same null law.
     pub law_of: Vec<usize>,
-    pub observed: Vec<Observed>,
+    pub scores: Vec<ObservedScore>,
     kept: HashMap<usize, Arc<dyn Statistic>>,
 }
 
-impl Batch {
+impl Observed {
     /// `specs` has one element for all the tests, or one for each.
-    pub fn new(pool: Arc<Pool>, specs: Vec<Spec>, job: &Job) -> Result<Batch> {
-        let tests = pool.tests.len();
+    pub fn new(problem: Arc<Problem>, specs: Vec<Spec>, job: &Job) -> Result<Observed> {
+        let tests = problem.tests.len();
         ensure!(specs.len() == 1 || specs.len() == tests, "there must be one spec, or one a test");
         let shared = matches!(&specs[..], [spec] if spec.is_rank_based());
-        let law_of = if shared { pool.first_alike.clone() } else { (0..tests).collect() };
-        let mut batch = Batch { pool, specs, law_of, observed: Vec::new(), kept: HashMap::new() };
+        let law_of = if shared { problem.first_alike.clone() } else { (0..tests).collect() };
+        let mut this =
+            Observed { problem, specs, law_of, scores: Vec::new(), kept: HashMap::new() };
 
-        let laws = batch.by_law(0..tests);
+        let laws = this.by_law(0..tests);
         let scored = job.map_with(
             laws.len(),
             || (),
             |(), index| {
                 let (law, members) = &laws[index];
-                let statistic = batch.statistic(*law, job)?;
-                let observe = |(): &mut (), i| batch.observe(&*statistic, members[i], job);
+                let statistic = this.statistic(*law, job)?;
+                let observe = |(): &mut (), i| this.observe(&*statistic, members[i], job);
                 let observed = job.map_with(members.len(), || (), observe)?;
                 Ok((observed, (laws.len() <= MOST_KEPT).then_some(statistic)))
             },
         )?;
         let mut observed = Vec::with_capacity(tests);
         for ((law, members), (values, statistic)) in laws.into_iter().zip(scored) {
-            batch.kept.extend(statistic.map(|statistic| (law, statistic)));
+            this.kept.extend(statistic.map(|statistic| (law, statistic)));
             observed.extend(members.into_iter().zip(values));
         }
         observed.sort_by_key(|&(test, _)| test);
-        batch.observed = observed.into_iter().map(|(_, value)| value).collect();
-        Ok(batch)
+        this.scores = observed.into_iter().map(|(_, value)| value).collect();
+        Ok(this)
     }
 
-    fn observe(&self, statistic: &dyn Statistic, test: usize, job: &Job) -> Result<Observed> {
-        let pooled = &self.pool.tests[test];
+    fn observe(&self, statistic: &dyn Statistic, test: usize, job: &Job) -> Result<ObservedScore> {
+        let pooled = &self.problem.tests[test];
         let score = statistic.score_one(&pooled.design, &pooled.observed, job)?;
-        Ok(Observed {
+        Ok(ObservedScore {
             score,
             threshold: statistic.threshold(score),
             reported: statistic.reported(score),
@@ -155,7 +155,7 @@ impl Batch {
         if let Some(kept) = self.kept.get(&self.law_of[test]) {
             return Ok(kept.clone());
         }
-        Ok(self.specs[test % self.specs.len()].prepare(&self.pool.tests[test], job)?.into())
+        Ok(self.specs[test % self.specs.len()].prepare(&self.problem.tests[test], job)?.into())
     }
 
     fn by_law(&self, tests: impl IntoIterator<Item = usize>) -> Vec<(usize, Vec<usize>)> {
@@ -174,7 +174,7 @@ impl Batch {
     ) -> Result<Vec<T>> {
         ensure!(tests.iter().all(|&test| test < self.law_of.len()), "there is no such test");
         let laws = self.by_law(tests.iter().copied());
-        let threshold = |&test: &usize| self.observed[test].threshold;
+        let threshold = |&test: &usize| self.scores[test].threshold;
         let answers = job.map_with(
             laws.len(),
             || (),
@@ -184,7 +184,7 @@ impl Batch {
                 thresholds.sort_by(f64::total_cmp);
                 thresholds.dedup();
                 let (design, statistic) =
-                    (&self.pool.tests[*law].design, self.statistic(*law, job)?);
+                    (&self.problem.tests[*law].design, self.statistic(*law, job)?);
                 Ok((answer(Null { design, statistic: &*statistic }, &thresholds)?, thresholds))
             },
         )?;
@@ -196,7 +196,7 @@ impl Batch {
     }
 }
 
-/// The statistic of each batch's first test.
-pub fn statistics(batches: &[&Batch], job: &Job) -> Result<Vec<Arc<dyn Statistic>>> {
-    batches.iter().map(|batch| batch.statistic(0, job)).collect()
+/// The statistic of each member's first test.
+pub fn statistics(members: &[&Observed], job: &Job) -> Result<Vec<Arc<dyn Statistic>>> {
+    members.iter().map(|member| member.statistic(0, job)).collect()
 }

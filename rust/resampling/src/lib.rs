@@ -4,3 +4,4 @@ pub mod batch;
 pub mod permutation;
 pub mod sampler;
 pub mod short_rows;
+pub mod stopping;

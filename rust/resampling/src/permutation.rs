@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use samedist_designs::Design;
-use samedist_runtime::{Interrupt, Result};
+use samedist_runtime::{Interrupt, Job, Result};
 use samedist_statistics::{LANES, Lanes, Statistic};
 
 use crate::sampler::{Sampler, Scratch};
-use samedist_runtime::Job;
+use crate::stopping::Countdown;
 
 /// A statistic with the design that it was prepared for: all that a null law needs.
 #[derive(Clone, Copy)]
@@ -23,7 +23,7 @@ pub struct Resamples {
     pub range: Range<u64>,
 }
 
-/// Of the first `resamples` in the range, `hits` reached a threshold.
+/// Of the first `resamples` in the range, `hits` were exceedances: they reached a threshold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tally {
     pub hits: u64,
@@ -101,39 +101,28 @@ impl Scorer<'_> {
             let reached = &reached[lanes];
             match &mut histogram[..] {
                 [_, hits] => *hits += u64::from(reached.iter().sum::<u32>()),
-                histogram => reached.iter().for_each(|&level| histogram[level as usize] += 1),
+                histogram => reached.iter().for_each(|&reached| histogram[reached as usize] += 1),
             }
             self.job.advance(reached.len() as u64);
             Ok(())
         })?;
         self.job.check()?;
-        let histogram = |level| parts.iter().map(|(_, histogram)| histogram[level]).sum();
+        let histogram = |reached| parts.iter().map(|(_, histogram)| histogram[reached]).sum();
         Ok(tallies((1..=self.thresholds.len()).map(histogram), resamples.count()))
     }
 
-    /// Scores rounds of resamples in parallel, and reads each round in order. The lowest
-    /// thresholds collect hits soonest, so they stop first.
+    /// Scores rounds of resamples in parallel, and reads each round in order.
     fn count_until(&self, enough: u64, resamples: &Resamples) -> Result<Vec<Tally>> {
         let Resamples { seed, range: Range { start, end } } = *resamples;
-        let mut stopped = Vec::with_capacity(self.thresholds.len());
-        let mut histogram = vec![0u64; self.thresholds.len() + 1];
-        // The hits of the lowest threshold that has not stopped.
-        let (mut hits, mut done) = (0, 0);
-        while start + done < end && stopped.len() < self.thresholds.len() {
-            let length = (enough - hits).max(done / 4).min(LONGEST_ROUND);
-            let round = start + done..(start + done + length).next_multiple_of(BLOCK).min(end);
-            for level in self.round(&Resamples { seed, range: round })? {
-                done += 1;
-                histogram[level] += 1;
-                hits += u64::from(level > stopped.len());
-                while hits == enough && stopped.len() < self.thresholds.len() {
-                    stopped.push(Tally { hits, resamples: done });
-                    hits -= histogram[stopped.len()];
-                }
-            }
+        let mut countdown = Countdown::new(self.thresholds.len(), enough);
+        while start + countdown.resamples() < end && !countdown.is_over() {
+            let next = start + countdown.resamples();
+            // Growing by a quarter wastes at most that share of the resamples past the stop.
+            let length = countdown.lacking().max(countdown.resamples() / 4).min(LONGEST_ROUND);
+            let range = next..(next + length).next_multiple_of(BLOCK).min(end);
+            self.round(&Resamples { seed, range })?.for_each(|reached| countdown.record(reached));
         }
-        stopped.extend(tallies(histogram[stopped.len() + 1..].iter().copied(), done));
-        Ok(stopped)
+        Ok(countdown.into_tallies())
     }
 
     fn round(&self, round: &Resamples) -> Result<impl Iterator<Item = usize> + use<>> {
@@ -143,12 +132,15 @@ impl Scorer<'_> {
             Ok(self.reached(round.seed, block, scratch)?[lanes].to_vec())
         })?;
         self.job.check()?;
-        Ok(blocks.into_iter().flatten().map(|level| level as usize))
+        Ok(blocks.into_iter().flatten().map(|reached| reached as usize))
     }
 }
 
 /// A threshold's hits are the resamples that reach just it, or any higher one.
-fn tallies(histogram: impl DoubleEndedIterator<Item = u64>, resamples: u64) -> Vec<Tally> {
+pub(crate) fn tallies(
+    histogram: impl DoubleEndedIterator<Item = u64>,
+    resamples: u64,
+) -> Vec<Tally> {
     let running = histogram.rev().scan(0, |hits, count| {
         *hits += count;
         Some(Tally { hits: *hits, resamples })

@@ -5,9 +5,7 @@
 
 use samedist_designs::{Pooled, Sample};
 use samedist_numerics::vector::Isa;
-use samedist_runtime::Result;
-
-use samedist_runtime::Job;
+use samedist_runtime::{Job, Result};
 
 /// The number of tests that are sorted together.
 const GROUP: usize = 16;

@@ -7,9 +7,8 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
-use crate::{Error, Interrupt, Result};
-
 use crate::threads::Loan;
+use crate::{Error, Interrupt, Result};
 
 /// How often the calling thread reports progress and asks whether to go on.
 const POLL_PERIOD: Duration = Duration::from_millis(50);

@@ -1,18 +1,14 @@
 //! A permutation test of each simulated data set, taken only as far as its decision needs.
 
 use samedist_designs::Pooled;
-use samedist_runtime::{Interrupt, Result, ensure};
+use samedist_multiplicity::panel::{self, LeastRanks};
+use samedist_resampling::permutation::Resamples;
+use samedist_resampling::sampler::{Sampler, Scratch};
+use samedist_resampling::stopping::{is_clearly_above, is_clearly_below};
+use samedist_runtime::{Interrupt, Job, Result, ensure};
 use samedist_statistics::{Spec, Statistic};
 
 use super::{Experiments, prepare};
-use samedist_multiplicity::panel;
-use samedist_resampling::permutation::Resamples;
-use samedist_resampling::sampler::{Sampler, Scratch};
-use samedist_runtime::Job;
-
-/// Resampling stops once Chernoff's bound gives the count so far a chance below e^-10, or 5e-5,
-/// under any p-value on the other side of the level.
-const CLEAR_EVIDENCE: f64 = 10.0;
 
 /// Weighted statistics judged by their smallest p-value. A single test is a panel of one.
 pub struct Panel {
@@ -83,11 +79,11 @@ impl Panel {
             job.check()?;
             done += lanes.len();
             // The panel's p-value lies between its least member's and Bonferroni's bound.
-            if members.iter().all(|m| evidence(m.hits.beyond, done, self.alpha) > CLEAR_EVIDENCE) {
+            if members.iter().all(|m| is_clearly_above(m.hits.beyond, done, self.alpha)) {
                 return Ok(0.0);
             }
-            let against = |m: &Member| -evidence(m.hits.reaching, done, self.alpha * m.share);
-            if members.iter().any(|member| against(member) > CLEAR_EVIDENCE) {
+            if members.iter().any(|m| is_clearly_below(m.hits.reaching, done, self.alpha * m.share))
+            {
                 return Ok(1.0);
             }
         }
@@ -116,28 +112,19 @@ impl Panel {
     }
 }
 
-/// The log likelihood ratio of the observed rate of hits to `level`, negative if it is the lower.
-fn evidence(hits: usize, resamples: usize, level: f64) -> f64 {
-    let term = |count: usize, chance: f64| match count as f64 {
-        0.0 => 0.0,
-        count => count * libm::log(count / (resamples as f64 * chance)),
-    };
-    let ratio = term(hits, level) + term(resamples - hits, 1.0 - level);
-    ratio.copysign(hits as f64 - resamples as f64 * level)
-}
-
 /// The hits of the smallest weighted p-value.
 fn combined(members: &[Member]) -> Hits {
-    let mut least = vec![f64::INFINITY; members[0].resampled.len() + 1];
-    for member in members {
-        let ranks = panel::ranks(&*member.statistic, member.observed, &member.resampled);
-        for (least, rank) in least.iter_mut().zip(ranks) {
-            *least = least.min(f64::from(rank) / member.share);
-        }
+    let mut least = LeastRanks::new(members[0].resampled.len() + 1);
+    for Member { statistic, share, observed, resampled, .. } in members {
+        let member = panel::Member {
+            statistic: &**statistic,
+            observed: *observed,
+            resampled,
+            weight: *share,
+        };
+        least.include(&member.ranks(), *share);
     }
-    let (observed, resampled) = (least[0], &least[1..]);
-    Hits {
-        beyond: resampled.iter().filter(|&&least| least < observed).count(),
-        reaching: resampled.iter().filter(|&&least| least <= observed).count(),
-    }
+    let (beyond, reaching) = least.count(least.0[0]);
+    // The data are among the labellings, and reach themselves.
+    Hits { beyond, reaching: reaching - 1 }
 }

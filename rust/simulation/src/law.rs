@@ -3,10 +3,10 @@
 use std::f64::consts::PI;
 
 use libm::{exp, log, pow, tan};
+use samedist_numerics::stream::Stream;
 use samedist_runtime::{Error, Result, ensure};
 
 use super::normal::normal;
-use samedist_numerics::stream::Stream;
 
 #[derive(Clone, Copy, Debug)]
 enum Family {

@@ -14,7 +14,7 @@ use samedist_statistics::{Spec, Statistic};
 
 pub use decision::{Panel, permute};
 pub use law::Law;
-pub use measure::{Measure, measure, measure_null};
+pub use measure::{measure, measure_null};
 
 use samedist_numerics::stream::{Purpose, Stream};
 use samedist_resampling::short_rows;

@@ -3,28 +3,19 @@
 use std::sync::Arc;
 
 use samedist_designs::Design;
-use samedist_runtime::Result;
+use samedist_multiplicity::panel::Measure;
+use samedist_resampling::permutation::{self, Resamples};
+use samedist_runtime::{Job, Result};
 use samedist_statistics::{Spec, Statistic};
 
 use super::{Experiments, prepare};
-use samedist_resampling::permutation::{self, Resamples};
-use samedist_runtime::Job;
 
-/// A reported statistic, oriented so that larger is more extreme.
-#[derive(Clone, Copy, Debug)]
-pub struct Measure {
-    pub extremity: f64,
-    /// Another extremity is at least as extreme as this one if it reaches this.
-    pub threshold: f64,
-}
-
-impl Measure {
-    fn of(statistic: &dyn Statistic, score: f64) -> Measure {
-        let reported = statistic.reported(score);
-        let tolerance = statistic.reported(score + statistic.tolerance(score)) - reported;
-        let extremity = statistic.side().extremity(reported);
-        Measure { extremity, threshold: extremity - tolerance }
-    }
+/// Measures a score by its reported statistic, which is comparable between data sets.
+fn measure_of(statistic: &dyn Statistic, score: f64) -> Measure {
+    let reported = statistic.reported(score);
+    let tolerance = statistic.reported(score + statistic.tolerance(score)) - reported;
+    let extremity = statistic.side().extremity(reported);
+    Measure { extremity, threshold: extremity - tolerance }
 }
 
 /// For each simulation, whether its data hold ties, and its measure by each spec.
@@ -40,7 +31,7 @@ pub fn measure(
     experiments.map_pooled(job, |pooled| {
         let tied = pooled.design.has_ties();
         let observe = |statistic: &dyn Statistic| {
-            Ok(Measure::of(statistic, statistic.score_one(&pooled.design, &pooled.observed, job)?))
+            Ok(measure_of(statistic, statistic.score_one(&pooled.design, &pooled.observed, job)?))
         };
         let measures = specs.iter().zip(&shared).map(|(spec, shared)| match shared {
             Some(statistic) if !tied => observe(&**statistic),
@@ -63,7 +54,7 @@ pub fn measure_null(
     let statistics: Vec<_> = prepared.iter().map(|statistic| &**statistic).collect();
     let scores = permutation::scores(&design, &statistics, resamples, job)?;
     let measures = |(scores, statistic): (Vec<f64>, _)| {
-        scores.into_iter().map(|score| Measure::of(statistic, score)).collect()
+        scores.into_iter().map(|score| measure_of(statistic, score)).collect()
     };
     Ok(scores.into_iter().zip(statistics).map(measures).collect())
 }

@@ -1,10 +1,10 @@
 //! Two samples as ranks without ties, in the order in which the test takes them.
 
 use samedist_designs::Pooled;
+use samedist_numerics::stream::{Purpose, Stream, mix};
 use samedist_runtime::{Interrupt, Result};
 
 use super::check_at;
-use samedist_numerics::stream::{Purpose, Stream, mix};
 
 pub struct Arrivals {
     /// For each X, the number of Y's below it.

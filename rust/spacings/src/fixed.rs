@@ -1,12 +1,11 @@
 //! The test of two samples whose sizes are fixed in advance.
 
-use samedist_runtime::{Interrupt, Result, ensure};
+use samedist_runtime::{Interrupt, Job, Result, ensure};
 
 use super::arrivals::Arrivals;
 use super::check_at;
 use super::rank_set::RankSet;
 use super::region::{Ratio, Region, Rule, Step};
-use samedist_runtime::Job;
 
 /// The weights that this many steps will need are fetched together.
 const LOOKAHEAD: usize = 64;

@@ -6,13 +6,13 @@
 
 use std::collections::BTreeMap;
 
+use samedist_numerics::stream::{Purpose, Stream, mix};
 use samedist_runtime::{Interrupt, Result, ensure};
 
 use super::check_at;
 use super::evidence::Evidence;
 use super::rank_tree::RankTree;
 use super::region::{Ratio, Region, Rule};
-use samedist_numerics::stream::{Purpose, Stream, mix};
 
 /// An observation as the nearest float and the remainder, which 64-bit integers and dates need.
 pub type Value = [f64; 2];

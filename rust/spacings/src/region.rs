@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use samedist_numerics::stream::Stream;
 use samedist_runtime::{Result, ensure};
 
 use super::rank_tree::RankTree;
-use samedist_numerics::stream::Stream;
 
 /// A positive fraction, small enough that its terms times a weight fit in 64 bits.
 #[derive(Clone, Copy, Debug)]

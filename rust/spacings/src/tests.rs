@@ -2,13 +2,13 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+use samedist_numerics::stream::{Purpose, Stream};
 use samedist_runtime::{Error, Interrupt, Result, Uninterrupted};
 
 use super::arrivals::Arrivals;
 use super::fixed::score_backwards;
 use super::region::{Region, Step};
 use super::*;
-use samedist_numerics::stream::{Purpose, Stream};
 
 /// The interval weights from the lowest up, and the index of the interval that holds `next`.
 fn intervals(x: &[f64], y: &[f64], next: f64) -> (Vec<u32>, usize) {

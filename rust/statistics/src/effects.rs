@@ -14,9 +14,13 @@ pub fn largest_gap(Pooled { design, observed, .. }: &Pooled) -> f64 {
     spans.iter().fold(0.0, |largest, (low, high)| largest.max(high - low))
 }
 
-/// The share of pairs from the first two samples in which the first is larger; a tie is half.
-pub fn superiority(Pooled { design, observed, .. }: &Pooled) -> f64 {
-    let steps = observed.cumulative(0).windows(2).zip(observed.cumulative(1).windows(2));
-    let doubled: i64 = steps.map(|(x, y)| i64::from(x[1] - x[0]) * i64::from(y[0] + y[1])).sum();
-    doubled as f64 / (2.0 * design.sizes()[0] as f64 * design.sizes()[1] as f64)
+/// The chance that a value of this sample exceeds one of the others pooled. A tie counts a half.
+pub fn superiority(Pooled { design, observed, .. }: &Pooled, sample: usize) -> f64 {
+    let (size, steps) = (design.sizes()[sample], observed.cumulative(sample).windows(2));
+    let doubled_wins = |(own, pooled): (&[i32], &[u32])| {
+        let others_below_twice = i64::from(pooled[0] + pooled[1]) - i64::from(own[0] + own[1]);
+        i64::from(own[1] - own[0]) * others_below_twice
+    };
+    let doubled: i64 = steps.zip(design.bounds().windows(2)).map(doubled_wins).sum();
+    doubled as f64 / (2.0 * size as f64 * (design.total() - size) as f64)
 }

@@ -1,9 +1,9 @@
 //! The gaps between distribution functions, as whole numbers.
 
 use samedist_designs::Design;
+use samedist_numerics::elementary::larger;
 
 use crate::labellings::{LANES, Labellings, Lanes, Walk};
-use crate::statistic::larger;
 use crate::words::{RUN, Words, add_where};
 
 /// N·C − n·B, as a function of a sample's count C up to the end of a block, where n is its size and

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use samedist_designs::Design;
+use samedist_numerics::elementary::larger;
 use samedist_runtime::Interrupt;
 
 use crate::gaps::{gap, gap_error, widest_gaps};
 use crate::labellings::{Labellings, Lanes, Walk};
 use crate::spec::{Prepared, Spec};
-use crate::statistic::{Formula, Statistic, larger};
+use crate::statistic::{Formula, Statistic};
 
 pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec, _: &dyn Interrupt) -> Prepared {
     spec.require_two_samples(design)?;
@@ -41,7 +42,7 @@ impl Formula for Kuiper {
     }
 
     #[inline(always)]
-    fn quickly(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
+    fn fast_scores(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
         let [above, below] = widest_gaps(labellings)?;
         Some(std::array::from_fn(|lane| above[lane] + below[lane]))
     }

@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use samedist_designs::{Design, Labelling};
-use samedist_runtime::Interrupt;
-
 use samedist_numerics::vector::Isa;
+use samedist_runtime::Interrupt;
 
 /// The number of labellings in a block, on every instruction set.
 pub const LANES: usize = 64;

@@ -4,6 +4,7 @@
 use std::sync::{Arc, OnceLock};
 
 use samedist_designs::Design;
+use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, tabulate};
 
 use crate::labellings::{LANES, Labellings, Lanes};
@@ -11,7 +12,6 @@ use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Statistic, rounding};
 use crate::terms::Terms;
 use crate::words::{RUN, Words, add_where};
-use samedist_numerics::vector::Isa;
 
 /// Where in a block of ties the distribution functions are read.
 #[derive(Clone, Copy)]
@@ -125,7 +125,7 @@ impl<const MIDRANK: bool> Terms for Quadratic<MIDRANK> {
 
     /// Untied blocks are single words, and a run's constants take a few vector instructions.
     #[inline(always)]
-    fn shortcut(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
+    fn fast_scores(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
         let Weights { design, block_weights, sample_weights, .. } = &self.0;
         (!MIDRANK && self.samples() == 1 && !design.has_ties()).then_some(())?;
         let (size, total) = (design.sizes()[0] as f64, design.total() as f64);
@@ -161,8 +161,12 @@ impl<const MIDRANK: bool> Terms for Quadratic<MIDRANK> {
         (!MIDRANK && self.design().total() <= 1 << 25).then_some(())?;
         // A run's expected counts are rounded a few times, and so is every term of its sum.
         let run_error = RUN as f64 * f64::from(f32::EPSILON);
+        // A gap's error is that of its offset, its root and their product: three roundings. A
+        // score is a squared length, so moving the gaps by `gap_error` moves it by about twice
+        // `gap_error` times its root. The factor 3 in place of 2 is a margin.
         let gap_error = 3.0 * run_error * self.0.root_of_total;
         let doubt = 3.0 * gap_error * (threshold.sqrt() + gap_error) + run_error * threshold;
+        // With a wider margin, most blocks would hold a doubtful lane and be scored twice.
         (doubt < threshold / 200.0).then_some(())?;
         let mut scores = [0.0; LANES];
         for (sample, weight) in self.0.sample_weights.iter().enumerate() {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use samedist_designs::{Design, Pooled};
+use samedist_designs::{Design, Pooled, Scheme};
 use samedist_runtime::{Interrupt, ensure};
 
 use crate::labellings::{LANES, Labellings, Lanes, Walk};
@@ -68,8 +68,11 @@ impl Sums {
 
         let mut expected = vec![0.0; design.samples()];
         let unstratified = share(design.sizes()[0], total) * spread;
-        let mut variance = if design.strata().is_empty() { unstratified } else { 0.0 };
-        for stratum in design.strata() {
+        let (mut variance, strata) = match design.scheme() {
+            Scheme::Rows => (unstratified, &[][..]),
+            Scheme::Strata(strata) => (0.0, &strata[..]),
+        };
+        for stratum in strata {
             let cells =
                 stratum.cells.iter().map(|c| (scores[c.block as usize], f64::from(c.width)));
             let (mean, total) = (mean_of(cells.clone()), stratum.total() as f64);
@@ -127,7 +130,7 @@ impl Terms for Signed {
 
     /// An observation of rank r is in N + 1 − r of the cumulative counts.
     #[inline(always)]
-    fn shortcut(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
+    fn fast_scores(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
         let totals = sums_of_counts(Words::of(labellings, 0).filter(|_| self.plain_ranks)?);
         let mean = self.design().sizes()[0] as f64 * (self.design().total() + 1) as f64 / 2.0;
         Some(totals.map(|total| mean - total + self.start()))

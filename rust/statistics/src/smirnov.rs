@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use samedist_designs::Design;
+use samedist_numerics::elementary::larger;
 use samedist_runtime::Interrupt;
 
 use crate::gaps::{gap, gap_error, widest_gaps};
 use crate::labellings::{Labellings, Lanes};
 use crate::spec::{Prepared, Spec};
-use crate::statistic::{Fold, Statistic, larger, rounding};
+use crate::statistic::{Fold, Statistic, rounding};
 use crate::terms::Terms;
 
 pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec, _: &dyn Interrupt) -> Prepared {
@@ -45,7 +46,7 @@ impl<D: Fn(f64) -> f64 + Sync> Terms for Smirnov<D> {
     }
 
     #[inline(always)]
-    fn shortcut(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
+    fn fast_scores(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
         let [mut widest, below] = widest_gaps(labellings)?;
         for (above, below) in widest.iter_mut().zip(below) {
             *above = larger((self.direction)(*above), (self.direction)(-below));

@@ -3,10 +3,11 @@
 use std::ops::Add;
 
 use samedist_designs::{Design, Labelling};
+use samedist_numerics::elementary::larger;
+use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result};
 
 use crate::labellings::{LANES, Labellings, Lanes, Storage, Walk};
-use samedist_numerics::vector::Isa;
 
 /// Which scores count against the null hypothesis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -122,13 +123,13 @@ pub(crate) trait Formula {
 
     /// The same scores to the last bit, by a quicker way where these labellings have one.
     #[inline(always)]
-    fn quickly(&self, _labellings: &Labellings) -> Option<Lanes<f64>> {
+    fn fast_scores(&self, _labellings: &Labellings) -> Option<Lanes<f64>> {
         None
     }
 
     /// Approximate scores, if each is certainly on the same side of `threshold` as the true one.
     #[inline(always)]
-    fn roughly(&self, _labellings: &Labellings, _threshold: f64) -> Option<Lanes<f64>> {
+    fn rough_scores(&self, _labellings: &Labellings, _threshold: f64) -> Option<Lanes<f64>> {
         None
     }
 
@@ -144,7 +145,7 @@ impl<F: Formula> Score for F {
         }
         let quick = labellings.isa.run(
             #[inline(always)]
-            || self.quickly(labellings),
+            || self.fast_scores(labellings),
         );
         quick.unwrap_or_else(|| {
             labellings.isa.run(
@@ -157,7 +158,7 @@ impl<F: Formula> Score for F {
     fn score_against(&self, labellings: &Labellings, threshold: f64) -> Lanes<f64> {
         let rough = labellings.isa.run(
             #[inline(always)]
-            || self.roughly(labellings, threshold),
+            || self.rough_scores(labellings, threshold),
         );
         rough.unwrap_or_else(|| self.score(labellings))
     }
@@ -171,10 +172,4 @@ impl<F: Formula> Score for F {
 /// mostly cancel, so it grows as the square root of their number; this is many standard deviations.
 pub(crate) fn rounding(terms: usize, magnitude: f64) -> f64 {
     f64::EPSILON * (8.0 + 2.0 * (terms as f64).sqrt()) * magnitude.abs()
-}
-
-/// The larger of two numbers, in one instruction: `f64::max` takes care over NaN.
-#[inline(always)]
-pub(crate) fn larger<T: PartialOrd>(a: T, b: T) -> T {
-    if a > b { a } else { b }
 }

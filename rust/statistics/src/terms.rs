@@ -2,10 +2,11 @@
 //! serves the vector kernel, the observed value and the lattice methods.
 
 use samedist_designs::Design;
+use samedist_numerics::elementary::larger;
+use samedist_numerics::vector::Isa;
 
 use crate::labellings::{Aligned, Labellings, Lanes, TILE, Walk};
-use crate::statistic::{Fold, Formula, Lattice, larger};
-use samedist_numerics::vector::Isa;
+use crate::statistic::{Fold, Formula, Lattice};
 
 /// A score that is the sum or maximum, over the blocks, of the sum of the samples' terms.
 pub(crate) trait Terms: Sync {
@@ -34,13 +35,13 @@ pub(crate) trait Terms: Sync {
         each_lane(self.term(sample, block), step)
     }
 
-    /// See [`Formula::quickly`].
+    /// See [`Formula::fast_scores`].
     #[inline(always)]
-    fn shortcut(&self, _labellings: &Labellings) -> Option<Lanes<f64>> {
+    fn fast_scores(&self, _labellings: &Labellings) -> Option<Lanes<f64>> {
         None
     }
 
-    /// See [`Formula::roughly`].
+    /// See [`Formula::rough_scores`].
     #[inline(always)]
     fn rough_scores(&self, _labellings: &Labellings, _threshold: f64) -> Option<Lanes<f64>> {
         None
@@ -70,17 +71,17 @@ impl<T: Terms> Formula for T {
     }
 
     #[inline(always)]
-    fn quickly(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
-        self.shortcut(labellings)
+    fn fast_scores(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
+        Terms::fast_scores(self, labellings)
     }
 
     #[inline(always)]
-    fn roughly(&self, labellings: &Labellings, threshold: f64) -> Option<Lanes<f64>> {
-        self.rough_scores(labellings, threshold)
+    fn rough_scores(&self, labellings: &Labellings, threshold: f64) -> Option<Lanes<f64>> {
+        Terms::rough_scores(self, labellings, threshold)
     }
 
     fn as_lattice(&self) -> Option<&dyn Lattice> {
-        (self.design().samples() == 2 && self.design().strata().is_empty()).then_some(self)
+        (self.design().samples() == 2 && self.design().scheme().is_unrestricted()).then_some(self)
     }
 }
 

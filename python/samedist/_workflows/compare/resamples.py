@@ -51,11 +51,11 @@ class _Panel:
     workers: int | None
 
     @cached_property
-    def cores(self) -> list[engine.Batch]:
+    def cores(self) -> list[engine.Observed]:
         runtime = Runtime(resolve_workers(self.workers))
         distinct = {id(data): data for data, _ in self.members}
         pools = {key: Pooled(data, runtime).core for key, data in distinct.items()}
-        return [engine.Batch(pools[id(data)], specs, runtime) for data, specs in self.members]
+        return [engine.Observed(pools[id(data)], specs, runtime) for data, specs in self.members]
 
 
 def _resample(panel: _Panel, resamples: tuple[int, int]) -> Floats:

@@ -94,10 +94,9 @@ def _examine_block(work: Work, block: Integers, pvalues: bool) -> Findings:
             found.records[name][rows] = values
         for row in rows[np.isnan(found.records["pvalue"][rows])].tolist():
             found.reasons[row] = f"{work.test.label} gives it no p-value"
-    effect, superiority = core.effects(pooled.core, work.runtime)
-    found.records["effect"][rows] = effect
+    found.records["effect"][rows] = pooled.core.largest_gaps(work.runtime)
     if pooled.samples == 2:
-        found.records["superiority"][rows] = superiority
+        found.records["superiority"][rows] = pooled.core.superiorities(0, work.runtime)
     found.reasons.update(dict.fromkeys(rows[pooled.blocks == 1].tolist(), "constant"))
     return found
 
@@ -149,5 +148,5 @@ def _on_the_engine(
         for name in ("pvalue", "log10_pvalue", "method", "upper_bound"):
             records[name][rows] = getattr(estimates, name)
     records["statistic"][rows] = scored.definition.report(scored)[0]
-    records["threshold"][rows], records["law"][rows] = core.standing(scored.core)
+    records["threshold"][rows], records["law"][rows] = core.thresholds_and_laws(scored.core)
     return scored.pooled, rows

@@ -85,7 +85,7 @@ class StepDown:
     ) -> Integers:
         """Return how many resamples count against each column, or against any stronger one."""
         scales = self._scales(adjust == "minp", columns, laws)
-        levels = core.levels(scales, thresholds)
+        levels = core.heights(scales, thresholds)
         order = np.argsort(levels, kind="stable")
         hits = self._count(columns[order], levels[order], scales.take(order))
         hits[order] = np.maximum.accumulate(hits[::-1])[::-1]
@@ -205,4 +205,4 @@ def _reach(work: Work, task: tuple[_Run, _Span]) -> _Reach:
     run, span = task
     scored, seed = _score(work, run.columns), seed_word(work.settings.rng)
     data = (scored.pooled.data.rows, work.counts, work.strata)
-    return core.reach(scored.core, data, run.scales, seed, span, work.runtime)
+    return core.running_maxima(scored.core, data, run.scales, seed, span, work.runtime)

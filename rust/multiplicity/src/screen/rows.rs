@@ -3,11 +3,9 @@
 use std::sync::Arc;
 
 use samedist_designs::{Design, Pooled, Sample};
-use samedist_runtime::{Interrupt, Result, ensure};
-use samedist_statistics::{LANES, Labellings, Lanes, Storage, Walk, add_bits};
-
 use samedist_resampling::batch::Rows;
-use samedist_runtime::Job;
+use samedist_runtime::{Interrupt, Job, Result, ensure};
+use samedist_statistics::{LANES, Labellings, Lanes, Storage, Walk, add_bits};
 
 /// Counts for more blocks than this would fall out of the cache.
 const MOST_COUNTED_BLOCKS: usize = 2048;
@@ -44,7 +42,7 @@ impl<'a> Table<'a> {
     }
 
     /// How the column with this number, and these pooled data, reads a labelling of the rows.
-    pub fn reading(&self, column: usize, pooled: &Pooled, job: &Job) -> Result<Reading> {
+    pub fn row_map(&self, column: usize, pooled: &Pooled, job: &Job) -> Result<RowMap> {
         let design = &pooled.design;
         ensure!(design.sizes() == self.design.sizes(), "a column with missing values has no rows");
         let mut blocks = Vec::with_capacity(self.rows.len());
@@ -61,19 +59,19 @@ impl<'a> Table<'a> {
             let others = blocks.into_iter().zip(0..).filter(|&(block, _)| block != widest);
             let mut others: Vec<_> = others.map(|(block, row)| (block as u32, row)).collect();
             others.sort_unstable();
-            return Ok(Reading::Counted { widest, others });
+            return Ok(RowMap::Counted { widest, others });
         }
         let (mut order, mut next) = (vec![0; design.total()], design.bounds().to_vec());
         for (block, row) in blocks.into_iter().zip(0..) {
             order[next[block] as usize] = row;
             next[block] += 1;
         }
-        Ok(Reading::Ordered(order))
+        Ok(RowMap::Ordered(order))
     }
 }
 
 /// Where a column's values lie among the rows.
-pub enum Reading {
+pub enum RowMap {
     /// The row at each position.
     Ordered(Vec<u32>),
     /// The block and row of each value outside the widest block, whose counts follow from theirs.
@@ -83,7 +81,7 @@ pub enum Reading {
 
 /// A block of labellings of the rows. Each thread keeps its own.
 #[derive(Default)]
-pub struct Dealt {
+pub struct PermutedRows {
     /// If every row is one observation: for each sample, a word for each row.
     planes: Vec<u64>,
     /// Otherwise: for each sample but the last, how much it has of each row.
@@ -92,7 +90,7 @@ pub struct Dealt {
     counts: Vec<Lanes<i32>>,
 }
 
-impl Dealt {
+impl PermutedRows {
     /// Takes in labellings of a [`Table`]'s design.
     pub fn load(&mut self, rows: &Labellings) {
         let design = rows.design;
@@ -121,11 +119,11 @@ impl Dealt {
         &'a mut self,
         rows: &Labellings<'a>,
         design: &'a Design,
-        reading: &'a Reading,
+        row_map: &'a RowMap,
     ) -> Labellings<'a> {
-        let storage = match reading {
-            Reading::Ordered(order) => Storage::Bits { planes: &self.planes, order: Some(order) },
-            Reading::Counted { widest, others } => {
+        let storage = match row_map {
+            RowMap::Ordered(order) => Storage::Bits { planes: &self.planes, order: Some(order) },
+            RowMap::Counted { widest, others } => {
                 rows.isa.run(
                     #[inline(always)]
                     || self.count(rows.design.blocks(), design, *widest, others),
@@ -138,7 +136,7 @@ impl Dealt {
 
     #[inline(always)]
     fn count(&mut self, rows: usize, design: &Design, widest: usize, others: &[(u32, u32)]) {
-        let Dealt { planes, shares, counts } = self;
+        let PermutedRows { planes, shares, counts } = self;
         let length = design.bounds().len();
         counts.resize(design.samples() * length, [0; LANES]);
         let (counted, last) = counts.split_at_mut((design.samples() - 1) * length);

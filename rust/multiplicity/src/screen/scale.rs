@@ -5,12 +5,11 @@
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use samedist_runtime::{Result, ensure};
+use samedist_resampling::batch::Observed;
+use samedist_resampling::permutation::{self, Null, Resamples};
+use samedist_runtime::{Job, Result, ensure};
 
 use super::Draws;
-use samedist_resampling::batch::Batch;
-use samedist_resampling::permutation::{self, Null, Resamples};
-use samedist_runtime::Job;
 
 /// From one knot of a tail scale to the next, the tail probability grows by one part in this many.
 const KNOT_DENSITY: usize = 32;
@@ -20,19 +19,19 @@ const ROUND: u64 = 1 << 16;
 
 /// For each test, a number that it shares with those of the same null law, in this batch or any
 /// other. It is 0 if the law depends on the test's values.
-pub fn law_keys(batch: &Batch) -> Vec<u64> {
-    let mut keys = vec![0; batch.law_of.len()];
-    if batch.is_rank_based() {
+pub fn law_keys(observed: &Observed) -> Vec<u64> {
+    let mut keys = vec![0; observed.law_of.len()];
+    if observed.is_rank_based() {
         let hasher = BuildHasherDefault::<DefaultHasher>::new();
-        for (test, &law) in batch.law_of.iter().enumerate() {
-            let design = &batch.pool.tests[test].design;
+        for (test, &law) in observed.law_of.iter().enumerate() {
+            let design = &observed.problem.tests[test].design;
             keys[test] = if law < test { keys[law] } else { hasher.hash_one(design) | 1 };
         }
     }
     keys
 }
 
-/// A broken line through `[extremity, level]` knots, continued straight past both ends.
+/// A broken line through `[extremity, height]` knots, continued straight past both ends.
 #[derive(Clone, Debug)]
 pub struct Scale {
     knots: Vec<[f64; 2]>,
@@ -48,7 +47,7 @@ impl Scale {
         Ok(Scale { knots, slopes })
     }
 
-    /// The level is the number of null standard deviations above the null mean.
+    /// The height is the number of null standard deviations above the null mean.
     pub fn standardized(null: Null, seed: u64, resamples: u64, job: &Job) -> Result<Scale> {
         let sample = extremities(null, seed, resamples, job)?;
         let mean = sample.iter().sum::<f64>() / sample.len() as f64;
@@ -56,21 +55,21 @@ impl Scale {
         Scale::new(vec![[mean, 0.0], [mean + variance.sqrt().max(least_step(null, mean)), 1.0]])
     }
 
-    /// The level is minus the logarithm of the p-value, among `resamples` resamples.
+    /// The height is minus the logarithm of the p-value, among `resamples` resamples.
     pub fn tail(null: Null, seed: u64, resamples: u64, job: &Job) -> Result<Scale> {
         let mut sample = extremities(null, seed, resamples, job)?;
         sample.sort_unstable_by(|a, b| b.total_cmp(a));
-        let level = |hits: usize| libm::log((sample.len() + 1) as f64 / (hits + 1) as f64);
-        // Beyond every resample, the level rises at about its mean rate, to keep the order.
+        let height = |hits: usize| libm::log((sample.len() + 1) as f64 / (hits + 1) as f64);
+        // Beyond every resample, the height rises at about its mean rate, to keep the order.
         let (largest, least) = (sample[0], sample[sample.len() - 1]);
-        let step = ((largest - least) / level(0)).max(least_step(null, largest));
-        let mut knots = vec![[largest + step, level(0)]];
+        let step = ((largest - least) / height(0)).max(least_step(null, largest));
+        let mut knots = vec![[largest + step, height(0)]];
         let mut hits = 0;
         while hits < sample.len() {
             let knot = sample[(hits + hits / KNOT_DENSITY).min(sample.len() - 1)];
             let threshold = knot - null.statistic.tolerance(knot);
             hits = sample.partition_point(|&other| other >= threshold).max(hits + 1);
-            knots.push([knot, level(hits)]);
+            knots.push([knot, height(hits)]);
         }
         knots.reverse();
         Scale::new(knots)
@@ -82,20 +81,20 @@ impl Scale {
 
     /// Never decreases as `extremity` grows, rounding included.
     #[inline(always)]
-    pub fn level(&self, extremity: f64) -> f64 {
+    pub fn height(&self, extremity: f64) -> f64 {
         let inner = &self.knots[1..self.knots.len() - 1];
         let piece = inner.partition_point(|knot| knot[0] <= extremity);
         let [start, base] = self.knots[piece];
-        let level = base + (extremity - start) * self.slopes[piece];
-        inner.get(piece).map_or(level, |end| level.min(end[1]))
+        let height = base + (extremity - start) * self.slopes[piece];
+        inner.get(piece).map_or(height, |end| height.min(end[1]))
     }
 
-    /// The level of each extremity.
+    /// The height of each extremity.
     #[inline(always)]
-    pub(super) fn levels<const L: usize>(&self, extremities: [f64; L]) -> [f64; L] {
+    pub(super) fn heights<const L: usize>(&self, extremities: [f64; L]) -> [f64; L] {
         match (&self.knots[..], &self.slopes[..]) {
             (&[[start, base], _], &[slope]) => extremities.map(|x| base + (x - start) * slope),
-            _ => extremities.map(|x| self.level(x)),
+            _ => extremities.map(|x| self.height(x)),
         }
     }
 }

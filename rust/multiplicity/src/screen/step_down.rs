@@ -1,28 +1,27 @@
 //! The running maximum over columns, a run of columns at a time.
 //!
-//! [`reach`] does the resampling, and needs nothing from other runs, so runs can go to different
-//! machines. [`hits`] then joins them in order, at the cost of one comparison a resample.
+//! [`running_maxima`] does the resampling, and needs nothing from other runs, so runs can go
+//! to different machines. [`hits`] then joins them in order, at one comparison a resample.
 
 use std::sync::Arc;
 
 use samedist_numerics::vector::Isa;
-use samedist_runtime::{Interrupt, Result, ensure};
+use samedist_resampling::batch::{Observed, Rows};
+use samedist_resampling::permutation::Resamples;
+use samedist_resampling::sampler::{Sampler, Scratch};
+use samedist_runtime::{Interrupt, Job, Result, ensure};
 use samedist_statistics::{LANES, Lanes, Statistic};
 
 use super::Draws;
-use super::rows::{Dealt, Reading, Table};
+use super::rows::{PermutedRows, RowMap, Table};
 use super::scale::Scale;
-use samedist_resampling::batch::{Batch, Rows};
-use samedist_resampling::permutation::Resamples;
-use samedist_resampling::sampler::{Sampler, Scratch};
-use samedist_runtime::Job;
 
 /// This many columns are prepared at a time, and share each draw.
 const GROUP: usize = 64;
 
 /// What the resamples reach within one run of columns.
-pub struct Reach {
-    /// For each resample, the highest level in any of the columns.
+pub struct RunningMaxima {
+    /// For each resample, the greatest height in any of the columns.
     pub highest: Vec<f64>,
     /// For each column, a bit for each resample: whether it is a hit within the run.
     pub bits: Vec<u64>,
@@ -30,21 +29,21 @@ pub struct Reach {
 
 struct Column<'a> {
     statistic: Arc<dyn Statistic>,
-    reading: Reading,
+    row_map: RowMap,
     scale: &'a Scale,
-    level: f64,
+    height: f64,
 }
 
-/// Resamples the rows of `samples`, whose columns are the tests of `batch`, in ascending order of
-/// level, with a scale for each. The resamples must start at a multiple of 64.
-pub fn reach(
-    batch: &Batch,
+/// Resamples the rows of `samples`, whose columns are the tests of `observed`, in ascending order
+/// of height, with a scale for each. The resamples must start at a multiple of 64.
+pub fn running_maxima(
+    observed: &Observed,
     samples: &[Rows],
     scales: &[&Scale],
     resamples: &Resamples,
     job: &Job,
-) -> Result<Reach> {
-    let (tests, blocks) = (&batch.pool.tests, resamples.blocks());
+) -> Result<RunningMaxima> {
+    let (tests, blocks) = (&observed.problem.tests, resamples.blocks());
     let whole = |rows: &Rows| rows.values.len() == tests.len() * rows.length;
     ensure!(scales.len() == tests.len() && samples.iter().all(whole), "the columns do not match");
     ensure!(resamples.range.start.is_multiple_of(LANES as u64), "the resamples start mid-block");
@@ -56,21 +55,21 @@ pub fn reach(
         let prepare = |(): &mut (), index: usize| {
             let (test, scale) = (first + index, scales[first + index]);
             Ok(Column {
-                statistic: batch.statistic(test, job)?,
-                reading: table.reading(test, &tests[test], job)?,
+                statistic: observed.statistic(test, job)?,
+                row_map: table.row_map(test, &tests[test], job)?,
                 scale,
-                level: scale.level(batch.observed[test].threshold),
+                height: scale.height(observed.scores[test].threshold),
             })
         };
         let group = job.map_with(GROUP.min(tests.len() - first), || (), prepare)?;
         let scored =
-            job.map_with(blocks, <(Scratch, Dealt)>::default, |(scratch, dealt), at| {
+            job.map_with(blocks, <(Scratch, PermutedRows)>::default, |(scratch, permuted), at| {
                 let (block, lanes) = resamples.block(at);
                 let rows = sampler.draw(seed, block, scratch, job)?;
-                dealt.load(&rows);
+                permuted.load(&rows);
                 let (mut highest, mut words) = (highest[at], [0; GROUP]);
                 for ((column, pooled), word) in group.iter().zip(&tests[first..]).zip(&mut words) {
-                    let labellings = dealt.read(&rows, &pooled.design, &column.reading);
+                    let labellings = permuted.read(&rows, &pooled.design, &column.row_map);
                     let scores = column.statistic.score(&labellings);
                     *word = rows.isa.run(
                         #[inline(always)]
@@ -88,7 +87,7 @@ pub fn reach(
     }
     let mut highest = highest.into_flattened();
     highest.truncate(resamples.count() as usize);
-    Ok(Reach { highest, bits })
+    Ok(RunningMaxima { highest, bits })
 }
 
 impl Column<'_> {
@@ -96,27 +95,27 @@ impl Column<'_> {
     #[inline(always)]
     fn raise(&self, highest: &mut Lanes<f64>, scores: Lanes<f64>) -> u64 {
         let side = self.statistic.side();
-        let levels = self.scale.levels(scores.map(|score| side.extremity(score)));
-        for (high, level) in highest.iter_mut().zip(levels) {
-            *high = if level > *high { level } else { *high };
+        let heights = self.scale.heights(scores.map(|score| side.extremity(score)));
+        for (high, height) in highest.iter_mut().zip(heights) {
+            *high = if height > *high { height } else { *high };
         }
-        reaching(highest, self.level)
+        reaching(highest, self.height)
     }
 }
 
 #[inline(always)]
-fn reaching(highest: &[f64], level: f64) -> u64 {
+fn reaching(highest: &[f64], height: f64) -> u64 {
     highest
         .iter()
         .enumerate()
-        .fold(0, |word, (lane, &high)| word | u64::from(high >= level) << lane)
+        .fold(0, |word, (lane, &high)| word | u64::from(high >= height) << lane)
 }
 
-/// Each column's hits, given its level, its [`Reach::bits`], and each resample's highest level in
-/// all earlier runs.
-pub fn hits(levels: &[f64], bits: &[u64], earlier: &[f64], job: &Job) -> Result<Vec<u64>> {
+/// Each column's hits, given its height, its [`RunningMaxima::bits`], and each resample's
+/// greatest height in all earlier runs.
+pub fn hits(heights: &[f64], bits: &[u64], earlier: &[f64], job: &Job) -> Result<Vec<u64>> {
     let blocks = earlier.len().div_ceil(LANES);
-    ensure!(bits.len() == levels.len() * blocks, "the columns do not match");
+    ensure!(bits.len() == heights.len() * blocks, "the columns do not match");
     let isa = Isa::selected()?;
     let count = |(): &mut (), column: usize| {
         let words = bits[column * blocks..].iter().zip(earlier.chunks(LANES));
@@ -126,11 +125,11 @@ pub fn hits(levels: &[f64], bits: &[u64], earlier: &[f64], job: &Job) -> Result<
                 let mut hits = 0;
                 for (word, earlier) in words {
                     let wanted = u64::MAX >> (LANES - earlier.len());
-                    hits += (word & wanted | reaching(earlier, levels[column])).count_ones();
+                    hits += (word & wanted | reaching(earlier, heights[column])).count_ones();
                 }
                 u64::from(hits)
             },
         ))
     };
-    job.map_with(levels.len(), || (), count)
+    job.map_with(heights.len(), || (), count)
 }

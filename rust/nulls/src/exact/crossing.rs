@@ -6,12 +6,11 @@
 use std::ops::Range;
 
 use samedist_numerics::vector::Isa;
-use samedist_runtime::{Interrupt, Result};
+use samedist_runtime::{Interrupt, Job, Result};
 use samedist_statistics::Lattice;
 
 use super::count::Count;
 use super::paths::{Paths, Steps, joins, overlap};
-use samedist_runtime::Job;
 
 /// Nanoseconds for one step, for all the steps of one gain, and for one block.
 const COSTS: [f64; 3] = [1.6, 120.0, 250.0];

@@ -3,14 +3,13 @@
 //! Labellings that differ only within blocks of ties score the same. So what is listed is the
 //! tables of counts by sample and block, each with the number of labellings that it stands for.
 
-use samedist_designs::{Design, Stratum};
+use samedist_designs::{Design, Scheme, Stratum};
 use samedist_numerics::vector::Isa;
-use samedist_runtime::{Interrupt, Result};
+use samedist_resampling::permutation::Null;
+use samedist_runtime::{Interrupt, Job, Result};
 use samedist_statistics::{LANES, Labellings, Lanes, Storage};
 
 use super::count::{Count, WHOLE, ln_binomial};
-use samedist_resampling::permutation::Null;
-use samedist_runtime::Job;
 
 /// Nanoseconds to list and score one count of one table.
 const COST_PER_COUNT: f64 = 3.0;
@@ -20,8 +19,7 @@ const LN_HOPELESS: f64 = 40.0;
 
 pub(super) fn cost(design: &Design) -> f64 {
     // Many strata may share a few blocks, and each step of the odometer can pass all their cells.
-    let cells: usize = design.strata().iter().map(|stratum| stratum.cells.len()).sum();
-    tables(design) * (design.samples() * design.blocks().max(cells)) as f64 * COST_PER_COUNT
+    tables(design) * (design.samples() * design.cells()) as f64 * COST_PER_COUNT
 }
 
 /// An upper bound on the number of tables. It is exact without ties.
@@ -29,9 +27,9 @@ pub(super) fn tables(design: &Design) -> f64 {
     let in_stratum = |stratum: &Stratum| {
         ln_tables(&stratum.sizes, stratum.cells.iter().map(|cell| cell.width as usize))
     };
-    libm::exp(match design.strata() {
-        [] => ln_tables(design.sizes(), design.widths()),
-        strata => strata.iter().map(in_stratum).sum(),
+    libm::exp(match design.scheme() {
+        Scheme::Rows => ln_tables(design.sizes(), design.widths()),
+        Scheme::Strata(strata) => strata.iter().map(in_stratum).sum(),
     })
 }
 
@@ -148,10 +146,7 @@ struct Odometer {
 impl Odometer {
     fn new(design: &Design) -> Odometer {
         let (samples, blocks) = (design.samples(), design.blocks());
-        let strata = match design.strata() {
-            [] => vec![design.as_stratum()],
-            strata => strata.to_vec(),
-        };
+        let strata = design.exchangeable_sets();
         let mut wheels = Vec::new();
         for (index, stratum) in strata.iter().enumerate() {
             for cell in &stratum.cells {

@@ -8,12 +8,11 @@
 use std::ops::Range;
 
 use samedist_numerics::vector::Isa;
-use samedist_runtime::{Interrupt, Result};
+use samedist_runtime::{Interrupt, Job, Result};
 use samedist_statistics::{Lattice, Side, Statistic};
 
 use super::count::Count;
 use super::paths::{Paths, overlap, signs};
-use samedist_runtime::Job;
 
 /// Nanoseconds to carry one level over one step, and to plan and start a step.
 const COST_PER_LEVEL: f64 = 1.2;

@@ -3,12 +3,11 @@
 //! The sums of all the half-paths are sorted at each node of a cut, and one sweep counts the pairs
 //! that reach a threshold. So the cost is about the square root of the number of labellings.
 
-use samedist_runtime::{Interrupt, Result};
+use samedist_runtime::{Interrupt, Job, Result};
 use samedist_statistics::{Lattice, Side};
 
 use super::count::{Count, WHOLE};
 use super::paths::{Paths, overlap, signs};
-use samedist_runtime::Job;
 
 /// Nanoseconds to make and sort one half-path's sum, and for a node's own upkeep.
 const COST_PER_SUM: f64 = 30.0;

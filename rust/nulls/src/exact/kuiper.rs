@@ -4,12 +4,11 @@
 //! minimum gives one whose gap is never negative, and whose range is its height. Each of those
 //! stands for as many paths as it takes steps to return to zero for the first time.
 
-use samedist_runtime::{Interrupt, Result};
+use samedist_runtime::{Interrupt, Job, Result};
 
 use super::count::Count;
 use super::crossing::NEGLIGIBLE;
 use super::paths::{Paths, overlap};
-use samedist_runtime::Job;
 
 const COST_PER_NODE: f64 = 25.0;
 

@@ -46,7 +46,7 @@ impl<'a> Method<'a> {
         let cost = enumeration::cost(design);
         let (mut methods, mut limit) = (vec![Method::Enumeration { cost }], limit.min(cost));
         let paths = Paths::of(design);
-        if statistic.is_gap_range() && !design.has_ties() && design.strata().is_empty() {
+        if statistic.is_gap_range() && !design.has_ties() && design.scheme().is_unrestricted() {
             methods.push(Method::Kuiper(paths));
         }
         let Some(lattice) = statistic.lattice() else {

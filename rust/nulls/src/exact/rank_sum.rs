@@ -6,12 +6,11 @@
 
 use std::f64::consts::LN_2;
 
-use samedist_runtime::{Interrupt, Result};
+use samedist_runtime::{Interrupt, Job, Result};
 use samedist_statistics::Side;
 
 use super::count::{Count, ln_binomial};
 use super::paths::Paths;
-use samedist_runtime::Job;
 
 const COST_PER_WORD: f64 = 1.6;
 const MOST_WORDS: f64 = (1u64 << 25) as f64;

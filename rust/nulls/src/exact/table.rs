@@ -1,14 +1,13 @@
 //! A whole null law, as a table of scores and their probabilities.
 
-use samedist_runtime::Result;
+use samedist_resampling::permutation::Null;
+use samedist_runtime::{Job, Result};
 use samedist_statistics::{Fold, Side};
 
 use super::count::Count;
 use super::grid::Grid;
 use super::paths::Paths;
 use super::{Method, enumeration, kuiper};
-use samedist_resampling::permutation::Null;
-use samedist_runtime::Job;
 
 const MOST_SCORES: usize = 1 << 21;
 

@@ -5,13 +5,14 @@
 //! logarithms, since one row can span thousands of orders of magnitude.
 
 use samedist_designs::Design;
+use samedist_numerics::elementary::{exp, larger, ln, nearest};
 use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result};
 use samedist_statistics::Lattice;
 
 use super::band::{Band, Steps};
 use super::ladder::{Rung, Tilts};
-use super::math::{Binomials, exp, larger, ln, nearest};
+use crate::binomials::Binomials;
 
 /// The logarithm of zero, kept finite so that differences of it are numbers.
 const NEVER: f64 = -1e200;

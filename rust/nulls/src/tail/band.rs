@@ -6,7 +6,7 @@ use libm::log;
 use samedist_designs::Design;
 use samedist_runtime::{Interrupt, Result};
 
-use super::math::Binomials;
+use crate::binomials::Binomials;
 
 /// For each block boundary, the first sample's counts whose probability is at least e^−depth.
 pub struct Band {

@@ -3,12 +3,11 @@
 use std::collections::BTreeMap;
 
 use libm::{exp, log, sqrt};
-use samedist_runtime::Result;
+use samedist_numerics::elementary::log_add;
+use samedist_runtime::{Job, Result};
 
 use super::ladder::Rung;
-use super::math::log_add;
 use super::{Effort, Estimate};
-use samedist_runtime::Job;
 
 /// A labelling drawn from a proposal.
 #[derive(Clone, Copy)]

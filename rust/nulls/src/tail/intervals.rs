@@ -7,17 +7,17 @@
 
 use libm::log;
 use samedist_designs::Design;
+use samedist_numerics::elementary::exp;
+use samedist_numerics::hypergeometric::hypergeometric;
+use samedist_numerics::stream::{Purpose, Stream};
 use samedist_numerics::vector::Isa;
-use samedist_runtime::{Interrupt, Result};
+use samedist_runtime::{Interrupt, Job, Result};
 
 use super::band::{Hypergeometric, first_where};
 use super::importance::{Draw, Mean, Proposal, by_rung, sample};
 use super::ladder::{Ladder, Rung, Tilts};
-use super::math::{Binomials, exp};
 use super::{Effort, Estimate};
-use samedist_numerics::hypergeometric::hypergeometric;
-use samedist_numerics::stream::{Purpose, Stream};
-use samedist_runtime::Job;
+use crate::binomials::Binomials;
 
 /// Parts of the proposal that weigh less than this share of its heaviest are left out.
 const NEGLIGIBLE: f64 = 1e-17;

@@ -8,17 +8,14 @@ mod band;
 mod importance;
 mod intervals;
 mod ladder;
-mod math;
 mod splitting;
 mod swaps;
 mod tilted;
 mod walk;
 
-use samedist_runtime::Result;
-use samedist_statistics::{Fold, Lattice};
-
 use samedist_resampling::permutation::Null;
-use samedist_runtime::Job;
+use samedist_runtime::{Job, Result};
+use samedist_statistics::{Fold, Lattice};
 
 /// How hard to try. Budgets count operations, so that no result depends on the clock.
 #[derive(Clone, Copy, Debug)]
@@ -88,7 +85,7 @@ fn choose<'a>(
         return Ok(Some(Method::Tilted(lattice)));
     }
     if statistic.is_gap_range()
-        && design.strata().is_empty()
+        && design.scheme().is_unrestricted()
         && intervals::is_affordable(design, effort)
     {
         return Ok(Some(Method::Intervals));

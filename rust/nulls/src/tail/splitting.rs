@@ -10,15 +10,14 @@ use std::collections::BTreeMap;
 
 use libm::{exp, log, sqrt};
 use samedist_designs::Design;
-use samedist_runtime::Result;
+use samedist_numerics::stream::{Purpose, Stream};
+use samedist_resampling::permutation::Null;
+use samedist_runtime::{Job, Result};
 use samedist_statistics::LANES;
 
 use super::importance::NORMAL_QUANTILE;
 use super::swaps::{Mover, Outcome, Particles, Stride};
 use super::{Effort, Estimate, Kind};
-use samedist_numerics::stream::{Purpose, Stream};
-use samedist_resampling::permutation::Null;
-use samedist_runtime::Job;
 
 /// Each particle is offered this many moves at each level.
 const MOVES: usize = 8;

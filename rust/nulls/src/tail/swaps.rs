@@ -3,13 +3,12 @@
 use std::ops::Range;
 
 use samedist_designs::Design;
+use samedist_numerics::stream::Stream;
 use samedist_numerics::vector::Isa;
+use samedist_resampling::permutation::Null;
+use samedist_resampling::sampler::word_order;
 use samedist_runtime::{Interrupt, Result};
 use samedist_statistics::{LANES, Labellings, Lanes, Storage};
-
-use samedist_numerics::stream::Stream;
-use samedist_resampling::permutation::Null;
-use samedist_resampling::sampler::stratified_order;
 
 /// A block of labellings, as in [`Storage::Bits`], with their extremities.
 #[derive(Clone)]
@@ -90,15 +89,14 @@ pub struct Mover<'a> {
 
 impl<'a> Mover<'a> {
     pub fn new(null: Null<'a>, stop: &'a dyn Interrupt) -> Result<Self> {
-        let (design, whole) = (null.design, [null.design.as_stratum()]);
-        let strata = if design.strata().is_empty() { &whole } else { design.strata() };
+        let design = null.design;
         let (mut starts, mut labels) = (vec![0], Vec::new());
-        for stratum in strata {
+        for stratum in design.exchangeable_sets().iter() {
             let sizes = stratum.sizes.iter().enumerate();
             labels.extend(sizes.flat_map(|(sample, &size)| std::iter::repeat_n(sample, size)));
             starts.push(labels.len());
         }
-        let order = (!design.strata().is_empty()).then(|| stratified_order(design));
+        let order = word_order(design);
         let (largest_sample, isa) = (largest_sample(design), Isa::selected()?);
         Ok(Mover { null, order, starts, labels, largest_sample, isa, stop })
     }

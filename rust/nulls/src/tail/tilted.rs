@@ -5,19 +5,19 @@
 
 use libm::log;
 use samedist_designs::Design;
+use samedist_numerics::elementary::log_add;
 use samedist_numerics::vector::Isa;
-use samedist_runtime::Result;
+use samedist_resampling::permutation::Null;
+use samedist_runtime::{Job, Result};
 use samedist_statistics::{Lattice, Side};
 
 use super::backward::Paths;
 use super::band::Band;
 use super::importance::{Mean, by_rung, sample};
 use super::ladder::{Ladder, Rung};
-use super::math::{Binomials, log_add};
 use super::walk::Walk;
 use super::{Effort, Estimate};
-use samedist_resampling::permutation::Null;
-use samedist_runtime::Job;
+use crate::binomials::Binomials;
 
 /// The first band serves Chernoff bounds down to e to the minus this. Each next one doubles it.
 const FIRST_REACH: f64 = 32.0;

@@ -1,12 +1,12 @@
 //! Drawing paths of the tilted walk.
 
+use samedist_numerics::stream::{Purpose, Stream, WIDTH, WideStream};
 use samedist_runtime::Result;
 
 use super::backward::Paths;
 use super::band::Steps;
 use super::importance::{Draw, Proposal};
 use super::ladder::Rung;
-use samedist_numerics::stream::{Purpose, Stream, WIDTH, WideStream};
 
 /// This many paths cross each block together, and so share the cost of fetching its table.
 const GROUP: usize = 1024;

@@ -6,11 +6,10 @@
 
 use std::ops::Range;
 
-use samedist_designs::Design;
+use samedist_designs::{Design, Scheme};
+use samedist_numerics::stream::{Stream, WIDTH, WideStream};
 use samedist_runtime::{Interrupt, Result};
 use samedist_statistics::{LANES, Lanes};
-
-use samedist_numerics::stream::{Stream, WIDTH, WideStream};
 
 /// The words between two checks for an interruption.
 const RUN: usize = 1 << 18;
@@ -24,10 +23,12 @@ pub fn draw(
 ) -> Result<()> {
     let mut drawing =
         Drawing { stream: WideStream::seeded_from(stream), total: design.total(), planes, stop };
-    let strata = design.strata().iter().map(|stratum| &stratum.sizes[..]);
-    let whole = design.strata().is_empty().then(|| design.sizes());
+    let strata = match design.scheme() {
+        Scheme::Rows => vec![design.sizes()],
+        Scheme::Strata(strata) => strata.iter().map(|stratum| &stratum.sizes[..]).collect(),
+    };
     let (mut start, mut by_size) = (0, Vec::from_iter(0..design.samples()));
-    for (index, sizes) in strata.chain(whole).enumerate() {
+    for (index, sizes) in strata.into_iter().enumerate() {
         let end = start + sizes.iter().sum::<usize>();
         by_size.sort_unstable_by_key(|&sample| (sizes[sample], sample));
         drawing.stratum(start..end, sizes, &by_size)?;

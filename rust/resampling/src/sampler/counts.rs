@@ -1,11 +1,10 @@
 //! Labellings as counts, at a cost that follows the number of distinct values.
 
 use samedist_designs::{Design, Stratum};
-use samedist_runtime::{Interrupt, Result};
-use samedist_statistics::{LANES, Lanes};
-
 use samedist_numerics::hypergeometric::hypergeometric;
 use samedist_numerics::stream::Stream;
+use samedist_runtime::{Interrupt, Result};
+use samedist_statistics::{LANES, Lanes};
 
 /// Deals each cell's observations to the samples, in proportion to what each still lacks.
 pub fn draw(

@@ -5,18 +5,23 @@
 mod bits;
 mod counts;
 
-use samedist_designs::Design;
+use samedist_designs::{Design, Scheme, Stratum};
+use samedist_numerics::stream::{Purpose, Stream};
 use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result};
 use samedist_statistics::{Labellings, Lanes, Storage};
-
-use samedist_numerics::stream::{Purpose, Stream};
 
 /// Drawing a count for a cell of ties costs about as much as drawing this many bits.
 const BITS_PER_COUNT: usize = 1024;
 
 /// Past this many observations, counts are drawn wherever they take less memory than bits.
 const LARGE: usize = 1 << 26;
+
+/// The cost of drawing and scoring one labelling, as the number of untied observations that would
+/// cost as much. Heavy ties are drawn as counts, whatever the number of observations.
+pub fn resample_cost(design: &Design) -> usize {
+    design.total().min(design.blocks() * BITS_PER_COUNT)
+}
 
 /// Draws the labellings of one design.
 pub struct Sampler<'a> {
@@ -30,7 +35,7 @@ enum Format {
         /// Words are drawn stratum by stratum. This gives each position's word.
         order: Option<Vec<u32>>,
     },
-    Counts(Vec<samedist_designs::Stratum>),
+    Counts(Vec<Stratum>),
 }
 
 /// Room for one block of labellings. Each thread keeps its own.
@@ -46,14 +51,11 @@ impl<'a> Sampler<'a> {
     }
 
     pub fn with_isa(design: &'a Design, isa: Isa) -> Self {
-        let (strata, total) = (design.strata(), design.total());
-        let cells = design.blocks().max(strata.iter().map(|stratum| stratum.cells.len()).sum());
+        let (cells, total) = (design.cells(), design.total());
         let heavily_tied = total > cells * BITS_PER_COUNT || total > LARGE.max(cells * 32);
-        let format = match (heavily_tied, strata.is_empty()) {
-            (true, true) => Format::Counts(vec![design.as_stratum()]),
-            (true, false) => Format::Counts(strata.to_vec()),
-            (false, true) => Format::Bits { order: None },
-            (false, false) => Format::Bits { order: Some(stratified_order(design)) },
+        let format = match heavily_tied {
+            true => Format::Counts(design.exchangeable_sets().into_owned()),
+            false => Format::Bits { order: word_order(design) },
         };
         Sampler { design, isa, format }
     }
@@ -105,16 +107,20 @@ fn room<T: Clone>(buffer: &mut Vec<T>, length: usize, zero: T) -> Result<&mut [T
     Ok(&mut buffer[..length])
 }
 
-/// Each position's word, when words are laid out stratum by stratum.
-pub fn stratified_order(design: &Design) -> Vec<u32> {
+/// Each position's word, where words are laid out stratum by stratum and not by position.
+pub fn word_order(design: &Design) -> Option<Vec<u32>> {
+    let strata = match design.scheme() {
+        Scheme::Rows => return None,
+        Scheme::Strata(strata) => strata,
+    };
     let mut order = vec![0; design.total()];
     let mut next_position = design.bounds().to_vec();
-    let cells = design.strata().iter().flat_map(|stratum| &stratum.cells);
+    let cells = strata.iter().flat_map(|stratum| &stratum.cells);
     let blocks =
         cells.flat_map(|cell| std::iter::repeat_n(cell.block as usize, cell.width as usize));
     for (word, block) in (0..).zip(blocks) {
         order[next_position[block] as usize] = word;
         next_position[block] += 1;
     }
-    order
+    Some(order)
 }

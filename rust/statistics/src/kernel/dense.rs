@@ -1,12 +1,12 @@
 //! The kernel matrix of points in space, in strips of columns above the diagonal.
 
+use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result, ensure};
 
 use super::function::Function;
 use super::multipole::plus;
 use super::points::Points;
 use crate::labellings::Aligned;
-use samedist_numerics::vector::Isa;
 
 /// The columns in a strip.
 pub const STRIP: usize = 16;

@@ -2,9 +2,8 @@
 
 use std::str::FromStr;
 
-use samedist_runtime::{Error, Result};
-
 use samedist_numerics::elementary::{ln_1p, one_minus_exp};
+use samedist_runtime::{Error, Result};
 
 /// The most Chebyshev nodes that stand for one cluster of points.
 pub const MAX_ORDER: usize = 16;

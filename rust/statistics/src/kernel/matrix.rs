@@ -1,12 +1,12 @@
 //! The pooled kernel matrix as an operator, from which the limit law's spectrum is estimated.
 
+use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result, ensure};
 
 use super::dense::Dense;
 use super::function::{Function, Kernel};
 use super::multipole::Multipole;
 use super::points::Points;
-use samedist_numerics::vector::Isa;
 
 /// How many vectors one product takes.
 pub const VECTORS: usize = 8;

@@ -4,11 +4,11 @@ use std::f64::consts::PI;
 use std::ops::Range;
 use std::sync::LazyLock;
 
+use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result, ensure};
 
 use super::function::{Function, MAX_ORDER};
 use super::tree::{Cluster, Tree};
-use samedist_numerics::vector::Isa;
 
 /// The most numbers that the blocks may hold: 4 GiB.
 const MAX_ENTRIES: usize = 1 << 29;

@@ -5,13 +5,13 @@
 //! fifth of the arithmetic of a matrix product, on half of the matrix. Larger counts are taken one
 //! binary digit at a time.
 
+use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result};
 
 use super::contrasts::{Contrasts, Counts, Forms};
 use super::dense::{Dense, PANEL, STRIP, Segment};
 use super::multipole::plus;
 use crate::labellings::{Aligned, TILE, Walk};
-use samedist_numerics::vector::Isa;
 
 /// The rows whose subsets one table holds.
 const CHUNK: usize = 4;

@@ -1,6 +1,7 @@
 //! Choosing how a kernel statistic is scored.
 
 use samedist_designs::Pooled;
+use samedist_numerics::vector::Isa;
 use samedist_runtime::{Error, Interrupt, Result};
 
 use super::contrasts::{Contrasts, Forms};
@@ -16,7 +17,6 @@ use super::space::Space;
 use crate::labellings::{LANES, Labellings, Lanes, Storage};
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Score, Statistic};
-use samedist_numerics::vector::Isa;
 
 /// Scores are equal if they differ by less than this share of their size. It is many times
 /// the interpolation error, and also covers the rounding of data that were given in another unit.

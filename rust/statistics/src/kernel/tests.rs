@@ -3,11 +3,11 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 use samedist_designs::{Labelling, Pooled, Sample};
+use samedist_numerics::vector::Isa;
 use samedist_runtime::Uninterrupted;
 
 use super::Kernel;
 use crate::{LANES, Labellings, Setting, Spec, Storage};
-use samedist_numerics::vector::Isa;
 
 fn kernel_value(kernel: Kernel, distance: f64, resolution: f64) -> f64 {
     match kernel {

@@ -185,7 +185,7 @@ impl<F: Form> Terms for Zhang<F> {
     }
 
     #[inline(always)]
-    fn shortcut(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
+    fn fast_scores(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
         let [first, second] = self.tables.as_deref()? else {
             return None;
         };

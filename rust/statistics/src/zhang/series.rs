@@ -14,11 +14,11 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use samedist_designs::Design;
+use samedist_numerics::elementary::larger;
+use samedist_numerics::vector::Isa;
 
 use super::forms::Form;
 use crate::labellings::{Aligned, LANES, Labellings, Lanes, TILE, Tile, Walk};
-use crate::statistic::larger;
-use samedist_numerics::vector::Isa;
 
 /// A tile is left to the tables if one of its cells expects fewer observations than this.
 const LEAST_EXPECTED: f64 = 32.0;
@@ -32,7 +32,7 @@ pub(super) struct Series<F> {
 impl<F: Form> Series<F> {
     pub fn new(design: &Design) -> Self {
         // Strata move the counts away from these expectations, and short samples are mostly ends.
-        let suits = design.strata().is_empty()
+        let suits = design.scheme().is_unrestricted()
             && design.sizes().iter().all(|&size| size as f64 >= 8.0 * LEAST_EXPECTED);
         let tiles = if suits { design.blocks().div_ceil(TILE) } else { 0 };
         Series { tiles: (0..tiles).map(|_| OnceLock::new()).collect(), form: PhantomData }

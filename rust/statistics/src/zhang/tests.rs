@@ -3,12 +3,12 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::{RngAlgorithm, TestRng};
+use samedist_numerics::vector::Isa;
 use samedist_runtime::Uninterrupted;
 
 use super::*;
 use crate::labellings::Storage;
 use crate::statistic::Score;
-use samedist_numerics::vector::Isa;
 
 /// Planes of labellings in which each later lane moves the samples further apart, up to `shift`.
 fn planes(sizes: &[usize], shift: f64, seed: [u8; 16]) -> Vec<u64> {

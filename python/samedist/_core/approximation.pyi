@@ -1,0 +1,13 @@
+from samedist._core.engine import Observed
+from samedist._parallel.runtime import Runtime
+from samedist._types import Floats, Integers
+
+__all__ = ["pvalues"]
+
+def pvalues(
+    method: str, observed: Observed, tests: Integers, seed: int, runtime: Runtime
+) -> tuple[list[Floats], Integers]:
+    """Return the p-values' natural logarithms and their errors, and the labellings drawn.
+
+    A test to which the method does not apply has NaN.
+    """
