@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use samedist_designs::Design;
 use samedist_runtime::{Interrupt, Job, Result};
-use samedist_statistics::{LANES, Lanes, Statistic};
+use samedist_statistics::{LANES, Lanes, Lattice, Statistic};
 
 use crate::sampler::{Sampler, Scratch};
 use crate::stopping::Countdown;
@@ -14,6 +14,13 @@ use crate::stopping::Countdown;
 pub struct Null<'a> {
     pub design: &'a Design,
     pub statistic: &'a dyn Statistic,
+}
+
+impl<'a> Null<'a> {
+    /// The statistic's terms, if there are two samples and any labelling may occur.
+    pub fn two_sample_lattice(&self) -> Option<&'a dyn Lattice> {
+        self.statistic.lattice().filter(|_| self.design.samples() == 2)
+    }
 }
 
 /// Which resamples to draw.

@@ -176,8 +176,12 @@ fn designs() -> impl Strategy<Value = Arc<Design>> {
     })
 }
 
-fn along_the_lattice(statistic: &dyn Statistic, labelling: &Labelling) -> Option<f64> {
-    let lattice = statistic.lattice()?;
+fn along_the_lattice(
+    statistic: &dyn Statistic,
+    samples: usize,
+    labelling: &Labelling,
+) -> Option<f64> {
+    let lattice = statistic.lattice().filter(|_| samples == 2)?;
     let terms = labelling.cumulative(0).windows(2).enumerate().map(|(block, step)| {
         let mut row = [0.0; 19];
         let lead = step[0].min(17);
@@ -202,7 +206,7 @@ proptest! {
             let score = statistic.score_one(&design, &labelling, &Uninterrupted).unwrap();
             let (ours, defined) = (statistic.reported(score), data.statistic(family, option));
             prop_assert!((ours - defined).abs() < 1e-9, "{family} {option}: {ours}, not {defined}");
-            if let Some(folded) = along_the_lattice(&*statistic, &labelling) {
+            if let Some(folded) = along_the_lattice(&*statistic, design.samples(), &labelling) {
                 prop_assert!((folded - score).abs() <= statistic.tolerance(score), "{family}");
             }
             for isa in Isa::available() {

@@ -7,7 +7,7 @@ use samedist_runtime::Interrupt;
 
 use crate::gaps::{gap, gap_error};
 use crate::spec::{Prepared, Spec};
-use crate::statistic::{Fold, Statistic, rounding};
+use crate::statistic::{BlockScale, Fold, Statistic, rounding};
 use crate::terms::Terms;
 
 pub(crate) fn wasserstein(pooled: &Pooled, spec: &Spec, _: &dyn Interrupt) -> Prepared {
@@ -60,6 +60,10 @@ impl Terms for Area {
         let (gap, weight) = (gap(&self.design, sample, block), self.weights[block]);
         #[inline(always)]
         move |_, after| gap(after).abs() * weight
+    }
+
+    fn scale(&self, block: usize) -> BlockScale {
+        BlockScale { weight: self.weights[block], baseline: 0.0 }
     }
 }
 

@@ -6,7 +6,7 @@ use samedist_designs::Design;
 use samedist_runtime::Interrupt;
 
 use crate::spec::{Prepared, Spec};
-use crate::statistic::{Fold, Statistic, rounding};
+use crate::statistic::{BlockScale, Fold, Statistic, rounding};
 use crate::terms::{Step, Terms, each_lane};
 
 /// Up to this many terms are added one by one.
@@ -84,6 +84,19 @@ impl Terms for Bws {
         move |before, after| {
             first.sum(rank, before, after) + second.sum(rank, start - before, end - after)
         }
+    }
+
+    /// Tied values share a rank while their expected ranks spread over the block, which adds the
+    /// variance of that spread to each one's squared departure.
+    fn scale(&self, block: usize) -> BlockScale {
+        let positions = self.design.positions(block);
+        let (width, middle) =
+            (positions.len() as f64, (positions.start + positions.end) as f64 / 2.0);
+        let of_half = |half: &Half| {
+            let i = middle / half.stride + 0.5;
+            half.factor * width / half.stride * (width * width - 1.0) / (12.0 * i * (half.end - i))
+        };
+        BlockScale { weight: width, baseline: self.halves.iter().map(of_half).sum() }
     }
 
     /// An untied value is in one sample or the other, which vector code can choose between.

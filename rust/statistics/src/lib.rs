@@ -22,4 +22,4 @@ mod zhang;
 
 pub use labellings::{LANES, Labellings, Lanes, Storage, Tile, Walk, add_bits};
 pub use spec::{Setting, Spec};
-pub use statistic::{Fold, Lattice, Score, Side, Statistic};
+pub use statistic::{BlockScale, Fold, Lattice, Score, Side, Statistic};

@@ -9,7 +9,7 @@ use samedist_runtime::{Interrupt, tabulate};
 
 use crate::labellings::{LANES, Labellings, Lanes};
 use crate::spec::{Prepared, Spec};
-use crate::statistic::{Fold, Statistic, rounding};
+use crate::statistic::{BlockScale, Fold, Statistic, rounding};
 use crate::terms::Terms;
 use crate::words::{RUN, Words, add_where};
 
@@ -121,6 +121,10 @@ impl<const MIDRANK: bool> Terms for Quadratic<MIDRANK> {
             let gap = read(before, after) - expected;
             gap * gap * weight
         }
+    }
+
+    fn scale(&self, block: usize) -> BlockScale {
+        BlockScale { weight: self.0.block_weights[block], baseline: 0.0 }
     }
 
     /// Untied blocks are single words, and a run's constants take a few vector instructions.

@@ -45,7 +45,7 @@ pub trait Score {
         self.score(labellings)
     }
 
-    /// The score as terms along a lattice path, for two samples without strata.
+    /// The score as terms along a lattice path, where any labelling may occur.
     fn lattice(&self) -> Option<&dyn Lattice> {
         None
     }
@@ -106,14 +106,31 @@ impl Fold {
     }
 }
 
-/// A two-sample score as a sum or maximum, over the blocks, of a term that depends only on the
-/// first sample's count before and after the block. The terms of a maximum must be convex in `j`.
+/// A score as a sum or maximum, over the blocks, of the sum of the samples' terms. A sample's term
+/// depends only on its count before and after the block, so a labelling is a path through the
+/// lattice of counts. Of two samples only the first has terms, which stand for both. The terms of
+/// a maximum must be convex in the counts.
 pub trait Lattice: Sync {
     fn fold(&self) -> Fold;
 
-    /// Sets `terms[j]` to the block's term when the count goes from `before + j` to `after + j`.
-    /// The term of an impossible step is arbitrary.
+    /// Sets `terms[j]` to the block's term when the first sample's count goes from `before + j` to
+    /// `after + j`. The term of an impossible step is arbitrary.
     fn terms(&self, block: usize, before: i32, after: i32, terms: &mut [f64]);
+
+    /// Sets `terms[j]` to a sample's term when its count goes from `before[j]` to `after[j]`. The
+    /// steps must be possible.
+    fn terms_at(&self, sample: usize, block: usize, steps: [&[i32]; 2], terms: &mut [f64]);
+
+    /// How a block's terms relate to its neighbours', which lets a coarse lattice skip blocks.
+    fn scale(&self, block: usize) -> BlockScale;
+}
+
+/// A block's terms, summed over the samples, are `baseline + weight · shape`. The shape is of the
+/// size of the statistic's fluctuations, and changes smoothly with the position and the counts.
+#[derive(Clone, Copy, Debug)]
+pub struct BlockScale {
+    pub weight: f64,
+    pub baseline: f64,
 }
 
 /// A score written once, for any number of lanes. Mark `evaluate` and its closures

@@ -6,7 +6,7 @@ use samedist_numerics::elementary::larger;
 use samedist_numerics::vector::Isa;
 
 use crate::labellings::{Aligned, Labellings, Lanes, TILE, Walk};
-use crate::statistic::{Fold, Formula, Lattice};
+use crate::statistic::{BlockScale, Fold, Formula, Lattice};
 
 /// A score that is the sum or maximum, over the blocks, of the sum of the samples' terms.
 pub(crate) trait Terms: Sync {
@@ -28,6 +28,11 @@ pub(crate) trait Terms: Sync {
     /// The term, as a function of the sample's count before and after the block. Mark this and
     /// the function `#[inline(always)]`.
     fn term(&self, sample: usize, block: usize) -> impl Fn(i32, i32) -> f64;
+
+    /// See [`Lattice::scale`].
+    fn scale(&self, block: usize) -> BlockScale {
+        BlockScale { weight: self.design().positions(block).len() as f64, baseline: 0.0 }
+    }
 
     /// The term in each lane.
     #[inline(always)]
@@ -81,7 +86,7 @@ impl<T: Terms> Formula for T {
     }
 
     fn as_lattice(&self) -> Option<&dyn Lattice> {
-        (self.design().samples() == 2 && self.design().scheme().is_unrestricted()).then_some(self)
+        self.design().scheme().is_unrestricted().then_some(self)
     }
 }
 
@@ -142,6 +147,27 @@ fn largest_sum<const L: usize>(terms: &impl Terms, labellings: &impl Walk<L>) ->
 impl<T: Terms> Lattice for T {
     fn fold(&self) -> Fold {
         T::FOLD
+    }
+
+    fn scale(&self, block: usize) -> BlockScale {
+        Terms::scale(self, block)
+    }
+
+    fn terms_at(&self, sample: usize, block: usize, steps: [&[i32]; 2], terms: &mut [f64]) {
+        let [(before, last_before), (after, last_after)] =
+            steps.map(|counts| counts.as_chunks::<8>());
+        let (terms, last_terms) = terms.as_chunks_mut::<8>();
+        Isa::selected().unwrap_or(Isa::Portable).run(
+            #[inline(always)]
+            || {
+                for ((terms, before), after) in terms.iter_mut().zip(before).zip(after) {
+                    *terms = self.row(sample, block, (before, after));
+                }
+            },
+        );
+        for ((term, &before), &after) in last_terms.iter_mut().zip(last_before).zip(last_after) {
+            [*term] = self.row(sample, block, (&[before], &[after]));
+        }
     }
 
     fn terms(&self, block: usize, before: i32, after: i32, terms: &mut [f64]) {

@@ -49,7 +49,7 @@ impl<'a> Method<'a> {
         if statistic.is_gap_range() && !design.has_ties() && design.scheme().is_unrestricted() {
             methods.push(Method::Kuiper(paths));
         }
-        let Some(lattice) = statistic.lattice() else {
+        let Some(lattice) = null.two_sample_lattice() else {
             return methods;
         };
         if lattice.fold() == Fold::Max {

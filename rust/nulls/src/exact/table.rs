@@ -24,7 +24,7 @@ pub fn table(null: Null, limit: f64, job: &Job) -> Result<Option<Vec<(f64, f64)>
     let mut methods = Method::all(null, limit);
     // One p-value may have been cheaper by another method, but only a grid gives them all.
     if let [.., Method::Halves(_)] = methods[..] {
-        let sum = null.statistic.lattice().filter(|lattice| lattice.fold() == Fold::Sum);
+        let sum = null.two_sample_lattice().filter(|lattice| lattice.fold() == Fold::Sum);
         let grid = sum.and_then(|sum| Grid::of(Paths::of(null.design), null.statistic, sum, limit));
         methods.extend(grid.map(Method::Grid));
     }

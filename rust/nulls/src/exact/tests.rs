@@ -35,7 +35,7 @@ fn check(design: &Arc<Design>, spec: &Spec) {
     let expected = enumeration::tails(null, &thresholds, &job).unwrap();
 
     let (mut methods, paths) = (Method::all(null, f64::INFINITY), Paths::of(design));
-    if let Some(sum) = statistic.lattice().filter(|lattice| lattice.fold() == Fold::Sum) {
+    if let Some(sum) = null.two_sample_lattice().filter(|lattice| lattice.fold() == Fold::Sum) {
         let grid = Grid::of(paths, &*statistic, sum, f64::INFINITY);
         assert!(grid.is_some() || spec.family != "lehmann_rosenblatt", "{design:?}");
         methods.extend(grid.map(Method::Grid));

@@ -79,7 +79,7 @@ fn choose<'a>(
     job: &Job,
 ) -> Result<Option<Method<'a>>> {
     let Null { design, statistic } = null;
-    if let Some(lattice) = statistic.lattice().filter(|lattice| lattice.fold() == Fold::Sum)
+    if let Some(lattice) = null.two_sample_lattice().filter(|lattice| lattice.fold() == Fold::Sum)
         && tilted::is_affordable(design, effort, job)?
     {
         return Ok(Some(Method::Tilted(lattice)));

@@ -14,12 +14,12 @@ use std::sync::Arc;
 use samedist_designs::Design;
 use samedist_runtime::{Interrupt, Result, tabulate};
 
-use self::forms::{A, C, Form, K};
+use self::forms::{A, C, Form, K, negative_entropy};
 use self::series::Series;
 use self::windows::{BLOCKS, CHUNK, SPAN, Windows};
 use crate::labellings::{Aligned, LANES, Labellings, Lanes, Tile, Walk};
 use crate::spec::{Prepared, Spec};
-use crate::statistic::{Fold, Formula, Side, Statistic};
+use crate::statistic::{BlockScale, Fold, Formula, Side, Statistic};
 use crate::terms::{Step, Terms, each_lane};
 
 pub(crate) fn k(design: &Arc<Design>, _: &Spec, stop: &dyn Interrupt) -> Prepared {
@@ -166,6 +166,17 @@ impl<F: Form> Terms for Zhang<F> {
             let of_sample = self.computed(sample, block, F::argument(before, after));
             F::term(of_sample, self.of_blocks[block], self.covered(sample))
         }
+    }
+
+    /// The samples' f add up to about the pooled entropy, which is far larger than their
+    /// fluctuations.
+    fn scale(&self, block: usize) -> BlockScale {
+        let (total, of_block) = (self.design.total(), self.of_blocks[block]);
+        let whole = F::argument(total as i32, total as i32);
+        let entropy =
+            negative_entropy(F::pooled_argument(&self.design, block).into(), whole.into());
+        let baseline = F::term(F::CURVATURE * total as f64 * entropy, of_block, total as f64);
+        BlockScale { weight: of_block.abs(), baseline }
     }
 
     #[inline(always)]
