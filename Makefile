@@ -32,6 +32,7 @@ lint: .venv/installed
 	$(DEV)/ruff check
 	$(DEV)/ruff format --check
 	$(DEV)/mypy
+	$(DEV)/lint-imports --no-cache
 	$(DEV)/stubtest --mypy-config-file pyproject.toml samedist._core
 	cargo fmt --all --check
 	PYO3_PYTHON=$(CURDIR)/$(DEV)/python cargo clippy --locked --workspace --all-targets -- -D warnings

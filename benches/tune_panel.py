@@ -81,8 +81,8 @@ Pvalues = tuple[np.ndarray, np.ndarray]
 def pvalues(first: object, second: object, sizes: tuple[int, int], seed: int) -> Pvalues:
     """Score simulated data once, so that any panel can then be judged without simulating."""
     generator = np.random.default_rng(seed)
-    definitions = [resolve(test).definition for test in CANDIDATES.values()]
-    specs = [(definition.family, definition.options) for definition in definitions]
+    declarations = [resolve(test).declaration for test in CANDIDATES.values()]
+    specs = [declaration.spec for declaration in declarations]
 
     def measures(pooled: np.ndarray) -> np.ndarray:
         samples = list(zip(np.hsplit(pooled, sizes[:1]), sizes, strict=True))
@@ -154,7 +154,7 @@ def search(cache: Path | None) -> None:
         print(f"{title}: mean {found.mean():.3f}, worst {found.max():.3f} ({worst})\n  {weights}")
 
     panel = default_panel(2, True)
-    default = {test.definition.options.get("scores", test.label): w for test, w in panel}
+    default = {test.declaration.options.get("scores", test.label): w for test, w in panel}
     show("default", default)
     show("default with equal weights", dict.fromkeys(default, 1.0))
     for scores in CHOICES:

@@ -13,7 +13,7 @@ from harness import Row
 
 import samedist as sd
 from samedist._core import screen as core
-from samedist._parallel import crew
+from samedist._parallel.mapping import crew
 from samedist._parallel.runtime import Runtime
 
 #: The shape of a full task.

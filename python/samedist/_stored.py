@@ -6,12 +6,11 @@ Pickles name `restore` by this module's path, so neither may be renamed.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from importlib import import_module
 from operator import attrgetter
 from typing import Any, ClassVar, Self
 
 import numpy as np
-
-import samedist
 
 
 class Stored(ABC):
@@ -64,7 +63,7 @@ class Stored(ABC):
 
 def restore(data: Mapping[str, Any]) -> Any:
     """Rebuild a pickled object."""
-    return attrgetter(data["kind"])(samedist).from_dict(data)
+    return attrgetter(data["kind"])(import_module("samedist")).from_dict(data)
 
 
 def to_json(value: Any) -> Any:

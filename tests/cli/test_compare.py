@@ -54,7 +54,7 @@ def test_files_columns_and_standard_input_agree(run, folder):
 
 
 def test_every_test_is_usable_by_name(run):
-    names = [name for name in sd.__all__ if name in sd._homogeneity.registry.FUNCTIONS]
+    names = [name for name in sd.__all__ if name in sd._engine.registry.FUNCTIONS]
     assert {"spacings", "log_kernel", "kolmogorov_smirnov"} <= set(names)
     report = run(f"compare low.txt high.txt --json --resamples 99 --tests {','.join(names)}").json
     assert list(report["results"]) == names

@@ -127,7 +127,6 @@ def test_columns_may_hold_strata_and_counts():
         ([X, Y], {"tests": []}, "tests is empty"),
         ([X, Y], {"tests": ["smirnof"]}, "did you mean 'smirnov'"),
         ([X, Y], {"tests": ["zhang_a", sd.zhang_a]}, "twice"),
-        ([X, Y], {"tests": [partial(sd.zhang_a, rng=1)]}, "pass rng to compare"),
         ([X, Y, Z], {"tests": ["kuiper"]}, "kuiper takes two samples"),
         ([X, Y, Z], {"tests": ["spacings"]}, "spacings takes two samples"),
         ([X, Y], {"n_resamples": 10**8}, "at most 10,000,000"),

@@ -116,7 +116,7 @@ def test_threads_executors_and_progress_change_nothing(capsys):
         ({"tests": "kuiper", "distributions": LAWS * 2}, ValueError, "kuiper takes two samples"),
         ({"tests": "compare", "distributions": LAWS[:1]}, ValueError, "at least two"),
         ({"tests": lambda x, y: "no"}, TypeError, "must return a p-value"),
-        ({"tests": lambda x, y: np.nan}, ValueError, "p-value nan"),
+        ({"tests": lambda x, y: np.nan}, ValueError, "nan, which is not a p-value"),
         ({"tests": lambda x, y, axis: 0.5}, TypeError, "for each sample along axis"),
         ({"tests": gof.max_correlation_design(5)}, ValueError, "one distribution, not 2"),
         ({"distributions": []}, ValueError, "distributions is empty"),

@@ -9,7 +9,8 @@ from scipy import stats
 from screen.simulation import tables
 
 import samedist as sd
-from samedist._workflows.screen import columns, step_down
+from samedist._parallel import cutting
+from samedist._workflows.screen import step_down
 
 RESAMPLES = 200_000
 #: Four standard errors.
@@ -131,7 +132,7 @@ def test_neither_blocks_nor_the_order_of_columns_change_the_result(monkeypatch, 
     screen = partial(sd.screen, test=test, adjust=adjust, method="permutation", n_resamples=1000)
     whole = screen(x, y)
     np.testing.assert_array_equal(screen(x[:, ::-1], y[:, ::-1]).adjusted[::-1], whole.adjusted)
-    monkeypatch.setattr(columns, "BLOCK_VALUES", 200)
+    monkeypatch.setattr(cutting, "_MOST_HELD", 200)
     monkeypatch.setattr(step_down, "_LONGEST", 192)
     monkeypatch.setattr(step_down, "_ROUND", 448)
     assert screen(x, y) == whole

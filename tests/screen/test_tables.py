@@ -12,7 +12,7 @@ from scipy import sparse, stats
 
 import samedist as sd
 from samedist._engine.registry import FUNCTIONS
-from samedist._workflows.screen import columns
+from samedist._parallel import cutting
 
 screen = partial(sd.screen, n_resamples=199)
 X, Y = np.random.default_rng(0).poisson([0.3, 1, 3, 10], size=(2, 24, 4)).astype(float)
@@ -97,7 +97,7 @@ def test_nulls_do_not_round_large_integers(frame):
 
 
 def test_a_sparse_matrix_is_never_dense_as_a_whole(monkeypatch):
-    monkeypatch.setattr(columns, "BLOCK_VALUES", 20_000)
+    monkeypatch.setattr(cutting, "_MOST_HELD", 20_000)
     rng = np.random.default_rng(1)
     x, y = (sparse.csr_array(rng.random((2000, 250)) < 0.002) for _ in range(2))
     options = {"test": "mann_whitney", "method": "asymptotic", "n_resamples": 64}

@@ -8,7 +8,8 @@ import pytest
 from spread import tasks
 
 import samedist as sd
-from samedist._pvalues import spread_counts as tallies
+from samedist._parallel import cutting
+from samedist._pvalues import resamples
 from samedist._workflows.screen import step_down
 
 
@@ -79,9 +80,9 @@ def test_a_dask_worker_is_killed_during_the_run(dask, tmp_path, call):
 
 @pytest.mark.parametrize("stop_after", [None, 1, 7, 64, 500, 3000])
 def test_stops_fall_on_the_same_resample_across_many_rounds(threads, monkeypatch, stop_after):
-    monkeypatch.setattr(tallies, "_FIRST_ROUND", 1)
-    monkeypatch.setattr(tallies, "_PLANNED", 2)
-    monkeypatch.setattr(tallies, "MOST_SCORED", 5000)
+    monkeypatch.setattr(resamples, "_FIRST_ROUND", 1)
+    monkeypatch.setattr(cutting, "_PLANNED", 2)
+    monkeypatch.setattr(cutting, "_MOST_SCORED", 5000)
     x, y = np.random.default_rng(2).normal(size=(2, 20, 25))
     y += np.linspace(0, 1.5, 25)
     test = partial(sd.anderson_darling, x, y, method="permutation", n_resamples=4001)

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from spread import tasks
 
-from samedist._parallel import crew, on_futures, ranges, slots
+from samedist._parallel import on_futures
+from samedist._parallel.cutting import cut, tasks_for
+from samedist._parallel.mapping import crew, slots
 from samedist._parallel.parcel import Parcel
 
 
@@ -107,7 +109,7 @@ def test_an_unpicklable_payload_is_refused(fork):
 @pytest.mark.parametrize("stop", [7, 8, 71, 72, 1000])
 @pytest.mark.parametrize("longest", [None, 1, 200])
 def test_ranges_cover_everything_once(threads, stop, longest):
-    parts = ranges(threads, stop, start=7, step=64, longest=longest)
+    parts = cut((7, stop), tasks_for(threads), step=64, longest=longest)
     assert [at for part in parts for at in range(*part)] == list(range(7, stop))
     assert all(start % 64 == 7 and start < end for start, end in parts)
     assert all(end - start < (longest or stop) + 64 for start, end in parts)

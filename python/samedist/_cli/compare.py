@@ -9,7 +9,7 @@ from samedist._cli import arguments as shared
 from samedist._cli import calls, output
 from samedist._engine.registry import TestLike, resolve
 from samedist._files.samples import read_samples
-from samedist._summaries.report import is_inconclusive
+from samedist._workflows.compare.report import is_inconclusive
 
 SUMMARY = "test whether samples differ, and say how"
 USAGE = "%(prog)s FILE... [--value COLUMN --by COLUMN] [options]"
@@ -82,6 +82,6 @@ def _alone(test: TestLike, keywords: dict[str, Any]) -> Callable[..., Any]:
     `compare` joins such tests by Bonferroni's rule.
     """
     resolved = resolve(test)
-    if resolved.definition is None:
+    if resolved.declaration is None:
         raise ValueError(f"{resolved.label} has one method only; leave out --method")
     return lambda *samples: resolved.function(*samples, **keywords)

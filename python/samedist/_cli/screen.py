@@ -59,7 +59,7 @@ def run(arguments: argparse.Namespace) -> output.Answer:
     if others:
         raise ValueError("--test takes one test")
     # Max-T permutes whole rows, which a test off the permutation engine cannot join.
-    adjust = arguments.adjust or ("maxt" if resolve(test).definition else "holm")
+    adjust = arguments.adjust or ("maxt" if resolve(test).declaration else "holm")
     tables, account = read_features(shared.files(arguments), *shared.reading(arguments))
     found = samedist.screen(
         *tables.values(),

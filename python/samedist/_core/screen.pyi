@@ -39,4 +39,4 @@ def running_maxima(
     """
 
 def hits(heights: Floats, bits: NDArray[np.uint64], earlier: Floats, runtime: Runtime) -> Integers:
-    """Count each column's hits, given each resample's greatest height in the columns before these."""
+    """Count each column's hits, given each resample's greatest height in earlier columns."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samedist._data.arrays import is_missing, observations
-from samedist._parallel.runtime import interruptibly
+from samedist._data.interrupt import interruptibly
 from samedist._types import Sample
 from samedist._warn import warn
 

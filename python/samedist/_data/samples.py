@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from samedist._data import checks
 from samedist._data.arrays import Kind, Observations, fits_float, observations
-from samedist._parallel.runtime import interruptibly
+from samedist._data.interrupt import interruptibly
 from samedist._types import Booleans, Floats, Sample
 
 NanPolicy = Literal["raise", "omit", "propagate"]

@@ -1,4 +1,7 @@
-"""Pooled data and observed statistics: the Rust core's objects, with what Python knows of them."""
+"""Pooled data and observed statistics: the Rust core's objects, with what Python knows of them.
+
+Every call is a batch, and each test of it is a *column*. A single test is a batch of one column.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,76 +13,75 @@ import numpy as np
 from samedist._core import engine, exact
 from samedist._data.labels import Codes, read_counts, read_strata
 from samedist._engine.settings import Settings
-from samedist._engine.test import Definition
+from samedist._engine.test import Test
 from samedist._parallel.runtime import Runtime
 from samedist._types import Booleans, Floats, Integers
 
 
 @dataclass(frozen=True)
 class Data:
-    """A batch's observations, one test a row of each sample. This is what an executor is sent."""
+    """A batch's observations and their scheme. This is what an executor is sent."""
 
+    #: For each sample, an array of shape (columns, observations).
     rows: tuple[Floats, ...]
     counts: Codes | None = None
     strata: Codes | None = None
 
     @classmethod
     def of(cls, rows: Sequence[Floats], settings: Settings) -> Self:
-        """Add the counts and strata of a call to its rows."""
+        """Add the counts and strata of a call to its observations."""
         lengths = [row.shape[1] for row in rows]
-        counts, strata = (
-            read_counts(settings.counts, lengths),
-            read_strata(settings.strata, lengths),
-        )
-        return cls(tuple(rows), counts, strata)
+        counts = read_counts(settings.counts, lengths)
+        return cls(tuple(rows), counts, read_strata(settings.strata, lengths))
 
 
-class Pooled:
-    """Each test's observations, sorted into blocks of ties."""
+class Problem:
+    """Each column's observations, sorted into blocks of ties, and what may be exchanged."""
 
     def __init__(self, data: Data, runtime: Runtime) -> None:
-        self.data = data
+        self.data, self.runtime = data, runtime
         self.core = engine.Problem(data.rows, data.counts, data.strata, runtime)
         self.samples = len(data.rows)
-        #: By test and sample.
+        #: By column and sample.
         self.sizes: Integers = self.core.sizes().reshape(-1, self.samples)
+        self.columns: Integers = np.arange(len(self.sizes), dtype=np.int64)
         self.totals: Integers = self.sizes.sum(axis=1)
-        #: Each test's number of distinct values.
+        #: Each column's number of distinct values.
         self.blocks = self.core.blocks()
         self.tied: Booleans = self.blocks < self.totals
-        self.stratified = not self.core.is_unrestricted()
+        #: Whether any two observations may exchange labels, as they may without strata.
+        self.is_unrestricted = self.core.is_unrestricted()
 
     def __len__(self) -> int:
         return len(self.sizes)
 
-    def by_design(self, tests: Integers) -> Iterator[tuple[int, Integers]]:
-        """Yield a test of each design among `tests`, and the places in `tests` of all like it."""
-        if len(tests) <= 1:
-            yield from ((test, np.zeros(1, dtype=np.int64)) for test in tests.tolist())
+    def by_design(self, columns: Integers) -> Iterator[tuple[int, Integers]]:
+        """Yield one of `columns` for each design, and the places in `columns` of all like it."""
+        if len(columns) <= 1:
+            yield from ((column, np.zeros(1, dtype=np.int64)) for column in columns.tolist())
             return
-        alike = self.core.first_alike()[tests]
+        alike = self.core.first_alike()[columns]
         order = np.argsort(alike, kind="stable")
         for places in np.split(order, np.flatnonzero(np.diff(alike[order])) + 1):
-            yield int(tests[places[0]]), places
+            yield int(columns[places[0]]), places
 
 
-class Scored:
-    """A statistic's observed value in each test of a pool."""
+class Observed:
+    """A test's statistic in each column of a problem."""
 
-    def __init__(self, definition: Definition, pooled: Pooled, runtime: Runtime) -> None:
-        self.definition = definition
-        self._runtime = runtime
-        self.pooled = pooled
-        self.core = engine.Observed(pooled.core, definition.specs(pooled), runtime)
+    def __init__(self, test: Test, problem: Problem) -> None:
+        self.test, self.problem = test, problem
+        self.specs = test.specs(problem)
+        self.core = engine.Observed(problem.core, self.specs, problem.runtime)
         self.statistic = self.core.statistic()
 
     @cached_property
     def details(self) -> dict[str, Floats]:
-        """What else the core reports of each test."""
+        """What else the core reports of each column."""
         return self.core.details()
 
     @cached_property
     def score_shapes(self) -> Floats:
-        """For a sum of scores, the fields of `limit_error.Shape` by field and test."""
-        tests = np.arange(len(self.pooled), dtype=np.int64)
-        return exact.shapes(self.core, tests, self._runtime).reshape(len(tests), -1).T
+        """For a sum of scores, the fields of `limit_error.Shape` by field and column."""
+        shapes = exact.shapes(self.core, self.problem.columns, self.problem.runtime)
+        return shapes.reshape(len(self.problem), -1).T

@@ -1,4 +1,4 @@
-"""Tests by name, and the way from a test's function to its definition."""
+"""Tests by name, and the way from a test's function to its declaration."""
 
 import difflib
 import functools
@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias, TypeVar
 
-from samedist._engine.settings import DEFAULTS, DOCUMENTATION, Options
-from samedist._engine.test import Definition
+from samedist._engine.settings import DEFAULTS, DOCUMENTATION
+from samedist._engine.test import Test
 
 #: A test's name, its function, or a `functools.partial` of its function.
 TestLike: TypeAlias = str | Callable[..., Any]
@@ -17,59 +17,55 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 #: Every test function, under its name and any aliases.
 FUNCTIONS: dict[str, Callable[..., Any]] = {}
-_ON_THE_ENGINE: set[Callable[..., Any]] = set()
 
-
-class Inquiry(Exception):
-    """Given to a test function in place of samples, this class is raised with its definition.
-
-    So a test's keywords, defaults and checks are written once, in its function.
-    """
+#: For each function on the engine, what makes its declaration from its own keywords.
+_DECLARERS: dict[Callable[..., Any], Callable[..., Test]] = {}
 
 
 def named_test(function: _Function) -> _Function:
-    """Register a test that is not on the permutation engine."""
+    """Register a test that is not on the engine."""
     FUNCTIONS[function.__name__] = function
     return function
 
 
-def homogeneity_test(*aliases: str) -> Callable[[_Function], _Function]:
-    """Register a test function, and show the common keywords in its signature and docstring."""
+def register(declare: Callable[..., Test], *aliases: str) -> Callable[[_Function], _Function]:
+    """Register a test's function, and show the common keywords in its signature and docstring.
 
-    def register(function: _Function) -> _Function:
+    `declare` takes the function's own keywords, checks them, and returns the `Test`.
+    """
+
+    def decorate(function: _Function) -> _Function:
         FUNCTIONS.update(dict.fromkeys((function.__name__, *aliases), function))
-        _ON_THE_ENGINE.add(function)
-        common = (
-            f"Other Parameters\n----------------\n{DOCUMENTATION}\n"
-            "Returns\n-------\nResult\n    It unpacks as ``(statistic, pvalue)``.\n\nExamples\n"
-        )
-        function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("Examples\n", common)
+        _DECLARERS[function] = declare
+        own_text = inspect.cleandoc(function.__doc__ or "")
+        common = f"\nOther Parameters\n----------------\n{DOCUMENTATION}\nReturns\n"
+        function.__doc__ = own_text.replace("\nReturns\n", common, 1)
         signature = inspect.signature(function)
         *own, _ = signature.parameters.values()
         keywords = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=DEFAULTS[name])
-            for name in Options.__annotations__
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+            for name, default in DEFAULTS.items()
         ]
         function.__dict__["__signature__"] = signature.replace(parameters=own + keywords)
         return function
 
-    return register
+    return decorate
 
 
 @dataclass(frozen=True)
-class Resolved:
+class ChosenTest:
     """A test as the user named it."""
 
     label: str
-    #: Takes the samples, with the test's own keywords already given.
+    #: Takes the samples, with any keywords that the user fixed already given.
     function: Callable[..., Any]
-    #: None for a test that is not on the permutation engine: `spacings`, or the user's own.
-    definition: Definition | None = None
-    #: The common keywords that a partial fixed.
-    options: Mapping[str, Any] = field(default_factory=dict)
+    #: None for a test that is not on the engine: `spacings`, or the user's own.
+    declaration: Test | None = None
+    #: The common keywords that a partial fixed. For this test they replace those of the call.
+    fixed: Mapping[str, Any] = field(default_factory=dict)
 
 
-def resolve(test: TestLike, label: str | None = None) -> Resolved:
+def resolve(test: TestLike, label: str | None = None) -> ChosenTest:
     """Find what a name, function or partial stands for."""
     if isinstance(test, str):
         if test not in FUNCTIONS:
@@ -80,19 +76,18 @@ def resolve(test: TestLike, label: str | None = None) -> Resolved:
         return resolve(FUNCTIONS[test], label or test)
     if not callable(test):
         raise TypeError(f"a test must be a name or a function, not {type(test).__name__}")
-    function = test
-    while isinstance(function, functools.partial):
-        function = function.func
-    label = label or str(getattr(function, "__name__", type(function).__name__))
-    if inspect.isfunction(function) and function in _ON_THE_ENGINE:
-        try:
-            test(Inquiry, Inquiry)
-        except Inquiry as answer:
-            return Resolved(label, test, *answer.args)
-    return Resolved(label, test)
+    # A partial of a partial is flattened into one function and one set of keywords.
+    call = functools.partial(test)
+    label = label or str(getattr(call.func, "__name__", type(call.func).__name__))
+    if call.args or not inspect.isfunction(call.func) or call.func not in _DECLARERS:
+        return ChosenTest(label, test)
+    defaults = call.func.__kwdefaults__ or {}
+    own = {name: call.keywords.get(name, default) for name, default in defaults.items()}
+    fixed = {name: value for name, value in call.keywords.items() if name not in own}
+    return ChosenTest(label, test, _DECLARERS[call.func](**own), fixed)
 
 
-def resolve_all(tests: Any) -> list[Resolved]:
+def resolve_all(tests: Any) -> list[ChosenTest]:
     """Resolve one test, a list of tests, or a mapping from labels to tests."""
     if isinstance(tests, Mapping):
         for label in tests:

@@ -1,12 +1,13 @@
 """The keywords that all tests take: their types, defaults, documentation and checks."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, Self, TypedDict, get_args
 
 from samedist._data import checks
 from samedist._data.samples import NanPolicy
-from samedist._parallel.runtime import resolve_seed
+from samedist._parallel.runtime import Runtime, resolve_seed, resolve_workers, running, seed_word
 from samedist._types import Sample, Seed
 
 Method = Literal["auto", "exact", "permutation", "tail", "asymptotic", "beta3"]
@@ -63,6 +64,31 @@ class Settings:
             )
         given["rng"] = resolve_seed(given["rng"])
         return cls(**given)
+
+    @property
+    def runtime(self) -> Runtime:
+        """How the core runs a step that shows no progress."""
+        return Runtime(resolve_workers(self.workers))
+
+    @property
+    def seed(self) -> int:
+        """The 64 bits that the core takes for `rng`."""
+        return seed_word(self.rng)
+
+    def design(self) -> list[tuple[str, Sequence[Sample]]]:
+        """Return the keywords that were given with an element for each observation."""
+        given = {"strata": self.strata, "counts": self.counts}
+        return [(name, arrays) for name, arrays in given.items() if arrays is not None]
+
+    def running(self, total: int | None, unit: str) -> AbstractContextManager[Runtime]:
+        """Provide the runtime of a step, with a progress bar of `total` units if it is wanted."""
+        return running(self.workers, self.progress, total, unit)
+
+    def for_tasks(self) -> Self:
+        """Return the settings of one task. On an executor it has one thread by default."""
+        one_thread = self.executor is not None and self.workers is None
+        workers = 1 if one_thread else self.runtime.workers
+        return replace(self, workers=workers, progress=False, executor=None)
 
 
 DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(Settings)}

@@ -1,10 +1,9 @@
-"""What sets one test apart from the others."""
+"""The declaration of a test: what it is and what it can do, as plain data."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
-
-import numpy as np
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from samedist._data.batch import Batch
 from samedist._data.samples import Samples
@@ -12,29 +11,64 @@ from samedist._engine.settings import Settings
 from samedist._types import Floats, Integers
 
 if TYPE_CHECKING:
-    from samedist._engine.problem import Pooled, Scored
+    from samedist._engine.problem import Observed, Problem
 
-#: A family of statistics in the Rust core, and its options.
+#: A statistic's name in the Rust core, and its options.
 Spec: TypeAlias = tuple[str, Mapping[str, str | float | Floats]]
+
+#: How a statistic is made: as the sum, maximum or range of terms along the pooled order, from the
+#: samples' sums of scores, or from a kernel over pairs of observations.
+Form: TypeAlias = Literal["sum", "maximum", "range", "scores", "kernel"]
+
+
+class LimitLaw(ABC):
+    """A statistic's null law for large samples."""
+
+    def obstacle(self, observed: "Observed") -> str | None:
+        """Say why the law cannot serve these data, if it cannot."""
+        unrestricted = observed.problem.is_unrestricted
+        return None if unrestricted else "its limit law does not hold within strata"
+
+    @abstractmethod
+    def log_pvalue(self, observed: "Observed", columns: Integers) -> Floats:
+        """Return the natural logarithm of these columns' p-values."""
+
+    @abstractmethod
+    def error(self, observed: "Observed", columns: Integers, depth: Floats) -> Floats:
+        """Bound the error of `log_pvalue`, where it gives each column p = exp(-depth).
+
+        The bound must grow with depth, and depend on no other column of the batch.
+        """
 
 
 @dataclass(frozen=True)
-class Definition:
-    """A test with its own keywords fixed. As it stands, it has every resampling method.
+class Test:
+    """A test with its own keywords fixed. It must be picklable, for executors.
 
-    A subclass adds a limit law or details. It must be picklable, for executors.
+    A subclass changes how the data are laid out or the statistic is reported.
     """
 
     #: The name of the public function.
     name: str
-    family: str
+    #: The statistic's name in ``rust/statistics/src/spec.rs``, and its options there.
+    statistic_name: str
     options: Mapping[str, str | float] = field(default_factory=dict)
+    form: Form = "sum"
     two_samples: bool = False
     #: Whether it needs finite numbers, and not only their order.
-    uses_values: bool = False
+    needs_values: bool = False
+    #: Whether each row of a sample is one point.
+    multivariate: bool = False
+    #: Whether a user's function computes its scores, so that the core cannot run it alone.
+    user_scores: bool = False
+    #: What ``method="asymptotic"`` and ``method="beta3"`` use, if the test has them.
+    limit_law: LimitLaw | None = field(default=None, compare=False, repr=False)
+    beta3_model: LimitLaw | None = field(default=None, compare=False, repr=False)
 
-    #: Whether `limit` gives a law for any data.
-    has_limit: ClassVar[bool] = False
+    @property
+    def spec(self) -> Spec:
+        """What the core needs to know of a statistic that learns nothing from the data."""
+        return self.statistic_name, self.options
 
     def check_samples(self, count: int) -> None:
         """Refuse a number of samples that the test cannot take."""
@@ -44,49 +78,25 @@ class Definition:
         if count > 2 and self.options.get("alternative", "two-sided") != "two-sided":
             raise ValueError(f'alternative must be "two-sided" for {count} samples')
 
-    def arrange(self, samples: Samples, settings: Settings) -> tuple["Definition", Batch]:
+    def arrange(self, samples: Samples, settings: Settings) -> tuple["Test", Batch]:
         """Lay out the data as a batch. A test that learns from them returns a changed self."""
         batch = Batch.of(samples.arrays, samples.names, settings.axis, settings.nan_policy)
-        if self.uses_values:
+        if self.needs_values:
             batch = replace(batch, rows=samples.numbers(self.name, batch.rows))
         return self, batch
 
-    def specs(self, pooled: "Pooled") -> Sequence[Spec]:
-        """Return one spec for all the tests of a pool, or one for each."""
-        return [(self.family, self.options)]
+    def specs(self, problem: "Problem") -> Sequence[Spec]:
+        """Return one spec for all the columns of a problem, or one for each."""
+        return [self.spec]
 
-    def report(self, scored: "Scored") -> tuple[Floats, dict[str, Any]]:
-        """Return each test's statistic and details, as the result shows them."""
-        return scored.statistic, {}
+    def report(self, observed: "Observed") -> tuple[Floats, dict[str, Any]]:
+        """Return each column's statistic and details, as the result shows them."""
+        return observed.statistic, {}
 
-    def is_squared(self, scored: "Scored") -> bool:
+    def is_squared(self, observed: "Observed") -> bool:
         """Say whether the result shows the square of the core's signed statistic."""
         return False
 
-    def statistic_at(self, scored: "Scored", scores: Floats) -> Floats:
-        """Return the statistic that the result would show for these scores of the first test."""
-        return scored.core.reported(scores) ** (2 if self.is_squared(scored) else 1)
-
-    def lacks(self, method: str, scored: "Scored") -> str | None:
-        """Say why "asymptotic" or "beta3" cannot serve these data, if it cannot."""
-        if method == "beta3":
-            return "the beta-III models are for anderson_darling"
-        if not self.has_limit:
-            return "it has no limit law"
-        return "its limit law does not hold within strata" if scored.pooled.stratified else None
-
-    def limit(self, scored: "Scored", tests: Integers) -> Floats:
-        """Return the natural logarithm of these tests' p-values under the limit law."""
-        return np.full(len(tests), np.nan)
-
-    def limit_error(self, scored: "Scored", tests: Integers, depth: Floats) -> Floats:
-        """Bound the error in `limit`'s logarithm, where it gives each test p = exp(-depth).
-
-        "auto" uses the law where this is at most 0.05. It must grow with depth, depend on no other
-        test of the batch, and be infinite where the law does not hold, as within strata.
-        """
-        return np.full(len(tests), np.inf)
-
-    def beta3(self, scored: "Scored", tests: Integers) -> Floats:
-        """Return the natural logarithm of these tests' p-values under a beta-III model."""
-        return np.full(len(tests), np.nan)
+    def statistic_at(self, observed: "Observed", scores: Floats) -> Floats:
+        """Return the statistic that the result would show for these scores of the first column."""
+        return observed.core.reported(scores) ** (2 if self.is_squared(observed) else 1)

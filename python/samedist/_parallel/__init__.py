@@ -1,5 +1,1 @@
-"""Work spread over a user's executor or Dask client."""
-
-from samedist._parallel.mapping import Crew, crew, ranges, slots
-
-__all__ = ["Crew", "crew", "ranges", "slots"]
+"""Threads, progress, and work spread over a user's executor or Dask client. No statistics."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
 from samedist._parallel import on_dask, on_futures
@@ -13,9 +12,6 @@ _Answer = TypeVar("_Answer")
 
 #: Assumed of an executor that does not tell its size, and of a cluster that is still starting.
 _UNKNOWN_SLOTS = 16
-
-#: More tasks than workers even out their speeds, and bound the work that a dead one loses.
-_TASKS_A_SLOT = 4
 
 
 class _Here:
@@ -65,20 +61,3 @@ def slots(executor: Any) -> int:
         return 1
     known = on_dask.threads(executor) if on_dask.is_client(executor) else on_futures.size(executor)
     return known or _UNKNOWN_SLOTS
-
-
-def ranges(
-    executor: Any, stop: int, *, start: int = 0, step: int = 1, longest: int | None = None
-) -> list[tuple[int, int]]:
-    """Cut ``range(start, stop)`` into a few ``(start, stop)`` pairs for each worker.
-
-    Every cut is a multiple of `step` past `start`, and no part is longer than `longest`, rounded
-    up to a step.
-    """
-    steps = -(-(stop - start) // step)
-    parts = 1 if executor is None else _TASKS_A_SLOT * slots(executor)
-    if longest is not None:
-        parts = max(parts, -(-steps // -(-longest // step)))
-    parts = min(parts, steps)
-    cuts = [start + steps * part // parts * step for part in range(parts)]
-    return list(pairwise([*cuts, stop]))

@@ -2,11 +2,9 @@
 
 import numbers
 import os
-import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
 from contextlib import contextmanager
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +12,6 @@ from samedist._data import checks
 from samedist._types import Seed
 
 MAX_WORKERS = 4096
-
-#: NumPy sorts this many values in about a tenth of a second.
-_LONG_CALL = 2**19
-
-_Answer = TypeVar("_Answer")
 
 
 class Runtime(NamedTuple):
@@ -28,6 +21,11 @@ class Runtime(NamedTuple):
     workers: int | None = None
     #: Called with each increment of progress.
     advance: Callable[[int], object] | None = None
+
+    def report(self, progress: int) -> None:
+        """Advance the progress bar, if there is one, for work done outside the core."""
+        if self.advance:
+            self.advance(progress)
 
 
 @contextmanager
@@ -41,27 +39,6 @@ def running(workers: int | None, progress: bool, total: int | None, unit: str) -
 
     with tqdm(total=total, unit=f" {unit}", unit_scale=True, leave=False) as bar:
         yield Runtime(threads, bar.update)
-
-
-def interruptibly(call: Callable[[], _Answer], size: int) -> _Answer:
-    """Make a NumPy call on `size` values. A long one, deaf to Ctrl-C, runs on another thread."""
-    if size < _LONG_CALL:
-        return call()
-    answer: Future[_Answer] = Future()
-
-    def work() -> None:
-        try:
-            answer.set_result(call())
-        except BaseException as error:
-            answer.set_exception(error)
-
-    try:
-        threading.Thread(target=work, daemon=True).start()
-    except RuntimeError:
-        return call()
-    while not answer.done():
-        wait([answer], timeout=0.1)  # On Windows, a wait without a limit is deaf too.
-    return answer.result()
 
 
 def resolve_workers(workers: int | None) -> int | None:

@@ -10,10 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from samedist._engine.logarithms import from_log
-from samedist._engine.problem import Scored
+from samedist._engine.problem import Observed
 from samedist._engine.settings import Settings
+from samedist._engine.test import LimitLaw
 from samedist._pvalues import exact, permutation, tail
 from samedist._pvalues.estimates import Estimates
+from samedist._pvalues.resamples import count_hits
 from samedist._types import Floats, Integers
 
 #: A test is large from this many distinct values on. Its permutations then take milliseconds.
@@ -36,22 +38,22 @@ _EARLY, _CLEAR = 0.05, 0.2
 _TRUSTED_SHARE = 0.1
 
 
-def automatic(scored: Scored, tests: Integers, settings: Settings, found: Estimates) -> None:
+def automatic(observed: Observed, columns: Integers, settings: Settings, found: Estimates) -> None:
     """Record each test's p-value by the cheapest method that is accurate for it."""
-    tests = without_sampling(scored, tests, settings, found)
-    if not len(tests):
+    columns = without_sampling(observed, columns, settings, found)
+    if not len(columns):
         return
-    unsettled = found.upper_bound[tests]
-    sampled = _stop_early(scored, tests[~unsettled], settings, found)
+    unsettled = found.upper_bound[columns]
+    sampled = _stop_early(observed, columns[~unsettled], settings, found)
     if len(sampled):
-        hits = permutation.permute(scored, sampled, settings, found)
+        hits = permutation.permute(observed, sampled, settings, found)
         sampled = sampled[hits < _enough(settings)]
     bounded, sampled = (
-        exact.count_within(scored, left, settings, found, WORTHWHILE)
-        for left in (tests[unsettled], sampled)
+        exact.count_within(observed, left, settings, found, WORTHWHILE)
+        for left in (columns[unsettled], sampled)
     )
-    sampled = _permute_further(scored, sampled, settings, found)
-    by_tail(scored, np.concatenate([bounded, sampled]), settings, found)
+    sampled = _permute_further(observed, sampled, settings, found)
+    by_tail(observed, np.concatenate([bounded, sampled]), settings, found)
 
 
 def _enough(settings: Settings) -> int:
@@ -59,94 +61,105 @@ def _enough(settings: Settings) -> int:
 
 
 def _permute_further(
-    scored: Scored, tests: Integers, settings: Settings, found: Estimates
+    observed: Observed, columns: Integers, settings: Settings, found: Estimates
 ) -> Integers:
     """Go on until enough resamples reach the data, and return the tests that still lack them.
 
     This is quicker and more precise than splitting, as long as any resample gets there. Where
     splitting cannot follow, every test goes on: choosing by the hits would spoil the level.
     """
-    if not len(tests):
-        return tests
-    estimable, affordable = tail.prospects(scored, tests, settings, asked_for=False)
-    going_on = (affordable > settings.n_resamples) & ((found.low[tests] > 0) | ~estimable)
-    left, enough = [tests[~going_on]], _enough(settings)
+    if not len(columns):
+        return columns
+    estimable, affordable = tail.prospects(observed, columns, settings, asked_for=False)
+    going_on = (affordable > settings.n_resamples) & ((found.low[columns] > 0) | ~estimable)
+    left, enough = [columns[~going_on]], _enough(settings)
     for resamples in np.unique(affordable[going_on]).tolist():
-        alike = tests[going_on & (affordable == resamples)]
+        alike = columns[going_on & (affordable == resamples)]
         further = replace(settings, n_resamples=resamples, stop_after=enough)
-        left.append(alike[permutation.permute(scored, alike, further, found) < enough])
+        left.append(alike[permutation.permute(observed, alike, further, found) < enough])
     return np.concatenate(left)
 
 
 def without_sampling(
-    scored: Scored, tests: Integers, settings: Settings, found: Estimates
+    observed: Observed, columns: Integers, settings: Settings, found: Estimates
 ) -> Integers:
     """Record the p-values that need no resamples, and return the other tests.
 
     Of those, any that the limit law puts beyond the reach of the resamples get its upper bound.
     """
-    blocks = scored.pooled.blocks[tests]
-    found.set(tests[blocks == 1], "exact", 1.0)
-    small, large = tests[(blocks > 1) & (blocks < LARGE)], tests[blocks >= LARGE]
-    small = exact.count_within(scored, small, settings, found, CHEAP)
-    large = exact.count_within(scored, large, settings, found, CHEAP_IF_LARGE)
-    return _by_limit(scored, np.concatenate([small, large]), settings, found)
+    blocks = observed.problem.blocks[columns]
+    found.set(columns[blocks == 1], "exact", 1.0)
+    small, large = columns[(blocks > 1) & (blocks < LARGE)], columns[blocks >= LARGE]
+    small = exact.count_within(observed, small, settings, found, CHEAP)
+    large = exact.count_within(observed, large, settings, found, CHEAP_IF_LARGE)
+    return _by_limit(observed, np.concatenate([small, large]), settings, found)
 
 
-def by_tail(scored: Scored, tests: Integers, settings: Settings, found: Estimates) -> None:
+def by_tail(observed: Observed, columns: Integers, settings: Settings, found: Estimates) -> None:
     """Improve p-values that few resamples reached, or mark them as upper bounds."""
-    bounded = tests[found.method[tests] == "asymptotic"]
+    bounded = columns[found.method[columns] == "asymptotic"]
     log10_bound = found.log10_pvalue[bounded]
-    tail.refine(scored, tests, settings, found)
+    tail.refine(observed, columns, settings, found)
     weaker = found.upper_bound[bounded] & (found.log10_pvalue[bounded] > log10_bound)
     _record_bound(found, bounded[weaker], log10_bound[weaker] * math.log(10))
 
 
-def _by_limit(scored: Scored, tests: Integers, settings: Settings, found: Estimates) -> Integers:
+def _by_limit(
+    observed: Observed, columns: Integers, settings: Settings, found: Estimates
+) -> Integers:
     """Record the limit law's p-values where they are accurate, and return the other tests."""
-    if not len(tests):
-        return tests
-    definition = scored.definition
-    hopeful = definition.limit_error(scored, tests, np.full(len(tests), math.log(2))) <= TOLERANCE
-    tests, others = tests[hopeful], tests[~hopeful]
-    if not len(tests):
+    if not len(columns) or not observed.test.limit_law:
+        return columns
+    law = observed.test.limit_law
+    hopeful = law.error(observed, columns, np.full(len(columns), math.log(2))) <= TOLERANCE
+    columns, others = columns[hopeful], columns[~hopeful]
+    if not len(columns):
         return others
-    log_pvalue = definition.limit(scored, tests)
-    accurate = definition.limit_error(scored, tests, -log_pvalue) <= TOLERANCE
-    found.set_log(tests[accurate], "asymptotic", log_pvalue[accurate])
+    log_pvalue = law.log_pvalue(observed, columns)
+    accurate = law.error(observed, columns, -log_pvalue) <= TOLERANCE
+    found.set_log(columns[accurate], "asymptotic", log_pvalue[accurate])
     out_of_reach = math.log(100 * (settings.n_resamples + 1))
-    _bound(scored, tests[~accurate], -log_pvalue[~accurate], out_of_reach, found)
-    return np.concatenate([others, tests[~accurate]])
+    _bound(law, observed, columns[~accurate], -log_pvalue[~accurate], out_of_reach, found)
+    return np.concatenate([others, columns[~accurate]])
 
 
-def _bound(scored: Scored, tests: Integers, depth: Floats, least: float, found: Estimates) -> None:
+def _bound(
+    law: LimitLaw,
+    observed: Observed,
+    columns: Integers,
+    depth: Floats,
+    least: float,
+    found: Estimates,
+) -> None:
     """Bound each p-value by the tail at a depth that the law still knows well, if past `least`."""
     while (deep := np.isfinite(depth) & (depth > least / (1 - _TRUSTED_SHARE))).any():
-        tests, depth = tests[deep], depth[deep]
-        error = scored.definition.limit_error(scored, tests, depth)
+        columns, depth = columns[deep], depth[deep]
+        error = law.error(observed, columns, depth)
         known = error <= _TRUSTED_SHARE * depth
-        _record_bound(found, tests[known], (error - depth)[known])
-        tests, depth = tests[~known], depth[~known] * 0.8
+        _record_bound(found, columns[known], (error - depth)[known])
+        columns, depth = columns[~known], depth[~known] * 0.8
 
 
-def _record_bound(found: Estimates, tests: Integers, log_bound: Floats) -> None:
-    found.set_log(tests, "asymptotic", log_bound, interval=(0.0, from_log(log_bound)[0]))
-    found.upper_bound[tests] = True
+def _record_bound(found: Estimates, columns: Integers, log_bound: Floats) -> None:
+    found.set_log(columns, "asymptotic", log_bound, interval=(0.0, from_log(log_bound)[0]))
+    found.upper_bound[columns] = True
 
 
-def _stop_early(scored: Scored, tests: Integers, settings: Settings, found: Estimates) -> Integers:
+def _stop_early(
+    observed: Observed, columns: Integers, settings: Settings, found: Estimates
+) -> Integers:
     """Record the p-values of large tests that soon prove unremarkable, and return the others.
 
     These are Besag and Clifford's p-values, all above `_CLEAR`. The result stays valid: below
     that, stopping only withholds rejections, and above it every rejection is one of theirs.
     """
-    large = scored.pooled.blocks[tests] >= LARGE
+    large = observed.problem.blocks[columns] >= LARGE
     resamples = max(round(_EARLY * settings.n_resamples), round(ENOUGH_HITS / _CLEAR))
     if settings.stop_after or resamples >= settings.n_resamples or not large.any():
-        return tests
+        return columns
     enough = math.ceil(_CLEAR * resamples)
     early = replace(settings, n_resamples=resamples, stop_after=enough)
-    hits, used = permutation.count_hits(scored, tests[large], early)
+    hits, used = count_hits(observed, columns[large], early)
     stopped = hits == enough
-    permutation.record(found, tests[large][stopped], hits[stopped], used[stopped], enough)
-    return np.concatenate([tests[~large], tests[large][~stopped]])
+    permutation.record(found, columns[large][stopped], hits[stopped], used[stopped], enough)
+    return np.concatenate([columns[~large], columns[large][~stopped]])

@@ -2,42 +2,31 @@
 
 import numpy as np
 
-from samedist._engine.problem import Scored
+from samedist._engine.problem import Observed
 from samedist._engine.settings import Settings
-from samedist._parallel.runtime import running, seed_word
 from samedist._pvalues.estimates import INTERVAL_TAIL, Estimates
-from samedist._pvalues.spread_counts import spread_counts
+from samedist._pvalues.resamples import count_hits
 from samedist._types import Booleans, Floats, Integers
 from samedist._warn import warn
 
 
-def permute(scored: Scored, tests: Integers, settings: Settings, found: Estimates) -> Integers:
+def permute(
+    observed: Observed, columns: Integers, settings: Settings, found: Estimates
+) -> Integers:
     """Record these tests' permutation p-values, and return their numbers of hits."""
-    hits, used = count_hits(scored, tests, settings)
-    record(found, tests, hits, used, settings.stop_after)
+    hits, used = count_hits(observed, columns, settings)
+    record(found, columns, hits, used, settings.stop_after)
     return hits
 
 
-def count_hits(scored: Scored, tests: Integers, settings: Settings) -> tuple[Integers, Integers]:
-    """Return how many resamples were at least as extreme as each test's data, and of how many."""
-    if settings.executor is not None and len(tests):
-        return spread_counts(scored, tests, settings)
-    laws = len(np.unique(scored.core.law_of()[tests])) if settings.progress else 0
-    total = laws * settings.n_resamples
-    with running(settings.workers, settings.progress, total, "resamples") as runtime:
-        resamples = (0, settings.n_resamples)
-        seed = seed_word(settings.rng)
-        return scored.core.permute(tests, seed, resamples, settings.stop_after, runtime)
-
-
 def record(
-    found: Estimates, tests: Integers, hits: Integers, used: Integers, stop_after: int | None
+    found: Estimates, columns: Integers, hits: Integers, used: Integers, stop_after: int | None
 ) -> None:
     """Record (b + 1)/(B + 1), or Besag and Clifford's b/B where the count was stopped."""
     stopped = hits == (stop_after or -1)
     pvalue = (hits + ~stopped) / (used + ~stopped)
     found.set(
-        tests, "permutation", pvalue, n_resamples=used, interval=interval(hits, used, stopped)
+        columns, "permutation", pvalue, n_resamples=used, interval=interval(hits, used, stopped)
     )
 
 

@@ -1,24 +1,21 @@
 """What a page says about each kind of result. The sentences are those that `print` shows."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from samedist._engine.logarithms import format_pvalue
+from samedist._engine.result import Result
 from samedist._render.layout import MOST_ROWS, Table, View
 from samedist._render.pictures import Picture
 from samedist._summaries import report as compared
 from samedist._summaries import screening as screened
 from samedist._text import format_sizes
-
-if TYPE_CHECKING:
-    from samedist._engine.result import Result
-    from samedist._workflows.compare.report import Report
-    from samedist._workflows.null_laws.distribution import NullDistribution
-    from samedist._workflows.power.size import SampleSize
-    from samedist._workflows.power.study import PowerStudy
-    from samedist._workflows.screen.screening import Screening
+from samedist._workflows.compare.report import Report
+from samedist._workflows.null_laws.distribution import NullDistribution
+from samedist._workflows.power.size import SampleSize
+from samedist._workflows.power.study import PowerStudy
+from samedist._workflows.screen.screening import Screening
 
 _LEVELS = (0.01, 0.025, 0.05, 0.5, 0.95, 0.975, 0.99)
 _REPORT_PICTURES = (
@@ -48,7 +45,7 @@ _REPORT_PICTURES = (
 )
 
 
-def report_view(report: "Report") -> View:
+def report_view(report: Report) -> View:
     """Describe what `compare` returned."""
     return View(
         title="Comparison of samples",
@@ -63,7 +60,7 @@ def report_view(report: "Report") -> View:
     )
 
 
-def screening_view(found: "Screening") -> View:
+def screening_view(found: Screening) -> View:
     """Describe what `screen` returned."""
     tested = found.reasons.count(None)
     header, *rows = screened.column_rows(found, MOST_ROWS + 1)
@@ -84,7 +81,7 @@ def screening_view(found: "Screening") -> View:
     )
 
 
-def power_view(study: "PowerStudy") -> View:
+def power_view(study: PowerStudy) -> View:
     """Describe what `power` returned."""
     verdict, *facts = str(study).partition("\n\n")[0].split("\n")
     powers = [np.ravel(power) for power in study.power.values()]
@@ -106,7 +103,7 @@ def power_view(study: "PowerStudy") -> View:
     )
 
 
-def sample_size_view(needed: "SampleSize") -> View:
+def sample_size_view(needed: SampleSize) -> View:
     """Describe what `sample_size` returned."""
     verdict, *facts = str(needed).split("\n")
     caption = "The power at the sizes that the search tried, with 95% intervals."
@@ -123,7 +120,7 @@ def _findings(lines: list[str]) -> list[tuple[str, str]]:
     return [line.partition(": ")[::2] for line in lines]
 
 
-def null_view(law: "NullDistribution") -> View:
+def null_view(law: NullDistribution) -> View:
     """Describe what `null_distribution` returned."""
     method = law.method
     if law.n_simulations:
@@ -145,7 +142,7 @@ def null_view(law: "NullDistribution") -> View:
     )
 
 
-def result_view(result: "Result") -> View:
+def result_view(result: Result) -> View:
     """Describe one test, or a batch of them."""
     title = f"Result of {result.test}"
     if np.ndim(result.pvalue):
@@ -169,7 +166,7 @@ def result_view(result: "Result") -> View:
     )
 
 
-def _batch_table(result: "Result") -> Table:
+def _batch_table(result: Result) -> Table:
     shape = result.pvalue.shape
     bounds = np.broadcast_to(result.details.get("upper_bound", False), shape)
     methods = np.broadcast_to(result.method, shape)

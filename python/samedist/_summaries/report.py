@@ -2,13 +2,11 @@
 
 import math
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from samedist._engine.logarithms import format_pvalue
 from samedist._text import printable, table
-
-if TYPE_CHECKING:
-    from samedist._workflows.compare.report import Report
+from samedist._workflows.compare.report import Report, is_inconclusive
 
 #: Words for the largest gap between distribution functions. A normal shift of 0.1, 0.35 and 0.7
 #: standard deviations gives these gaps.
@@ -22,7 +20,7 @@ _WAYS = {
 _WIDTH = 88
 
 
-def summary(report: "Report") -> str:
+def summary(report: Report) -> str:
     """Return the verdict, the findings, and tables of the samples and the tests."""
     paragraphs = [
         textwrap.fill(text, _WIDTH, initial_indent=f"{heading:<10}", subsequent_indent=" " * 10)
@@ -33,13 +31,7 @@ def summary(report: "Report") -> str:
     return "\n\n".join([*parts, textwrap.fill(footnote(report), _WIDTH)])
 
 
-def is_inconclusive(report: "Report") -> bool:
-    """Say whether no resample reached the data, and more of them might yet show a difference."""
-    lowest = (min(own.pvalue_interval or [own.pvalue]) for own in report.results.values())
-    return report.upper_bound and not report.differ and min(lowest) <= report.alpha
-
-
-def verdict(report: "Report") -> str:
+def verdict(report: Report) -> str:
     """Say in one sentence whether the samples differ."""
     pvalue = f"p {'<=' if report.upper_bound else '='} {format_pvalue(report.log10_pvalue)}"
     evidence = f"({pvalue}, level {report.alpha:g})"
@@ -50,7 +42,7 @@ def verdict(report: "Report") -> str:
     return f"No difference was found between the {len(report.names)} samples {evidence}."
 
 
-def findings(report: "Report") -> list[tuple[str, str]]:
+def findings(report: Report) -> list[tuple[str, str]]:
     """Return headings and sentences on how, where and by how much the samples differ."""
     effect, focus = report.effects[report.focus], _quoted(report.focus)
     others = _quoted(report.names[1]) if len(report.names) == 2 else "the others"
@@ -85,7 +77,7 @@ def findings(report: "Report") -> list[tuple[str, str]]:
     return [*rows, ("How much", " ".join(amounts)), ("Where", place)]
 
 
-def sample_rows(report: "Report") -> list[list[str]]:
+def sample_rows(report: Report) -> list[list[str]]:
     """Return a header, and a row for each sample."""
     rows = [["sample", "size", "lower quartile", "median", "upper quartile"]]
     for name, size in zip(report.names, report.sizes, strict=True):
@@ -95,7 +87,7 @@ def sample_rows(report: "Report") -> list[list[str]]:
     return rows
 
 
-def panel_rows(report: "Report") -> list[list[str]]:
+def panel_rows(report: Report) -> list[list[str]]:
     """Return a header, and a row for each test."""
     rows = [["test", "statistic", "p-value", "adjusted", "method"]]
     for label, result in report.results.items():
@@ -110,7 +102,7 @@ def panel_rows(report: "Report") -> list[list[str]]:
     return rows
 
 
-def footnote(report: "Report") -> str:
+def footnote(report: Report) -> str:
     """Say how the p-value was found."""
     note = "The p-value allows for running all these tests."
     if report.n_resamples:

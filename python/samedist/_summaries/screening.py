@@ -2,13 +2,10 @@
 
 import math
 import textwrap
-from typing import TYPE_CHECKING
 
 from samedist._engine.logarithms import format_pvalue
 from samedist._text import printable, table
-
-if TYPE_CHECKING:
-    from samedist._workflows.screen.screening import Screening
+from samedist._workflows.screen.screening import Screening
 
 _PROCEDURES = {
     "maxt": "Westfall and Young's max-T",
@@ -20,7 +17,7 @@ _PROCEDURES = {
 _SHOWN, _LONGEST_NAME, _WIDTH = 10, 40, 88
 
 
-def summary(found: "Screening") -> str:
+def summary(found: Screening) -> str:
     """Return the verdict, the clearest columns, those left out, and how the p-values were found."""
     parts = [verdict(found)]
     tested, left_out = column_rows(found, _SHOWN), reason_rows(found, _SHOWN)
@@ -34,7 +31,7 @@ def summary(found: "Screening") -> str:
     return "\n\n".join(parts)
 
 
-def verdict(found: "Screening") -> str:
+def verdict(found: Screening) -> str:
     """Say in one sentence how many columns differ."""
     family, differing = found.reasons.count(None), int(found.differ.sum())
     if not family:
@@ -48,7 +45,7 @@ def verdict(found: "Screening") -> str:
     return f"{differing:,} of {_columns(family)} differ{'s' * (differing == 1)} {basis}."
 
 
-def column_rows(found: "Screening", most: int) -> list[list[str]]:
+def column_rows(found: Screening, most: int) -> list[list[str]]:
     """Return a header, and a row for each of the clearest columns."""
     rows = [["column", "statistic", "p-value", "adjusted", "effect", ""]]
     for at in found._ranking()[:most]:
@@ -68,13 +65,13 @@ def column_rows(found: "Screening", most: int) -> list[list[str]]:
     return rows
 
 
-def reason_rows(found: "Screening", most: int) -> list[list[str]]:
+def reason_rows(found: Screening, most: int) -> list[list[str]]:
     """Return a header, and a row for each of the first columns that were left out."""
     left_out = [pair for pair in zip(found.names, found.reasons, strict=True) if pair[1]]
     return [["left out", "reason"], *([_short(name), str(why)] for name, why in left_out[:most])]
 
 
-def footnote(found: "Screening") -> str:
+def footnote(found: Screening) -> str:
     """Say how the p-values were adjusted, and what the effect is."""
     note = "The p-values are not adjusted"
     if found.adjust:

@@ -2,15 +2,18 @@
 
 from typing import Unpack
 
-from samedist._engine.registry import homogeneity_test
+from samedist._engine.registry import register
 from samedist._engine.result import Result
 from samedist._engine.settings import Options
-from samedist._engine.test import Definition
+from samedist._engine.test import Test
 from samedist._tests.pipeline import run
 from samedist._types import Sample
 
+_WASSERSTEIN = Test("wasserstein", "wasserstein", two_samples=True, needs_values=True)
+_DTS = Test("dts", "dts", two_samples=True, needs_values=True)
 
-@homogeneity_test()
+
+@register(lambda: _WASSERSTEIN)
 def wasserstein(x: Sample, y: Sample, **options: Unpack[Options]) -> Result:
     """Test whether two samples share a distribution, by the area between their ECDFs.
 
@@ -22,17 +25,21 @@ def wasserstein(x: Sample, y: Sample, **options: Unpack[Options]) -> Result:
     x, y : array_like
         Samples of finite numbers.
 
+    Returns
+    -------
+    Result
+        It unpacks as ``(statistic, pvalue)``.
+
     Examples
     --------
     >>> import samedist as sd
     >>> sd.wasserstein([0, 1, 3], [5, 6, 8]).statistic
     5.0
     """
-    definition = Definition("wasserstein", "wasserstein", two_samples=True, uses_values=True)
-    return run(definition, (x, y), options)
+    return run(_WASSERSTEIN, (x, y), options)
 
 
-@homogeneity_test()
+@register(lambda: _DTS)
 def dts(x: Sample, y: Sample, **options: Unpack[Options]) -> Result:
     """Test whether two samples share a distribution, by a weighted area between their ECDFs.
 
@@ -45,10 +52,15 @@ def dts(x: Sample, y: Sample, **options: Unpack[Options]) -> Result:
     x, y : array_like
         Samples of finite numbers.
 
+    Returns
+    -------
+    Result
+        It unpacks as ``(statistic, pvalue)``.
+
     Examples
     --------
     >>> import samedist as sd
     >>> sd.dts([0], [3]).statistic
     6.0
     """
-    return run(Definition("dts", "dts", two_samples=True, uses_values=True), (x, y), options)
+    return run(_DTS, (x, y), options)

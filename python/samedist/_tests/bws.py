@@ -2,15 +2,17 @@
 
 from typing import Unpack
 
-from samedist._engine.registry import homogeneity_test
+from samedist._engine.registry import register
 from samedist._engine.result import Result
 from samedist._engine.settings import Options
-from samedist._engine.test import Definition
+from samedist._engine.test import Test
 from samedist._tests.pipeline import run
 from samedist._types import Sample
 
+_BWS = Test("bws", "bws", two_samples=True)
 
-@homogeneity_test()
+
+@register(lambda: _BWS)
 def bws(x: Sample, y: Sample, **options: Unpack[Options]) -> Result:
     """Test whether two samples share a distribution, by how far their ranks are from even.
 
@@ -24,10 +26,15 @@ def bws(x: Sample, y: Sample, **options: Unpack[Options]) -> Result:
     x, y : array_like
         Samples of anything that can be ordered.
 
+    Returns
+    -------
+    Result
+        It unpacks as ``(statistic, pvalue)``.
+
     Examples
     --------
     >>> import samedist as sd
     >>> sd.bws([1, 2, 3, 4, 6], [5, 7, 8, 9, 10]).pvalue < 0.05
     True
     """
-    return run(Definition("bws", "bws", two_samples=True), (x, y), options)
+    return run(_BWS, (x, y), options)

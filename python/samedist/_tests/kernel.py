@@ -1,19 +1,30 @@
 """Tests that sum a kernel over all pairs of observations."""
 
+from functools import partial
 from typing import Literal, Unpack
 
 from samedist._data import checks
-from samedist._engine.registry import homogeneity_test
+from samedist._engine.registry import register
 from samedist._engine.result import Result
 from samedist._engine.settings import Options
-from samedist._tests.kernel_definition import KernelTest
+from samedist._tests.kernel_declaration import KernelTest
 from samedist._tests.pipeline import run
 from samedist._types import Sample
 
 Scale = float | Literal["auto"]
 
 
-@homogeneity_test()
+_declare_log_kernel = partial(KernelTest.of, "log_kernel", "log")
+_declare_energy = partial(KernelTest.of, "energy", "energy", "auto")
+_declare_zech_aslan = partial(KernelTest.of, "zech_aslan", "zech_aslan", "auto")
+
+
+def _declare_mmd(kernel: str, scale: Scale, multivariate: bool) -> KernelTest:
+    kernel = checks.choice("kernel", kernel, ("gaussian", "laplace"))
+    return KernelTest.of("mmd", kernel, scale, multivariate)
+
+
+@register(_declare_log_kernel)
 def log_kernel(
     *samples: Sample, scale: Scale = "auto", multivariate: bool = False, **options: Unpack[Options]
 ) -> Result:
@@ -36,6 +47,11 @@ def log_kernel(
     multivariate : bool, default False
         Take the rows of each sample as points, with Euclidean distances; at most 50,000 in all.
 
+    Returns
+    -------
+    Result
+        It unpacks as ``(statistic, pvalue)``.
+
     Examples
     --------
     >>> import samedist as sd
@@ -44,10 +60,10 @@ def log_kernel(
     >>> round(result.statistic, 4), result.details["scale"], result.pvalue < 0.05
     (0.405, 3.5, True)
     """
-    return run(KernelTest.of("log_kernel", "log", scale, multivariate), samples, options)
+    return run(_declare_log_kernel(scale, multivariate), samples, options)
 
 
-@homogeneity_test()
+@register(_declare_energy)
 def energy(*samples: Sample, multivariate: bool = False, **options: Unpack[Options]) -> Result:
     """Test whether samples share a distribution, by Székely and Rizzo's energy distance.
 
@@ -63,6 +79,11 @@ def energy(*samples: Sample, multivariate: bool = False, **options: Unpack[Optio
     multivariate : bool, default False
         Take the rows of each sample as points, with Euclidean distances; at most 50,000 in all.
 
+    Returns
+    -------
+    Result
+        It unpacks as ``(statistic, pvalue)``.
+
     Examples
     --------
     >>> import samedist as sd
@@ -70,10 +91,10 @@ def energy(*samples: Sample, multivariate: bool = False, **options: Unpack[Optio
     >>> round(sd.energy(x, y, multivariate=True).statistic, 6)
     4.0
     """
-    return run(KernelTest.of("energy", "energy", "auto", multivariate), samples, options)
+    return run(_declare_energy(multivariate), samples, options)
 
 
-@homogeneity_test()
+@register(_declare_zech_aslan)
 def zech_aslan(*samples: Sample, multivariate: bool = False, **options: Unpack[Options]) -> Result:
     """Test whether samples share a distribution, by Zech and Aslan's logarithmic energy.
 
@@ -91,16 +112,21 @@ def zech_aslan(*samples: Sample, multivariate: bool = False, **options: Unpack[O
     multivariate : bool, default False
         Take the rows of each sample as points, with Euclidean distances; at most 50,000 in all.
 
+    Returns
+    -------
+    Result
+        It unpacks as ``(statistic, pvalue)``.
+
     Examples
     --------
     >>> import samedist as sd
     >>> round(sd.zech_aslan([0, 1], [2, 3]).statistic, 4)  # ln(2 · 3 · 1 · 2) / 4
     0.6212
     """
-    return run(KernelTest.of("zech_aslan", "zech_aslan", "auto", multivariate), samples, options)
+    return run(_declare_zech_aslan(multivariate), samples, options)
 
 
-@homogeneity_test()
+@register(_declare_mmd)
 def mmd(
     *samples: Sample,
     kernel: Literal["gaussian", "laplace"] = "gaussian",
@@ -129,11 +155,15 @@ def mmd(
     multivariate : bool, default False
         Take the rows of each sample as points, with Euclidean distances; at most 50,000 in all.
 
+    Returns
+    -------
+    Result
+        It unpacks as ``(statistic, pvalue)``.
+
     Examples
     --------
     >>> import samedist as sd
     >>> round(sd.mmd([0, 0], [1, 1], kernel="laplace", scale=1).statistic, 4)  # 2 − 2/e
     1.2642
     """
-    kernel = checks.choice("kernel", kernel, ("gaussian", "laplace"))
-    return run(KernelTest.of("mmd", kernel, scale, multivariate), samples, options)
+    return run(_declare_mmd(kernel, scale, multivariate), samples, options)

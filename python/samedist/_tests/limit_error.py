@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from samedist._engine.problem import Pooled
+from samedist._engine.problem import Problem
 from samedist._types import Floats, Integers
 
 #: The kurtosis term of a quadratic statistic without ties, at its worst ratio of sizes.
@@ -34,36 +34,36 @@ class _Split(NamedTuple):
     share: Floats
 
     @classmethod
-    def of(cls, pooled: Pooled, tests: Integers) -> "_Split":
-        smallest = pooled.sizes[tests].min(axis=1)
-        share = smallest / pooled.totals[tests]
+    def of(cls, problem: Problem, columns: Integers) -> "_Split":
+        smallest = problem.sizes[columns].min(axis=1)
+        share = smallest / problem.totals[columns]
         return cls(smallest * (1 - share), share)
 
 
-def of_scores(pooled: Pooled, tests: Integers, depth: Floats, shape: Shape) -> Floats:
+def of_scores(problem: Problem, columns: Integers, depth: Floats, shape: Shape) -> Floats:
     """Bound the error of the normal or chi-square law for sums of scores of this shape."""
-    share = _Split.of(pooled, tests).share
-    if pooled.samples == 2:
+    share = _Split.of(problem, columns).share
+    if problem.samples == 2:
         excess = (1 - 6 * share * (1 - share)) * shape.kurtosis - 3 * (1 - 2 * share) ** 2
         # The two parts can cancel, which the next term of the expansion would not.
         kurtosis = np.abs(excess) + 0.15 * shape.kurtosis
     else:
         kurtosis = shape.kurtosis
-    return _of_sum(pooled, tests, depth, shape._replace(kurtosis=kurtosis))
+    return _of_sum(problem, columns, depth, shape._replace(kurtosis=kurtosis))
 
 
 def of_squares(
-    pooled: Pooled, tests: Integers, depth: Floats, *, even: bool, midrank: bool
+    problem: Problem, columns: Integers, depth: Floats, *, even: bool, midrank: bool
 ) -> Floats:
     """Bound the error of a quadratic law. With `even`, each gap is divided by its variance."""
-    shapes = np.zeros((4, len(tests)))
-    tied = np.flatnonzero(pooled.tied[tests] & (pooled.blocks[tests] > 1))
-    for test, places in pooled.by_design(tests[tied]):
-        shapes[:, tied[places]] = _of_ties(pooled.core.widths(test), even, midrank)[:, None]
+    shapes = np.zeros((4, len(columns)))
+    tied = np.flatnonzero(problem.tied[columns] & (problem.blocks[columns] > 1))
+    for column, places in problem.by_design(columns[tied]):
+        shapes[:, tied[places]] = _of_ties(problem.core.widths(column), even, midrank)[:, None]
     shapes[1] += _UNTIED_KURTOSIS
     # Small samples also shift the statistic's mean and variance, which matters most in the body.
-    body = (0.4 + 0.25 * _deviations(depth)) / _Split.of(pooled, tests).size
-    return _of_sum(pooled, tests, depth, Shape(*shapes)) + body
+    body = (0.4 + 0.25 * _deviations(depth)) / _Split.of(problem, columns).size
+    return _of_sum(problem, columns, depth, Shape(*shapes)) + body
 
 
 def _of_ties(widths: Integers, even: bool, midrank: bool) -> Floats:
@@ -84,8 +84,8 @@ def _deviations(depth: Floats) -> Floats:
     return np.asarray(np.sqrt(twice - np.log1p(twice)))
 
 
-def _of_sum(pooled: Pooled, tests: Integers, depth: Floats, shape: Shape) -> Floats:
-    size, share = _Split.of(pooled, tests)
+def _of_sum(problem: Problem, columns: Integers, depth: Floats, shape: Shape) -> Floats:
+    size, share = _Split.of(problem, columns)
     z, root = _deviations(depth), np.sqrt(size)
     skewness = np.abs(shape.skewness) * (1 - 2 * share)
     with np.errstate(over="ignore"):
@@ -93,22 +93,22 @@ def _of_sum(pooled: Pooled, tests: Integers, depth: Floats, shape: Shape) -> Flo
         later = np.exp(np.maximum(z * shape.extreme / root - 1, 0))
         smooth = (z**3 + 1) * skewness / (6 * root) + (z**4 + 4) * shape.kurtosis / (24 * size)
         error = smooth * later + (z + 0.8) * shape.jump / (2 * root)
-    return _outside_strata(pooled, error)
+    return _outside_strata(problem, error)
 
 
 def of_maximum(
-    pooled: Pooled, tests: Integers, depth: Floats, from_ties: Floats, *, extremes: int
+    problem: Problem, columns: Integers, depth: Floats, from_ties: Floats, *, extremes: int
 ) -> Floats:
     """Bound the error of a law for one extreme of a bridge, or for the sum of two.
 
     A walk falls short of a bridge's extreme by part of a step, and by `from_ties` more.
     """
-    size = _Split.of(pooled, tests).size
+    size = _Split.of(problem, columns).size
     height = np.sqrt((np.maximum(depth, 0.0) + (0.7 if extremes == 1 else 2.0)) / 2)
-    slope = 4 * height * (1.0 if pooled.samples == 2 else 1.2)
+    slope = 4 * height * (1.0 if problem.samples == 2 else 1.2)
     shortfall = extremes * (0.3 / np.sqrt(size) + from_ties)
-    return _outside_strata(pooled, slope * shortfall + 0.6 * height**4 / size)
+    return _outside_strata(problem, slope * shortfall + 0.6 * height**4 / size)
 
 
-def _outside_strata(pooled: Pooled, error: Floats) -> Floats:
-    return np.where(np.isnan(error) | pooled.stratified, np.inf, error)
+def _outside_strata(problem: Problem, error: Floats) -> Floats:
+    return np.where(np.isnan(error) | (not problem.is_unrestricted), np.inf, error)

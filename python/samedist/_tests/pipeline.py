@@ -8,47 +8,42 @@ from numpy.typing import NDArray
 
 from samedist._data.batch import Batch
 from samedist._data.samples import clean
-from samedist._engine.problem import Data, Pooled, Scored
-from samedist._engine.registry import Inquiry
+from samedist._engine.problem import Data, Observed, Problem
 from samedist._engine.result import Result
 from samedist._engine.settings import Settings
-from samedist._engine.test import Definition
-from samedist._parallel.runtime import Runtime, resolve_workers
+from samedist._engine.test import Test
 from samedist._pvalues.estimates import Estimates
 from samedist._pvalues.spread import spread_estimate
 from samedist._types import Sample
 
 
-def run(definition: Definition, samples: Sequence[Sample], options: Mapping[str, Any]) -> Result:
+def run(test: Test, samples: Sequence[Sample], options: Mapping[str, Any]) -> Result:
     """Carry out a test. Every test function ends by calling this."""
-    if samples and samples[0] is Inquiry:
-        raise Inquiry(definition, options)
-    settings = Settings.checked(definition.name, options)
-    definition.check_samples(len(samples))
-    definition, batch = definition.arrange(clean(samples, settings.nan_policy), settings)
-    runtime = Runtime(resolve_workers(settings.workers))
-    scored = Scored(definition, Pooled(Data.of(batch.rows, settings), runtime), runtime)
-    return result(scored, spread_estimate(scored, settings), batch, settings.rng)
+    settings = Settings.checked(test.name, options)
+    test.check_samples(len(samples))
+    test, batch = test.arrange(clean(samples, settings.nan_policy), settings)
+    observed = Observed(test, Problem(Data.of(batch.rows, settings), settings.runtime))
+    return result(observed, spread_estimate(observed, settings), batch, settings.rng)
 
 
-def result(scored: Scored, found: Estimates, batch: Batch, seed: int) -> Result:
+def result(observed: Observed, found: Estimates, batch: Batch, seed: int) -> Result:
     """Put each test's statistic and p-value in the shape of the batch."""
 
     # Unquoted, the annotation would be built anew in every call.
     def shaped(values: "NDArray[Any]", fill: Any = np.nan) -> Any:
         return values.item() if len(values) and not batch.shape else batch.expand(values, fill)
 
-    statistic, details = scored.definition.report(scored)
+    statistic, details = observed.test.report(observed)
     details = {name: shaped(values) for name, values in details.items()}
     if np.count_nonzero(found.upper_bound):
         details["upper_bound"] = shaped(found.upper_bound, False)
-    sizes = scored.pooled.sizes
+    sizes = observed.problem.sizes
     if len(sizes) < len(batch.sizes):
         sizes = batch.sizes.copy()
-        sizes[batch.usable] = scored.pooled.sizes
+        sizes[batch.usable] = observed.problem.sizes
     sampled = np.count_nonzero(found.low >= 0)
     return Result(
-        test=scored.definition.name,
+        test=observed.test.name,
         statistic=shaped(statistic),
         pvalue=shaped(found.pvalue),
         log10_pvalue=shaped(found.log10_pvalue),

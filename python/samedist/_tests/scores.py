@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 from samedist._data import checks
 from samedist._data.batch import Batch
 from samedist._data.samples import Samples
-from samedist._engine.problem import Pooled, Scored
-from samedist._engine.registry import homogeneity_test
+from samedist._engine.problem import Observed, Problem
+from samedist._engine.registry import register
 from samedist._engine.result import Result
 from samedist._engine.settings import Options, Settings
-from samedist._engine.test import Definition, Spec
+from samedist._engine.test import Form, LimitLaw, Spec, Test
 from samedist._laws.limits import chi_square_log_sf
 from samedist._tests import limit_error
 from samedist._tests.pipeline import run
@@ -29,7 +29,26 @@ _NAMED_SCORES = ("rank", "normal", "mood", "ansari", "klotz", "raw")
 _MOST_SCORED = 10**8
 
 
-@homogeneity_test()
+def _declare_score_test(scores: Scores, alternative: Alternative) -> "_Scores":
+    own = {"alternative": checks.choice("alternative", alternative, ALTERNATIVES)}
+    if callable(scores):
+        return _UserScores("score_test", "value_scores", own, user_scores=True, function=scores)
+    if checks.choice("scores", scores, _NAMED_SCORES) == "raw":
+        return _Scores("score_test", "value_scores", own, needs_values=True)
+    return _Scores("score_test", "rank_scores", {**own, "scores": scores})
+
+
+def _declare_mann_whitney(alternative: Alternative) -> Test:
+    own = {"scores": "rank", "alternative": checks.choice("alternative", alternative, ALTERNATIVES)}
+    law = _ScoreLaw(correction=0.5)
+    return _MannWhitney("mann_whitney", "rank_scores", own, two_samples=True, limit_law=law)
+
+
+def _declare_kruskal_wallis(scores: Scores, alternative: Alternative) -> Test:
+    return replace(_declare_score_test(scores, alternative), name="kruskal_wallis", squared=True)
+
+
+@register(_declare_score_test)
 def score_test(
     *samples: Sample,
     scores: Scores = "rank",
@@ -54,6 +73,11 @@ def score_test(
     alternative : {"two-sided", "less", "greater"}, default "two-sided"
         For two samples. "greater" means that the first sample is larger, or more spread.
 
+    Returns
+    -------
+    Result
+        It unpacks as ``(statistic, pvalue)``.
+
     Examples
     --------
     >>> import samedist as sd
@@ -62,11 +86,10 @@ def score_test(
     >>> round(z, 3), pvalue < 0.01
     (2.83, True)
     """
-    own = {"alternative": checks.choice("alternative", alternative, ALTERNATIVES)}
-    return run(_definition("score_test", scores, own), samples, options)
+    return run(_declare_score_test(scores, alternative), samples, options)
 
 
-@homogeneity_test()
+@register(_declare_mann_whitney)
 def mann_whitney(
     x: Sample, y: Sample, *, alternative: Alternative = "two-sided", **options: Unpack[Options]
 ) -> Result:
@@ -85,17 +108,21 @@ def mann_whitney(
     alternative : {"two-sided", "less", "greater"}, default "two-sided"
         "greater" means that `x` tends to be larger.
 
+    Returns
+    -------
+    Result
+        It unpacks as ``(statistic, pvalue)``.
+
     Examples
     --------
     >>> import samedist as sd
     >>> sd.mann_whitney([0, 1, 2, 3, 9], [4, 5, 6, 7, 8, 10, 11]).statistic
     5.0
     """
-    own = {"scores": "rank", "alternative": checks.choice("alternative", alternative, ALTERNATIVES)}
-    return run(_MannWhitney("mann_whitney", "rank_scores", own, two_samples=True), (x, y), options)
+    return run(_declare_mann_whitney(alternative), (x, y), options)
 
 
-@homogeneity_test()
+@register(_declare_kruskal_wallis)
 def kruskal_wallis(
     *samples: Sample,
     scores: Scores = "rank",
@@ -116,77 +143,72 @@ def kruskal_wallis(
     alternative : {"two-sided", "less", "greater"}, default "two-sided"
         For two samples. "greater" means that the first tends to be larger.
 
+    Returns
+    -------
+    Result
+        It unpacks as ``(statistic, pvalue)``.
+
     Examples
     --------
     >>> import samedist as sd
     >>> round(sd.kruskal_wallis([1, 2, 3], [4, 5, 6], [7, 8, 9]).statistic, 4)
     7.2
     """
-    own = {"alternative": checks.choice("alternative", alternative, ALTERNATIVES)}
-    definition = replace(_definition("kruskal_wallis", scores, own), squared=True)
-    return run(definition, samples, options)
-
-
-def _definition(name: str, scores: Scores, own: dict[str, Alternative]) -> "_Scores":
-    if callable(scores):
-        return _UserScores(name, "value_scores", own, function=scores)
-    if checks.choice("scores", scores, _NAMED_SCORES) == "raw":
-        return _Scores(name, "value_scores", own, uses_values=True)
-    return _Scores(name, "rank_scores", {**own, "scores": scores})
+    return run(_declare_kruskal_wallis(scores, alternative), samples, options)
 
 
 @dataclass(frozen=True)
-class _Scores(Definition):
-    #: Whether two samples report z² instead of z.
-    squared: bool = False
+class _ScoreLaw(LimitLaw):
+    """The normal law of z, or the chi-square law for more than two samples."""
 
-    has_limit = True
+    #: The continuity correction, in units of the scores.
+    correction: float = 0.0
 
-    def lacks(self, method: str, scored: Scored) -> str | None:
-        if method == "asymptotic" and scored.pooled.samples == 2:
-            return None  # z has the mean and variance of permutations within the strata.
-        return super().lacks(method, scored)
+    def obstacle(self, observed: Observed) -> str | None:
+        # z has the mean and variance of permutations within the strata.
+        return None if observed.problem.samples == 2 else super().obstacle(observed)
 
-    def report(self, scored: Scored) -> tuple[Floats, dict[str, Any]]:
-        return scored.statistic**2 if self.is_squared(scored) else scored.statistic, {}
-
-    def is_squared(self, scored: Scored) -> bool:
-        return self.squared and scored.pooled.samples == 2
-
-    def limit_error(self, scored: Scored, tests: Integers, depth: Floats) -> Floats:
-        shape = limit_error.Shape(*scored.score_shapes[:, tests])
-        return limit_error.of_scores(scored.pooled, tests, depth, shape)
-
-    def limit(self, scored: Scored, tests: Integers) -> Floats:
-        if scored.pooled.samples > 2:
-            return chi_square_log_sf(scored.statistic[tests], scored.pooled.samples - 1)
-        return self._normal_limit(scored, tests, correction=0.0)
-
-    def _normal_limit(self, scored: Scored, tests: Integers, correction: float) -> Floats:
+    def log_pvalue(self, observed: Observed, columns: Integers) -> Floats:
         from scipy.special import log_ndtr
 
-        z, deviation = scored.statistic[tests], scored.details["deviation"][tests]
-        alternative = self.options["alternative"]
+        if observed.problem.samples > 2:
+            return chi_square_log_sf(observed.statistic[columns], observed.problem.samples - 1)
+        z, deviation = observed.statistic[columns], observed.details["deviation"][columns]
+        alternative = observed.test.options["alternative"]
         z = z if alternative == "greater" else -z if alternative == "less" else np.abs(z)
-        log_pvalue = log_ndtr(correction / np.where(deviation > 0, deviation, 1.0) - z)
+        log_pvalue = log_ndtr(self.correction / np.where(deviation > 0, deviation, 1.0) - z)
         log_pvalue += math.log(2) if alternative == "two-sided" else 0.0
         return np.where(deviation > 0, log_pvalue, 0.0)
 
+    def error(self, observed: Observed, columns: Integers, depth: Floats) -> Floats:
+        shape = limit_error.Shape(*observed.score_shapes[:, columns])
+        return limit_error.of_scores(observed.problem, columns, depth, shape)
+
 
 @dataclass(frozen=True)
+class _Scores(Test):
+    form: Form = "scores"
+    limit_law: LimitLaw | None = _ScoreLaw()
+    #: Whether two samples report z² instead of z.
+    squared: bool = False
+
+    def report(self, observed: Observed) -> tuple[Floats, dict[str, Any]]:
+        return observed.statistic**2 if self.is_squared(observed) else observed.statistic, {}
+
+    def is_squared(self, observed: Observed) -> bool:
+        return self.squared and observed.problem.samples == 2
+
+
 class _MannWhitney(_Scores):
-    def report(self, scored: Scored) -> tuple[Floats, dict[str, Any]]:
-        pairs = scored.pooled.sizes.prod(axis=1)
-        rank_sum = scored.details["sum"] if len(pairs) else scored.statistic
+    def report(self, observed: Observed) -> tuple[Floats, dict[str, Any]]:
+        pairs = observed.problem.sizes.prod(axis=1)
+        rank_sum = observed.details["sum"] if len(pairs) else observed.statistic
         # Sums of mid-ranks are multiples of ½; only a stratified mean adds rounding.
         u = np.round(2 * rank_sum + pairs) / 2
-        return u, {"z": scored.statistic, "superiority": u / pairs}
+        return u, {"z": observed.statistic, "superiority": u / pairs}
 
-    def statistic_at(self, scored: Scored, scores: Floats) -> Floats:
-        return np.asarray(np.round(2 * scores + scored.pooled.sizes[0].prod()) / 2)
-
-    def limit(self, scored: Scored, tests: Integers) -> Floats:
-        return self._normal_limit(scored, tests, correction=0.5)
+    def statistic_at(self, observed: Observed, scores: Floats) -> Floats:
+        return np.asarray(np.round(2 * scores + observed.problem.sizes[0].prod()) / 2)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -195,17 +217,17 @@ class _UserScores(_Scores):
     #: The data's distinct values, where the pooled floats are only positions among them.
     levels: NDArray[Any] | None = None
 
-    def arrange(self, samples: Samples, settings: Settings) -> tuple[Definition, Batch]:
+    def arrange(self, samples: Samples, settings: Settings) -> tuple[Test, Batch]:
         return replace(self, levels=samples.levels), super().arrange(samples, settings)[1]
 
-    def specs(self, pooled: Pooled) -> Sequence[Spec]:
-        scores = (self._block_scores(pooled, test) for test in range(len(pooled)))
-        return [(self.family, {**self.options, "values": values}) for values in scores]
+    def specs(self, problem: Problem) -> Sequence[Spec]:
+        scores = (self._block_scores(problem, column) for column in range(len(problem)))
+        return [(self.statistic_name, {**self.options, "values": values}) for values in scores]
 
-    def _block_scores(self, pooled: Pooled, test: int) -> Floats:
-        if pooled.totals[test] > _MOST_SCORED:
+    def _block_scores(self, problem: Problem, column: int) -> Floats:
+        if problem.totals[column] > _MOST_SCORED:
             raise ValueError(f"a function for scores takes at most {_MOST_SCORED:,} observations")
-        values, widths = pooled.core.values(test), pooled.core.widths(test)
+        values, widths = problem.core.values(column), problem.core.widths(column)
         given = np.repeat(
             values if self.levels is None else self.levels[values.astype(int)], widths
         )

@@ -2,15 +2,19 @@
 
 from typing import Unpack
 
-from samedist._engine.registry import homogeneity_test
+from samedist._engine.registry import register
 from samedist._engine.result import Result
 from samedist._engine.settings import Options
-from samedist._engine.test import Definition
+from samedist._engine.test import Test
 from samedist._tests.pipeline import run
 from samedist._types import Sample
 
+_Z_K = Test("zhang_k", "zhang_k", form="maximum")
+_Z_A = Test("zhang_a", "zhang_a")
+_Z_C = Test("zhang_c", "zhang_c")
 
-@homogeneity_test()
+
+@register(lambda: _Z_K)
 def zhang_k(*samples: Sample, **options: Unpack[Options]) -> Result:
     """Test whether samples share a distribution, by the largest pointwise likelihood ratio.
 
@@ -23,16 +27,21 @@ def zhang_k(*samples: Sample, **options: Unpack[Options]) -> Result:
     *samples : array_like
         Two or more samples of anything that can be ordered.
 
+    Returns
+    -------
+    Result
+        It unpacks as ``(statistic, pvalue)``.
+
     Examples
     --------
     >>> import samedist as sd
     >>> round(sd.zhang_k([1, 2, 3, 4, 6], [5, 7, 8, 9, 10]).statistic, 4)
     3.4201
     """
-    return run(Definition("zhang_k", "zhang_k"), samples, options)
+    return run(_Z_K, samples, options)
 
 
-@homogeneity_test()
+@register(lambda: _Z_A)
 def zhang_a(*samples: Sample, **options: Unpack[Options]) -> Result:
     """Test whether samples share a distribution, by a weighted sum of likelihood ratios.
 
@@ -45,16 +54,21 @@ def zhang_a(*samples: Sample, **options: Unpack[Options]) -> Result:
     *samples : array_like
         Two or more samples of anything that can be ordered.
 
+    Returns
+    -------
+    Result
+        It unpacks as ``(statistic, pvalue)``.
+
     Examples
     --------
     >>> import samedist as sd
     >>> sd.zhang_a([1, 2, 3, 4, 6], [5, 7, 8, 9, 10]).pvalue < 0.05
     True
     """
-    return run(Definition("zhang_a", "zhang_a"), samples, options)
+    return run(_Z_A, samples, options)
 
 
-@homogeneity_test()
+@register(lambda: _Z_C)
 def zhang_c(*samples: Sample, **options: Unpack[Options]) -> Result:
     """Test whether samples share a distribution, by the log odds of their ranks.
 
@@ -67,10 +81,15 @@ def zhang_c(*samples: Sample, **options: Unpack[Options]) -> Result:
     *samples : array_like
         Two or more samples of anything that can be ordered.
 
+    Returns
+    -------
+    Result
+        It unpacks as ``(statistic, pvalue)``.
+
     Examples
     --------
     >>> import samedist as sd
     >>> sd.zhang_c([1, 2, 3, 4, 6], [5, 7, 8, 9, 10]).pvalue < 0.05
     True
     """
-    return run(Definition("zhang_c", "zhang_c"), samples, options)
+    return run(_Z_C, samples, options)

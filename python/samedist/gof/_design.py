@@ -9,7 +9,8 @@ import numpy as np
 
 from samedist._data import checks
 from samedist._data.samples import NanPolicy
-from samedist._engine.result import Result, frozen
+from samedist._engine.record import frozen
+from samedist._engine.result import Result
 from samedist._stored import Stored
 from samedist._text import printable, table
 from samedist._types import Floats, PerTest, Sample

@@ -9,12 +9,12 @@ its two tails.
 
 from collections.abc import Mapping
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
-import samedist
 from samedist._data import checks
 from samedist._types import Floats
 from samedist.gof import _piecewise
@@ -55,7 +55,7 @@ def _family(library: str, name: str) -> Any:
     """Look a name up as data: only a ready-made continuous distribution is ever returned."""
     if library == "samedist.gof":
         return FAMILIES.get(name)
-    module = stats if library == "scipy.stats" else getattr(samedist, "distributions", None)
+    module = stats if library == "scipy.stats" else import_module("samedist.distributions")
     found = vars(module).get(name)
     return found if isinstance(found, stats.rv_continuous) else None
 

@@ -6,11 +6,9 @@ from typing import Any, Literal
 from samedist._data import checks
 from samedist._data.batch import Batch
 from samedist._data.samples import Samples
-from samedist._engine.problem import Data, Pooled
+from samedist._engine.problem import Data, Problem
 from samedist._engine.settings import Settings
-from samedist._parallel.runtime import Runtime, resolve_workers
 from samedist._pvalues.permutation import warn_if_out_of_reach
-from samedist._summaries.report import is_inconclusive
 from samedist._types import Sample, Seed
 from samedist._workflows.compare.curves import curves
 from samedist._workflows.compare.diagnosis import diagnose
@@ -18,7 +16,7 @@ from samedist._workflows.compare.effects import Distributions
 from samedist._workflows.compare.groups import gather
 from samedist._workflows.compare.outcomes import run_panel
 from samedist._workflows.compare.panel import choose_panel
-from samedist._workflows.compare.report import Report
+from samedist._workflows.compare.report import Report, is_inconclusive
 
 #: A panel holds every score of every member, at about 20 bytes each.
 MAX_RESAMPLES = 10**7
@@ -101,11 +99,11 @@ def compare(
 
 def _report(samples: Samples, tests: Any, alpha: float, settings: Settings) -> Report:
     batch = Batch.of(samples.arrays, samples.names, 0, settings.nan_policy)
-    pooled = Pooled(Data.of(batch.rows, settings), Runtime(resolve_workers(settings.workers)))
-    panel = choose_panel(tests, samples, pooled.sizes[0])
-    run = run_panel(panel, samples, pooled, alpha, settings)
+    problem = Problem(Data.of(batch.rows, settings), settings.runtime)
+    panel = choose_panel(tests, samples, problem.sizes[0])
+    run = run_panel(panel, samples, problem, alpha, settings)
     best = min(run.outcomes.values(), key=lambda outcome: outcome.log10_adjusted)
-    distributions = Distributions(pooled, samples.levels)
+    distributions = Distributions(problem, samples.levels)
     focus = distributions.most_distant()
     total_weight = sum(member.weight for member in panel)
     differ = best.adjusted <= alpha
@@ -115,7 +113,7 @@ def _report(samples: Samples, tests: Any, alpha: float, settings: Settings) -> R
         upper_bound=best.upper_bound,
         alpha=alpha,
         names=samples.names,
-        sizes=tuple(pooled.sizes[0].tolist()),
+        sizes=tuple(problem.sizes[0].tolist()),
         results={label: outcome.result for label, outcome in run.outcomes.items()},
         adjusted={label: outcome.adjusted for label, outcome in run.outcomes.items()},
         weights={test.label: weight / total_weight for test, weight in panel},

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._engine.problem import Pooled
+from samedist._engine.problem import Problem
 from samedist._types import Floats, Integers
 
 #: The effects that are values of the data. They are text where the data are not plain numbers.
@@ -16,12 +16,12 @@ VALUE_FIELDS = ("median", "lower_quartile", "upper_quartile", "gap_at")
 class Distributions:
     """The empirical distributions of one test's samples."""
 
-    def __init__(self, pooled: Pooled, levels: NDArray[Any] | None) -> None:
-        self.values = pooled.core.values(0)
-        self.levels = levels
-        self.sizes: Integers = pooled.sizes[0]
-        self.cumulative = pooled.core.cumulative(0)
-        self.widths = pooled.core.widths(0)
+    def __init__(self, problem: Problem, levels: NDArray[Any] | None) -> None:
+        self.values = problem.core.values(0)
+        self.problem, self.levels = problem, levels
+        self.sizes: Integers = problem.sizes[0]
+        self.cumulative = problem.core.cumulative(0)
+        self.widths = problem.core.widths(0)
         self.pooled: Integers = np.cumsum(self.widths)
 
     def quartiles(self, cumulative: NDArray[Any]) -> Floats:
@@ -52,7 +52,6 @@ class Distributions:
         spreads = (upper - lower, rest_upper - rest_lower)
         if not all(spreads):
             spreads = (self._deviation(own_cdf, median), self._deviation(rest_cdf, rest_median))
-        rest_middle = rest_cdf - np.diff(rest_cdf, prepend=0) / 2
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             spread_ratio = float(np.divide(*spreads))
         return {
@@ -60,7 +59,7 @@ class Distributions:
             "lower_quartile": self.shown(lower),
             "upper_quartile": self.shown(upper),
             "shift": median - rest_median if self.levels is None else math.nan,
-            "superiority": float((np.diff(own_cdf, prepend=0) * rest_middle).sum()),
+            "superiority": float(self.problem.core.superiorities(sample, self.problem.runtime)[0]),
             "spread_ratio": spread_ratio,
             "gap": float(own_cdf[widest] - rest_cdf[widest]),
             "gap_at": self.shown(float(self.values[widest])),

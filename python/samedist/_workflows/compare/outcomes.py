@@ -2,27 +2,26 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from samedist._data.batch import Batch
 from samedist._data.samples import Samples
-from samedist._engine.adapter import Answer, parameters
+from samedist._engine.adapter import Adapter
 from samedist._engine.logarithms import SMALLEST_PVALUE
-from samedist._engine.problem import Data, Pooled, Scored
-from samedist._engine.registry import Resolved
+from samedist._engine.problem import Data, Observed, Problem
+from samedist._engine.registry import ChosenTest
 from samedist._engine.result import Result
 from samedist._engine.settings import Settings
-from samedist._engine.test import Definition
-from samedist._parallel.runtime import Runtime, resolve_workers
+from samedist._engine.test import Test
 from samedist._tests import pipeline
-from samedist._types import Floats, Integers, Sample
+from samedist._types import Floats, Integers
 from samedist._workflows.compare.panel import Member
 from samedist._workflows.compare.verdict import decide
 
 #: Scored beside every panel, at weight 0, for the band around the distribution functions.
-_LARGEST_GAP = Definition("smirnov", "smirnov", {"alternative": "two-sided"})
+_LARGEST_GAP = Test("smirnov", "smirnov", {"alternative": "two-sided"}, "maximum")
 
 
 class Outcome(NamedTuple):
@@ -51,23 +50,23 @@ class PanelRun(NamedTuple):
 
 
 def run_panel(
-    panel: Sequence[Member], samples: Samples, pooled: Pooled, alpha: float, settings: Settings
+    panel: Sequence[Member], samples: Samples, problem: Problem, alpha: float, settings: Settings
 ) -> PanelRun:
     """Run every member on the samples."""
-    runtime = Runtime(resolve_workers(settings.workers))
-    scored = {test.label: _score(test, samples, pooled, settings, runtime) for test, _ in panel}
-    sharing = {label: member for label, member in scored.items() if member is not None}
+    observed = {test.label: _observe(test, samples, problem, settings) for test, _ in panel}
+    sharing = {label: member for label, member in observed.items() if member is not None}
     weights = [weight for test, weight in panel if test.label in sharing]
-    members = [*sharing.values(), Scored(_LARGEST_GAP, pooled, runtime)]
+    members = [*sharing.values(), Observed(_LARGEST_GAP, problem)]
     verdict = decide(members, [*weights, 0.0], alpha, settings)
 
     total_weight = sum(weight for _, weight in panel)
-    batch = Batch(pooled.data.rows, (), pooled.sizes, np.ones(1, dtype=bool))
+    batch = Batch(problem.data.rows, (), problem.sizes, np.ones(1, dtype=bool))
     outcomes = {}
     for test, weight in panel:
         if test.label not in sharing:
             result = _run_alone(test, samples, settings)
-            alone = Outcome(result, result.pvalue, result.log10_pvalue, upper_bound=False)
+            is_bound = bool(result.details.get("upper_bound"))
+            alone = Outcome(result, result.pvalue, result.log10_pvalue, is_bound)
             outcomes[test.label] = alone.given(weight / total_weight)
             continue
         at = list(sharing).index(test.label)
@@ -75,56 +74,44 @@ def run_panel(
         adjusted = (verdict.adjusted[at], verdict.log10_adjusted[at], verdict.upper_bound[at])
         outcomes[test.label] = Outcome(result, *adjusted).given(sum(weights) / total_weight)
     gaps = members[-1].core.reported(verdict.scores[-1])
-    return PanelRun(outcomes, len(gaps), _band(gaps, pooled.sizes[0], alpha))
+    return PanelRun(outcomes, len(gaps), _band(gaps, problem.sizes[0], alpha))
 
 
-def _score(
-    test: Resolved, samples: Samples, pooled: Pooled, settings: Settings, runtime: Runtime
-) -> Scored | None:
-    """Score a test that can share the resamples."""
-    if test.definition is None:
-        return None
-    if getattr(test.definition, "multivariate", False):
+def _observe(
+    test: ChosenTest, samples: Samples, problem: Problem, settings: Settings
+) -> Observed | None:
+    """Score the data, if the test can share the panel's resamples."""
+    if test.declaration and test.declaration.multivariate:
         raise ValueError("compare takes one variable, so it cannot use multivariate=True")
-    test.definition.check_samples(pooled.samples)
-    definition, batch = test.definition.arrange(samples, settings)
-    if definition.uses_values and samples.levels is not None:
-        own = Pooled(Data.of(batch.rows, settings), runtime)
+    if test.declaration is None or test.fixed:
+        return None
+    test.declaration.check_samples(problem.samples)
+    declaration, batch = test.declaration.arrange(samples, settings)
+    if declaration.needs_values and samples.levels is not None:
+        own = Problem(Data.of(batch.rows, settings), problem.runtime)
         # Rounding huge integers to floats may tie some, and so change the design.
-        return Scored(definition, own, runtime) if own.blocks == pooled.blocks else None
-    return Scored(definition, pooled, runtime)
+        return Observed(declaration, own) if own.blocks == problem.blocks else None
+    return Observed(declaration, problem)
 
 
-def _run_alone(test: Resolved, samples: Samples, settings: Settings) -> Result:
-    accepted = parameters(test.function)
-    options = {"rng": settings.rng, "workers": settings.workers, "nan_policy": "omit"}
-    # A keyword that a partial has fixed stays as it is.
-    free = accepted - set(getattr(test.function, "keywords", ()))
-    options = {name: value for name, value in options.items() if name in free}
-    for name in ("strata", "counts"):
-        if getattr(settings, name) is not None:
-            if name not in accepted:
-                raise ValueError(f"{test.label} does not take {name}")
-            options[name] = _for_known_values(getattr(settings, name), samples)
-    arrays = [samples.own_values(array) for array in samples.arrays]
-    if len(arrays) > 2 and {"x", "y"} <= accepted:
-        raise ValueError(f"{test.label} takes two samples, not {len(arrays)}")
+def _run_alone(test: ChosenTest, samples: Samples, settings: Settings) -> Result:
+    """Run a test that cannot share the resamples."""
+    adapter = Adapter(test.label, test.function)
+    adapter.check(len(samples.arrays), settings)
+    # Only the library's own tests read these keywords as compare does.
+    shared = ("method", "n_resamples", "stop_after", "progress", "executor")
+    offered = {name: getattr(settings, name) for name in shared if test.declaration}
     try:
-        returned = test.function(*arrays, **options)
+        returned = adapter.test(samples, samples.arrays, settings, **offered)
     except Exception as error:
         error.add_note(f"compare was calling {test.label} with each sample as an argument")
         raise
-    if not isinstance(returned, Result):
-        answer = Answer.read(test.label, returned)._asdict()
-        returned = Result(test=test.label, sizes=tuple(map(len, arrays)), **answer)
-    if math.isnan(returned.pvalue):
-        raise ValueError(f"{test.label} returned nan, which is not a p-value")
-    return returned
-
-
-def _for_known_values(given: Sequence[Sample], samples: Samples) -> list[Sample]:
-    pairs = zip(given, samples.arrays, strict=True)
-    return [np.asarray(column)[~np.isnan(array)] for column, array in pairs]
+    answer = adapter.check_defined(adapter.read(returned))
+    if isinstance(returned, Result):
+        return returned
+    numbers: dict[str, Any] = {name: float(value) for name, value in answer._asdict().items()}
+    sizes = tuple(np.count_nonzero(~np.isnan(array)) for array in samples.arrays)
+    return Result(test=test.label, method="function", sizes=sizes, **numbers)
 
 
 def _band(resampled: Floats, sizes: Integers, alpha: float) -> Floats:

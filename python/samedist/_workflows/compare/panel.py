@@ -7,7 +7,7 @@ import numpy as np
 
 from samedist._core import kernel
 from samedist._data.samples import Samples
-from samedist._engine.registry import Resolved, TestLike, resolve, resolve_all
+from samedist._engine.registry import ChosenTest, TestLike, resolve, resolve_all
 from samedist._tests.scores import score_test
 from samedist._types import Integers
 
@@ -30,7 +30,7 @@ _DEFAULT: tuple[tuple[str, TestLike, float], ...] = (
 class Member(NamedTuple):
     """A test of a panel. Its p-value is divided by its weight before the smallest is taken."""
 
-    test: Resolved
+    test: ChosenTest
     weight: float
 
 
@@ -41,9 +41,9 @@ def default_panel(samples: int, finite_numbers: bool) -> tuple[Member, ...]:
     return tuple(
         member
         for member in members
-        if (definition := member.test.definition)
-        and (samples == 2 or not definition.two_samples)
-        and (finite_numbers or not definition.uses_values)
+        if (declaration := member.test.declaration)
+        and (samples == 2 or not declaration.two_samples)
+        and (finite_numbers or not declaration.needs_values)
     )
 
 
@@ -52,14 +52,7 @@ def choose_panel(tests: Any, samples: Samples, sizes: Integers) -> tuple[Member,
     if tests is None:
         has_pairs = len(sizes) <= kernel.MAX_SAMPLES and int(sizes.min()) > 1
         return default_panel(len(sizes), has_pairs and _are_finite_numbers(samples))
-    members = tuple(Member(test, 1.0) for test in resolve_all(tests))
-    for test, _ in members:
-        for keyword in test.options:
-            raise ValueError(
-                f"{test.label} sets {keyword}, but the tests of a panel share their resamples; "
-                + ("leave it out" if keyword == "axis" else f"pass {keyword} to compare itself")
-            )
-    return members
+    return tuple(Member(test, 1.0) for test in resolve_all(tests))
 
 
 def _are_finite_numbers(samples: Samples) -> bool:

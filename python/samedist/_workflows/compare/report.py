@@ -1,24 +1,19 @@
 """What `compare` returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
 
 from samedist._data.export import data_frame
 from samedist._engine.logarithms import format_pvalue
-from samedist._engine.result import Result, frozen
-from samedist._render.layout import fragment, page
-from samedist._render.views import report_view
-from samedist._stored import Stored, from_json
-from samedist._summaries.report import summary
+from samedist._engine.record import Plotted
+from samedist._engine.result import Result
+from samedist._stored import from_json
 from samedist._workflows.compare.effects import VALUE_FIELDS
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Report(Stored):
+class Report(Plotted):
     """The outcome of `compare`. Print it for a summary in plain words.
 
     Attributes
@@ -79,10 +74,6 @@ class Report(Stored):
     effects: Mapping[str, Mapping[str, Any]]
     curves: Mapping[str, Any]
 
-    def __post_init__(self) -> None:
-        for item in fields(self):
-            object.__setattr__(self, item.name, frozen(getattr(self, item.name)))
-
     @property
     def differ(self) -> bool:
         """Whether the samples differ at the level `alpha`."""
@@ -99,30 +90,12 @@ class Report(Stored):
         panel = {"adjusted": list(self.adjusted.values()), "weight": list(self.weights.values())}
         return data_frame({"test": list(self.results), **columns, **panel}, backend)
 
-    def plot(self) -> "Figure":
-        """Draw the four plots of a report from `samedist.plots`, and return the figure."""
-        from samedist.plots._report import overview
-
-        return overview(self)
-
-    def to_html(self, *, title: str | None = None) -> str:
-        """Return one self-contained page, as text. Its pictures need Matplotlib."""
-        return page(report_view(self), title)
-
-    def _repr_html_(self) -> str:
-        return fragment(report_view(self))
-
-    def __str__(self) -> str:
-        return summary(self)
-
     def __repr__(self) -> str:
         pvalue = format_pvalue(self.log10_pvalue)
         return f"Report(pvalue={pvalue}, differ={self.differ}, names={self.names!r})"
 
     def _fields(self) -> Mapping[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)} | {
-            "differ": self.differ
-        }
+        return {**super()._fields(), "differ": self.differ}
 
     @classmethod
     def _from_fields(cls, fields: Mapping[str, Any]) -> Self:
@@ -146,3 +119,9 @@ class Report(Stored):
             curves=curves | {"labels": labels and tuple(labels)},
             **{name: fields[name] for name in plain},
         )
+
+
+def is_inconclusive(report: Report) -> bool:
+    """Say whether no resample reached the data, and more of them might yet show a difference."""
+    lowest = (min(own.pvalue_interval or [own.pvalue]) for own in report.results.values())
+    return report.upper_bound and not report.differ and min(lowest) <= report.alpha

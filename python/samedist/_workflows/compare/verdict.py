@@ -7,13 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from samedist._core import engine
-from samedist._engine.problem import Scored
+from samedist._engine.problem import Observed
 from samedist._engine.settings import Settings
-from samedist._parallel.runtime import Runtime, resolve_workers
 from samedist._pvalues import auto, exact, permutation, tail
 from samedist._pvalues.estimates import Estimates
+from samedist._pvalues.resamples import panel_scorer
 from samedist._types import Floats
-from samedist._workflows.compare.resamples import resampler
 
 #: A member with fewer hits than this gets its own p-value, by its best method.
 FEW_HITS = 10
@@ -27,7 +26,6 @@ _LARGE_WORK = 3 * 10**8
 #: A stage is the last if this many of its resamples are as extreme as the data.
 _CLEAR_HITS = 50
 
-_FIRST_STAGE = 255
 _ONLY = np.zeros(1, dtype=np.int64)
 
 
@@ -45,26 +43,27 @@ class Verdict:
 
 
 def decide(
-    members: Sequence[Scored], weights: Sequence[float], alpha: float, settings: Settings
+    members: Sequence[Observed], weights: Sequence[float], alpha: float, settings: Settings
 ) -> Verdict:
     """Resample, in stages if that may save time, until the verdict is clear.
 
     Stopping on a large p-value keeps it valid: each stage's cut-off is lower than the last, so a
     final p-value of u or less needs one fixed stage, which depends only on u, to give u or less.
     """
-    pooled, refining = members[0].pooled, settings.method == "auto"
-    work = min(int(pooled.totals[0]), 1024 * int(pooled.blocks[0])) * settings.n_resamples
+    problem, refining = members[0].problem, settings.method == "auto"
+    work = int(problem.core.resample_costs()[0]) * settings.n_resamples
     large = refining and work > _LARGE_WORK
     enough = settings.stop_after or (_CLEAR_HITS if large else None)
-    runtime = Runtime(resolve_workers(settings.workers))
+    runtime = settings.runtime
     cores = [member.core for member in members]
     scores = np.empty((len(members), 0))
-    with resampler(members, settings) as resample:
-        for stage in _stages(settings.n_resamples) if enough else [settings.n_resamples]:
-            scores = np.hstack([scores, resample(scores.shape[1], stage)])
+    with panel_scorer(members, settings) as resample:
+        total = settings.n_resamples
+        for stage, cutoff in engine.stages(total, enough, alpha) if enough else [(total, 0.0)]:
+            scores = np.hstack([scores, resample((scores.shape[1], stage))])
             hits, adjusted = engine.combine(cores, list(scores), weights, runtime)
             final = stage == settings.n_resamples
-            if final or (enough and min(adjusted) > max(enough / (stage + 1), 3 * alpha)):
+            if final or min(adjusted) > cutoff:
                 break
             if large and min(hits) == 0:
                 own = _own_pvalues(members, weights, hits, stage, settings, resample_more=False)
@@ -75,13 +74,8 @@ def decide(
     return _with_bounds(own, hits, adjusted, weights, scores)
 
 
-def _stages(n_resamples: int) -> list[int]:
-    doublings = max(0, (n_resamples // (_FIRST_STAGE + 1)).bit_length() - 1)
-    return [((_FIRST_STAGE + 1) << doubling) - 1 for doubling in range(doublings)] + [n_resamples]
-
-
 def _own_pvalues(
-    members: Sequence[Scored],
+    members: Sequence[Observed],
     weights: Sequence[float],
     hits: Sequence[int],
     resamples: int,

@@ -1,18 +1,16 @@
 """The null distribution of a rank statistic."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from samedist._engine.record import Shown, frozen, rendering
 from samedist._engine.registry import TestLike
-from samedist._engine.result import Result, frozen
-from samedist._render.layout import fragment, page
-from samedist._render.views import null_view
-from samedist._stored import Stored
+from samedist._engine.result import Result
 from samedist._types import Floats, PerTest, Seed
 from samedist._workflows.null_laws.untied import UntiedLaw
 
@@ -24,7 +22,7 @@ _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class NullDistribution(Stored):
+class NullDistribution(Shown):
     """The discrete law of a rank statistic for untied samples from one distribution.
 
     Its methods follow SciPy's conventions, and take numbers or arrays.
@@ -96,16 +94,8 @@ class NullDistribution(Stored):
 
     def plot(self, observed: Result | float | None = None) -> "Figure":
         """Draw the law with `samedist.plots.null_distribution`, and return the figure."""
-        from samedist.plots import _canvas, null_distribution
-
-        return _canvas.figure_of(null_distribution(self, observed))
-
-    def to_html(self, *, title: str | None = None) -> str:
-        """Return one self-contained page, as text. Its picture needs Matplotlib."""
-        return page(null_view(self), title)
-
-    def _repr_html_(self) -> str:
-        return fragment(null_view(self))
+        figure: Figure = rendering().figure_of(self, observed)
+        return figure
 
     @cached_property
     def _at_most(self) -> Floats:
@@ -123,9 +113,6 @@ class NullDistribution(Stored):
     def _look_up(self, table: Floats, x: ArrayLike) -> PerTest:
         points = np.asarray(x, dtype=np.float64)
         return frozen(np.where(np.isnan(points), np.nan, table[self._count_up_to(points)]))
-
-    def _fields(self) -> Mapping[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)}
 
     @classmethod
     def _from_fields(cls, fields: Mapping[str, Any]) -> Self:
@@ -183,7 +170,7 @@ def null_distribution(
     starts = np.flatnonzero(np.diff(values, prepend=-np.inf) > _slack(values))
     weights = np.add.reduceat(weights[order], starts)
     return NullDistribution(
-        test=law.scored.definition.name,
+        test=law.observed.test.name,
         sizes=law.sizes,
         values=values[starts],
         probabilities=weights if table else weights / law.n_simulations,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from samedist._core import exact
 from samedist._data import checks
+from samedist._engine.record import Record, frozen
 from samedist._engine.registry import TestLike
-from samedist._engine.result import frozen
-from samedist._stored import Stored, from_json
+from samedist._stored import from_json
 from samedist._types import Floats, PerTest, Seed
 from samedist._workflows.null_laws.untied import UntiedLaw
 
@@ -27,7 +27,7 @@ _FEWEST_REJECTIONS = 10
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class CriticalRegion(Stored):
+class CriticalRegion(Record):
     """Where a test rejects: at a statistic of at most `lower`, or at least `upper`.
 
     Attributes
@@ -67,9 +67,6 @@ class CriticalRegion(Stored):
         """Say whether a statistic, or each of an array, lies in the region."""
         values = np.asarray(statistic, dtype=np.float64)
         return frozen((values <= self.lower) | (values >= self.upper))
-
-    def _fields(self) -> Mapping[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)}
 
     @classmethod
     def _from_fields(cls, fields: Mapping[str, Any]) -> Self:
@@ -140,7 +137,7 @@ def critical_region(
     cut = cut or _simulated(law, alpha)
     lower, upper = _limits(law, cut.extremity)
     return CriticalRegion(
-        test=law.scored.definition.name,
+        test=law.observed.test.name,
         sizes=law.sizes,
         alpha=alpha,
         lower=lower,
@@ -163,7 +160,7 @@ def _simulated(law: UntiedLaw, alpha: float) -> _Cut:
 
 
 def _read_off(law: UntiedLaw, scores: Floats, weights: Floats, alpha: float) -> _Cut:
-    extremity, tolerance = exact.orient(law.scored.core, scores)
+    extremity, tolerance = exact.orient(law.observed.core, scores)
     order = np.argsort(-extremity)
     extremity, tails = extremity[order], np.cumsum(weights[order]) / weights.sum()
     # A region cannot end between two scores that are equal but for rounding.
@@ -178,7 +175,7 @@ class _TooCostly(Exception):
 
 def _search(law: UntiedLaw, alpha: float) -> _Cut | None:
     """Find the cut by bisection, where single p-values are affordable but the whole law is not."""
-    core = law.scored.core
+    core = law.observed.core
 
     def tail(threshold: float) -> float:
         probability = exact.tail_at(core, threshold, _LONGEST_STEP, law.runtime)
@@ -215,14 +212,14 @@ def _search(law: UntiedLaw, alpha: float) -> _Cut | None:
 def _limits(law: UntiedLaw, extremity: float) -> tuple[float, float]:
     """Return the critical values on the scale of the reported statistic."""
     probes = np.array([-1.0, 1.0])
-    rejects_small, rejects_large = exact.orient(law.scored.core, probes)[0] > 0
-    squared = law.scored.definition.is_squared(law.scored)
+    rejects_small, rejects_large = exact.orient(law.observed.core, probes)[0] > 0
+    squared = law.observed.test.is_squared(law.observed)
     if squared and not (rejects_small and rejects_large):
         raise ValueError("a squared statistic has no one-sided region; use score_test")
     if math.isinf(extremity):
         return -math.inf, math.inf
     scores = probes * extremity
-    extremity -= 4 * exact.orient(law.scored.core, scores)[1][int(rejects_large)]
+    extremity -= 4 * exact.orient(law.observed.core, scores)[1][int(rejects_large)]
     small, large = law.statistics(probes * extremity)
     lower = float(small) if rejects_small and not squared else -math.inf
     return lower, float(large) if rejects_large else math.inf

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from samedist._engine.registry import Resolved
+from samedist._engine.registry import ChosenTest
 from samedist._types import Floats, Integers, Seed
 from samedist._workflows.power.grid import read_scenarios, read_sizes
 from samedist._workflows.power.procedures import read_tests
@@ -121,7 +121,7 @@ def power(
 
 
 def as_study(
-    tests: Sequence[Resolved],
+    tests: Sequence[ChosenTest],
     scenarios: Sequence[Sequence[Source]],
     effects: Floats | None,
     sizes: Integers,

@@ -10,7 +10,8 @@ import numpy as np
 from samedist._core import simulation
 from samedist._engine.registry import FUNCTIONS
 from samedist._engine.test import Spec
-from samedist._parallel import Crew
+from samedist._parallel.cutting import cut
+from samedist._parallel.mapping import Crew
 from samedist._types import Floats
 from samedist._workflows.null_laws.region import critical_region
 from samedist._workflows.power import chunks
@@ -32,7 +33,7 @@ _MOST_ENUMERATED = 15_000
 _LABELLINGS_A_TASK = 2**16
 
 #: Maxima take few values, and their exact law needs only a pass over the lattice of the sizes.
-_COARSE_FAMILIES = ("smirnov", "kuiper", "zhang_k")
+_COARSE_FORMS = ("maximum", "range")
 _LARGEST_LATTICE = 2000 * 2000
 
 
@@ -43,8 +44,9 @@ def distribution_free(
     if _log_labellings(sizes) < math.log(_MOST_ENUMERATED):
         return from_null(_enumerated(plan, test.specs, sizes), test.weights, plan.alpha, exact=True)
     count = _null_count(_LABELLINGS_EACH * n_simulations, plan.alpha)
-    cuts = [*range(0, count, _LABELLINGS_A_TASK), count]
-    tasks = [(sizes, test.specs, resamples) for resamples in itertools.pairwise(cuts)]
+    tasks = [
+        (sizes, test.specs, resamples) for resamples in cut((0, count), longest=_LABELLINGS_A_TASK)
+    ]
     measures = np.concatenate(list(crew.map(chunks.relabel, tasks)), axis=1)
     sampled = from_null(measures, test.weights, plan.alpha, exact=False)
     return _settled(plan, test, sizes, sampled)
@@ -55,15 +57,17 @@ def _settled(plan: Plan, test: Statistics, sizes: tuple[int, ...], sampled: Regi
 
     One step of such a statistic can be worth several points of power, unless it is randomised.
     """
-    first, *others = test.definitions
-    coarse = not others and len(sizes) == 2 and first.family in _COARSE_FAMILIES
+    first, *others = test.declarations
+    coarse = not others and len(sizes) == 2 and first.form in _COARSE_FORMS
     in_doubt = (sampled.smaller.sure != sampled.larger.sure).any()
     if plan.randomize or not (coarse and in_doubt) or math.prod(sizes) > _LARGEST_LATTICE:
         return sampled
     function = functools.partial(FUNCTIONS[first.name], **first.options)
     # It simulates where the exact law is too costly, and that answer is of no use here.
     fewest = math.ceil(_LEAST_BEYOND / plan.alpha)
-    found = critical_region(function, sizes, plan.alpha, n_simulations=fewest, workers=plan.workers)
+    found = critical_region(
+        function, sizes, plan.alpha, n_simulations=fewest, workers=plan.runtime.workers
+    )
     if found.method != "exact":
         return sampled
     exact = sampled.best._replace(sure=np.array([found.upper]))

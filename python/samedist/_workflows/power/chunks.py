@@ -9,7 +9,8 @@ import numpy as np
 
 from samedist._core import simulation
 from samedist._engine.test import Spec
-from samedist._parallel.runtime import Runtime, resolve_workers
+from samedist._parallel.cutting import cut
+from samedist._parallel.runtime import Runtime
 from samedist._types import Floats
 from samedist._workflows.power.procedures import Function, Procedure, Statistics
 from samedist._workflows.power.regions import Regions
@@ -42,12 +43,7 @@ class Plan:
     n_resamples: int
     randomize: bool
     seed: int
-    workers: int | None
-
-    @property
-    def runtime(self) -> Runtime:
-        """How the core runs in this process."""
-        return Runtime(resolve_workers(self.workers))
+    runtime: Runtime
 
 
 class Chunk(NamedTuple):
@@ -62,9 +58,8 @@ class Chunk(NamedTuple):
 def split(scenario: int, sizes: tuple[int, ...], count: int, first: int = 0) -> list[Chunk]:
     """Cut a number of simulations into chunks, in the same way wherever they are to run."""
     step = min(max(_MOST_VALUES // sum(sizes), 1), _MOST_SIMULATIONS)
-    return [
-        Chunk(scenario, sizes, first + at, min(step, count - at)) for at in range(0, count, step)
-    ]
+    spans = cut((first, first + count), step=step, longest=step)
+    return [Chunk(scenario, sizes, start, stop - start) for start, stop in spans]
 
 
 class _Samples:
@@ -145,7 +140,7 @@ def simulate(plan: Plan, task: tuple[Chunk, Sequence[Regions | None]]) -> Floats
         elif found:
             own, extremities = np.hsplit(extremities, [len(test.weights)])
             chances[:] = [region.rejects(own, plan.randomize) for region in found]
-            if not test.uses_values:
+            if not test.needs_values:
                 permuted = np.flatnonzero(tied)
         if len(permuted) and isinstance(test, Statistics):
             members = list(zip(test.specs, test.weights, strict=True))

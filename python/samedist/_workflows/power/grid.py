@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from samedist._data import checks
-from samedist._engine.registry import Resolved
+from samedist._engine.registry import ChosenTest
 from samedist._types import Floats, Integers
 from samedist._workflows.power.procedures import DesignedTest
 from samedist._workflows.power.sources import Source, read_sources
@@ -32,7 +32,7 @@ def read_scenarios(
     return values, scenarios
 
 
-def read_sizes(sizes: Any, samples: int, tests: Sequence[Resolved]) -> Integers:
+def read_sizes(sizes: Any, samples: int, tests: Sequence[ChosenTest]) -> Integers:
     """Return each sample's size: in one dimension, or in two for a grid."""
     if sizes is None:
         designs = [test.function for test in tests if isinstance(test.function, DesignedTest)]

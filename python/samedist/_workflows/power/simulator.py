@@ -1,7 +1,7 @@
 """The estimated power of some tests, one scenario and one set of sizes at a time."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self, TypeAlias
@@ -9,11 +9,10 @@ from typing import Any, Literal, NamedTuple, Self, TypeAlias
 import numpy as np
 
 from samedist._data import checks
-from samedist._engine.registry import Resolved
+from samedist._engine.registry import ChosenTest
 from samedist._engine.settings import Settings
-from samedist._parallel import Crew, crew
-from samedist._parallel.runtime import running, seed_word
-from samedist._parallel.settings import for_tasks
+from samedist._parallel.mapping import Crew, crew
+from samedist._parallel.runtime import Runtime
 from samedist._types import Floats
 from samedist._workflows.power import calibration, chunks
 from samedist._workflows.power.chunks import Plan, Scenario
@@ -90,10 +89,8 @@ class Estimate(NamedTuple):
 class Simulator:
     """Runs the simulations of one call, and keeps the critical values that they share."""
 
-    def __init__(
-        self, setup: Setup, plan: Plan, workers: Crew[Plan], advance: Callable[[int], object] | None
-    ) -> None:
-        self._setup, self._plan, self._crew, self._advance = setup, plan, workers, advance
+    def __init__(self, setup: Setup, plan: Plan, workers: Crew[Plan], runtime: Runtime) -> None:
+        self._setup, self._plan, self._crew, self._runtime = setup, plan, workers, runtime
         self._regions: dict[tuple[object, ...], Regions] = {}
 
     def estimate(self, scenario: int, sizes: tuple[int, ...], count: int) -> Estimate:
@@ -104,8 +101,7 @@ class Simulator:
         sums = np.zeros((len(tests), 5))
         for (chunk, _), part in zip(tasks, self._crew.map(chunks.simulate, tasks), strict=True):
             sums += part
-            if self._advance:
-                self._advance(chunk.length)
+            self._runtime.report(chunk.length)
         smaller, power, larger, squares, permuted = sums.T / count
         from_samples = np.maximum(squares - power**2, 0.0) / count
         from_critical_value = ((larger - smaller) / (2 * SPREAD)) ** 2
@@ -124,17 +120,17 @@ class Simulator:
         if (
             test.permutes
             or method == "permutation"
-            or (method == "auto" if test.uses_values else discrete)
+            or (method == "auto" if test.needs_values else discrete)
         ):
             resamples = test.n_resamples or plan.n_resamples
             if plan.alpha * (resamples + 1) < 1 and not plan.randomize:
                 raise ValueError(f"n_resamples={resamples:,} cannot reject at alpha={plan.alpha:g}")
             return None
-        key = (repr(test), sizes, count, null.native or null if test.uses_values else None)
+        key = (repr(test), sizes, count, null.native or null if test.needs_values else None)
         if key not in self._regions:
             self._regions[key] = (
                 calibration.simulated(plan, self._crew, test, scenario, sizes, count)
-                if test.uses_values
+                if test.needs_values
                 else calibration.distribution_free(plan, self._crew, test, sizes, count)
             )
         return self._regions[key]
@@ -145,19 +141,19 @@ def _method_used(test: Procedure, share_permuted: float) -> str:
         return "function"
     if share_permuted > 0.5:
         return "permutation"
-    return "simulated" if test.uses_values else "distribution-free"
+    return "simulated" if test.needs_values else "distribution-free"
 
 
 @contextmanager
 def simulator(
-    tests: Sequence[Resolved],
+    tests: Sequence[ChosenTest],
     scenarios: Sequence[tuple[Source, ...]],
     setup: Setup,
     total: int | None,
 ) -> Iterator[Simulator]:
     """Provide a simulator, with a progress bar for `total` simulations if one is wanted."""
     settings = setup.settings
-    threads = for_tasks(settings).workers
+    threads = settings.for_tasks().workers
     planned = tuple(
         Scenario(
             sources,
@@ -172,10 +168,10 @@ def simulator(
                 f"with an executor, the distribution {source.label} must take (rng, size) and draw "
                 "from rng: otherwise every worker may repeat the same samples"
             )
-    seed = seed_word(settings.rng)
-    plan = Plan(planned, setup.alpha, setup.n_resamples, setup.randomize, seed, threads)
+    seed = settings.seed
+    plan = Plan(planned, setup.alpha, setup.n_resamples, setup.randomize, seed, Runtime(threads))
     with (
-        running(settings.workers, settings.progress, total, "simulations") as runtime,
+        settings.running(total, "simulations") as runtime,
         crew(settings.executor, plan) as workers,
     ):
-        yield Simulator(setup, plan, workers, runtime.advance)
+        yield Simulator(setup, plan, workers, runtime)

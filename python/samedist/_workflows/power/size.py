@@ -4,15 +4,12 @@ import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from samedist._data import checks
-from samedist._render.layout import fragment, page
-from samedist._render.views import sample_size_view
-from samedist._stored import Stored
-from samedist._text import format_sizes, printable
+from samedist._engine.record import Plotted
 from samedist._types import Seed
 from samedist._workflows.power.api import as_study
 from samedist._workflows.power.grid import MAX_TOTAL
@@ -22,12 +19,9 @@ from samedist._workflows.power.simulator import Estimate, Method, Setup, simulat
 from samedist._workflows.power.sources import read_sources
 from samedist._workflows.power.study import PowerStudy
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SampleSize(Stored):
+class SampleSize(Plotted):
     """The sample size that a test needs.
 
     Attributes
@@ -63,41 +57,9 @@ class SampleSize(Stored):
         """Return the sizes that were tried and their powers, as `PowerStudy.to_frame` does."""
         return self.curve.to_frame(backend)
 
-    def plot(self) -> "Figure":
-        """Draw the power with `samedist.plots.power`, and return the figure."""
-        from samedist.plots import _canvas, power
-
-        return _canvas.figure_of(power(self))
-
-    def to_html(self, *, title: str | None = None) -> str:
-        """Return one self-contained page, as text. Its picture needs Matplotlib."""
-        return page(sample_size_view(self), title)
-
-    def _repr_html_(self) -> str:
-        return fragment(sample_size_view(self))
-
     def __repr__(self) -> str:
         shown = ("test", "n", "interval", "target")
         return f"SampleSize({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
-
-    def __str__(self) -> str:
-        goal = f"power {self.target:g} at level {self.curve.alpha:g}"
-        if self.interval is None:
-            answer = f"{self.test} does not reach {goal} with n up to {self.sizes[0]:,}"
-        else:
-            low, high = self.interval
-            answer = (
-                f"{self.test} needs n = {self.n:,} for {goal} (95% interval {low:,} to {high:,})"
-            )
-        lines = (
-            answer,
-            f"Distributions: {', '.join(self.curve.distributions)}",
-            f"Power at sizes {format_sizes(self.sizes)}: {self.power:.3f} ± {self.stderr:.3f}",
-        )
-        return "\n".join(map(printable, lines))
-
-    def _fields(self) -> Mapping[str, Any]:
-        return vars(self)
 
     @classmethod
     def _from_fields(cls, fields: Mapping[str, Any]) -> Self:

@@ -2,24 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from samedist._data.export import data_frame
-from samedist._engine.result import frozen
-from samedist._render.layout import fragment, page
-from samedist._render.views import power_view
-from samedist._stored import Stored, from_json
-from samedist._text import format_sizes, printable, table
+from samedist._engine.record import Plotted
+from samedist._stored import from_json
 from samedist._types import Floats, PerTest
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PowerStudy(Stored):
+class PowerStudy(Plotted):
     """The estimated power of some tests.
 
     Attributes
@@ -62,11 +56,9 @@ class PowerStudy(Stored):
     seed: int
 
     def __post_init__(self) -> None:
-        for name in ("power", "stderr", "method"):
-            object.__setattr__(self, name, frozen(dict(getattr(self, name))))
+        super().__post_init__()
         for name in ("sizes", "distributions"):
             object.__setattr__(self, name, _tuples(getattr(self, name)))
-        object.__setattr__(self, "effects", frozen(self.effects))
 
     def to_frame(self, backend: str | None = None) -> Any:
         """Return a data frame with a row for each test at each point.
@@ -87,61 +79,15 @@ class PowerStudy(Stored):
         columns["method"] = [self.method[label] for label in columns["test"]]
         return data_frame(columns, backend)
 
-    def plot(self) -> "Figure":
-        """Draw the power with `samedist.plots.power`, and return the figure."""
-        from samedist.plots import _canvas, power
-
-        return _canvas.figure_of(power(self))
-
-    def to_html(self, *, title: str | None = None) -> str:
-        """Return one self-contained page, as text. Its picture needs Matplotlib."""
-        return page(power_view(self), title)
-
-    def _repr_html_(self) -> str:
-        return fragment(power_view(self))
-
     def __repr__(self) -> str:
         powers = {label: np.round(power, 4).tolist() for label, power in self.power.items()}
         return f"PowerStudy(power={powers}, sizes={self.sizes}, alpha={self.alpha:g})"
-
-    def __str__(self) -> str:
-        randomized = " (randomised)" if self.randomized else ""
-        title = (
-            f"Power at level {self.alpha:g}{randomized}, from {self.n_simulations:,} simulations"
-        )
-        lines = [title]
-        if self.effects is None:
-            lines.append(printable(f"Distributions: {', '.join(self.distributions)}"))
-        if np.ndim(self.sizes) == 1:
-            lines.append(f"Sizes: {format_sizes(self.sizes)}")
-        single = self.effects is None and np.ndim(self.sizes) == 1
-        return "\n".join([*lines, "", self._by_test() if single else self._by_point()])
-
-    def _by_test(self) -> str:
-        rows = [
-            (label, f"{power:.3f}", f"{self.stderr[label]:.3f}", self.method[label])
-            for label, power in self.power.items()
-        ]
-        return table([("test", "power", "stderr", "method"), *rows], "<>><")
-
-    def _by_point(self) -> str:
-        effects, sizes = zip(*self._points(), strict=True)
-        columns = [] if self.effects is None else [["effect", *(f"{e:g}" for e in effects)]]
-        if np.ndim(self.sizes) == 2:
-            columns.append(["sizes", *map(format_sizes, sizes)])
-        for label, power in self.power.items():
-            columns.append([label, *(f"{value:.3f}" for value in np.ravel(power))])
-        body = table(list(zip(*columns, strict=True)), ">" * len(columns))
-        return f"{body}\n\nStandard errors are at most {np.max(list(self.stderr.values())):.3f}."
 
     def _points(self) -> list[tuple[float | None, tuple[int, ...]]]:
         """List each point's effect and sizes, in the order of a flattened array of powers."""
         designs = self.sizes if np.ndim(self.sizes) == 2 else (self.sizes,)
         effects = [None] if self.effects is None else self.effects.tolist()
         return [(effect, design) for effect in effects for design in designs]
-
-    def _fields(self) -> Mapping[str, Any]:
-        return vars(self)
 
     @classmethod
     def _from_fields(cls, fields: Mapping[str, Any]) -> Self:

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from samedist._core import screen as core
 from samedist._data.samples import Samples
-from samedist._engine.problem import Data, Pooled
+from samedist._engine.problem import Data, Problem
 from samedist._engine.settings import Settings
-from samedist._engine.test import Definition
-from samedist._parallel import Crew, ranges
-from samedist._parallel.settings import progress_bar
+from samedist._engine.test import Test
+from samedist._parallel.cutting import cut, tasks_for
+from samedist._parallel.mapping import Crew
 from samedist._pvalues.methods import estimate
 from samedist._types import Booleans, Integers
 from samedist._workflows.screen import foreign
@@ -66,19 +66,19 @@ def examine(work: Work, workers: Crew[Work], settings: Settings, pvalues: bool =
     longest = columns.block_width
     if settings.progress:
         longest = min(longest, 1 + len(readable) // _STEPS_OF_PROGRESS)
-    cuts = ranges(settings.executor, len(readable), longest=longest)
+    cuts = cut((0, len(readable)), tasks_for(settings.executor), longest=longest)
     blocks = [readable[part] for part in columns.blocks(readable, cuts)]
-    with progress_bar(settings, len(readable), "columns") as advance:
+    with settings.running(len(readable), "columns") as runtime:
         parts = workers.map(partial(_examine_block, pvalues=pvalues), blocks)
         for block, part in zip(blocks, parts, strict=True):
             found.records[block] = part.records
             found.reasons.update({int(block[row]): why for row, why in part.reasons.items()})
-            advance(len(block))
+            runtime.report(len(block))
     return found
 
 
 def _examine_block(work: Work, block: Integers, pvalues: bool) -> Findings:
-    samples, definition = work.columns.read(block), work.test.definition
+    samples, declaration = work.columns.read(block), work.test.declaration
     found = Findings(_blank(len(block), len(samples.arrays)), {})
     _census(work, block, samples, found)
     rows = np.flatnonzero(found.family)
@@ -86,18 +86,18 @@ def _examine_block(work: Work, block: Integers, pvalues: bool) -> Findings:
         return found
     if len(rows) < len(block):
         samples = replace(samples, arrays=tuple(array[rows] for array in samples.arrays))
-    if definition:
-        pooled, rows = _on_the_engine(work, definition, samples, rows, found, pvalues)
+    if declaration:
+        problem, rows = _on_the_engine(work, declaration, samples, rows, found, pvalues)
     else:
-        pooled = Pooled(Data(samples.arrays), work.runtime)
-        for name, values in foreign.run(work, block[rows], samples, pooled.blocks > 1).items():
+        problem = Problem(Data(samples.arrays, work.counts), work.runtime)
+        for name, values in foreign.run(work, block[rows], samples, problem.blocks > 1).items():
             found.records[name][rows] = values
         for row in rows[np.isnan(found.records["pvalue"][rows])].tolist():
             found.reasons[row] = f"{work.test.label} gives it no p-value"
-    found.records["effect"][rows] = pooled.core.largest_gaps(work.runtime)
-    if pooled.samples == 2:
-        found.records["superiority"][rows] = pooled.core.superiorities(0, work.runtime)
-    found.reasons.update(dict.fromkeys(rows[pooled.blocks == 1].tolist(), "constant"))
+    found.records["effect"][rows] = problem.core.largest_gaps(work.runtime)
+    if problem.samples == 2:
+        found.records["superiority"][rows] = problem.core.superiorities(0, work.runtime)
+    found.reasons.update(dict.fromkeys(rows[problem.blocks == 1].tolist(), "constant"))
     return found
 
 
@@ -108,7 +108,7 @@ def _census(work: Work, block: Integers, samples: Samples, found: Findings) -> N
         for row in np.flatnonzero(unfit).tolist():
             found.reasons.setdefault(row, reason)
 
-    definition, policy = work.test.definition, work.settings.nan_policy
+    declaration, policy = work.test.declaration, work.settings.nan_policy
     found.records["complete"] = True
     for index, (name, array) in enumerate(zip(samples.names, samples.arrays, strict=True)):
         missing = np.isnan(array)
@@ -126,27 +126,27 @@ def _census(work: Work, block: Integers, samples: Samples, found: Findings) -> N
         set_aside(sizes == 0, f"empty in {name}")
         if policy == "propagate":
             set_aside(holed, f"{name} holds missing values (NaN)")
-        if definition and definition.uses_values:
-            reason = f"{name} holds an infinite value (inf), which {definition.name} cannot use"
+        if declaration and declaration.needs_values:
+            reason = f"{name} holds an infinite value (inf), which {declaration.name} cannot use"
             set_aside(np.asarray(np.isinf(array).any(axis=1)), reason)
 
 
 def _on_the_engine(
     work: Work,
-    definition: Definition,
+    declaration: Test,
     samples: Samples,
     rows: Integers,
     found: Findings,
     pvalues: bool,
-) -> tuple[Pooled, Integers]:
-    scored, batch = work.score(definition, samples)
+) -> tuple[Problem, Integers]:
+    observed, batch = work.score(declaration, samples)
     for row in rows[~batch.usable].tolist():
-        found.reasons[row] = f"too few values for {definition.name}"
+        found.reasons[row] = f"too few values for {declaration.name}"
     rows, records = rows[batch.usable], found.records
     if pvalues:
-        estimates = estimate(scored, work.settings)
+        estimates = estimate(observed, work.settings)
         for name in ("pvalue", "log10_pvalue", "method", "upper_bound"):
             records[name][rows] = getattr(estimates, name)
-    records["statistic"][rows] = scored.definition.report(scored)[0]
-    records["threshold"][rows], records["law"][rows] = core.thresholds_and_laws(scored.core)
-    return scored.pooled, rows
+    records["statistic"][rows] = observed.test.report(observed)[0]
+    records["threshold"][rows], records["law"][rows] = core.thresholds_and_laws(observed.core)
+    return observed.problem, rows

@@ -10,7 +10,7 @@ from samedist._data import checks
 from samedist._data.samples import NAN_POLICIES, NanPolicy
 from samedist._engine.registry import TestLike, resolve
 from samedist._engine.settings import Method, Settings
-from samedist._parallel import crew
+from samedist._parallel.mapping import crew
 from samedist._pvalues.permutation import warn_if_out_of_reach
 from samedist._types import Sample, Seed
 from samedist._workflows.screen import foreign
@@ -112,21 +112,21 @@ def screen(
         "progress": progress,
         "executor": executor,
     }
-    settings = Settings.checked("screen", options | dict(resolved.options))
+    settings = Settings.checked("screen", options | dict(resolved.fixed))
     checks.choice("nan_policy", settings.nan_policy, NAN_POLICIES)
     axis = checks.integer("axis", settings.axis, -2, 1) % 2
     if len(tables) < 2:
         raise ValueError(f"screen takes at least two tables, not {len(tables)}")
-    if resolved.definition is None:
-        foreign.check(resolved, adjust, settings)
-    elif getattr(resolved.definition, "multivariate", False):
+    if resolved.declaration is None:
+        foreign.check(resolved, len(tables), adjust, settings)
+    elif resolved.declaration.multivariate:
         raise ValueError("screen tests one column at a time, so it cannot use multivariate=True")
     else:
-        resolved.definition.check_samples(len(tables))
+        resolved.declaration.check_samples(len(tables))
 
     read = [read_table(*pair, axis) for pair in zip(table_names(len(tables)), tables, strict=True)]
     settings, reserved = _with_named_columns(settings, read)
-    work = Work.of(Columns.match(read, reserved, resolved.definition), resolved, settings)
+    work = Work.of(Columns.match(read, reserved, resolved.declaration), resolved, settings)
     with crew(settings.executor, work) as team:
         step_down = StepDown(work, team, settings)
         if adjust == "minp":

@@ -9,12 +9,10 @@ import numpy as np
 
 from samedist._data.arrays import Observations, observations
 from samedist._data.samples import Samples, on_one_scale
-from samedist._engine.test import Definition
+from samedist._engine.test import Test
+from samedist._parallel.cutting import widest_block
 from samedist._types import Integers
 from samedist._workflows.screen.tables import Table
-
-#: A block holds about this many values, and takes some 50 bytes for each while it is tested.
-BLOCK_VALUES = 2**20
 
 
 @dataclass(frozen=True)
@@ -31,9 +29,7 @@ class Columns:
     reasons: dict[int, str]
 
     @classmethod
-    def match(
-        cls, tables: Sequence[Table], leave_out: Collection[Any], test: Definition | None
-    ) -> Self:
+    def match(cls, tables: Sequence[Table], leave_out: Collection[Any], test: Test | None) -> Self:
         """Match columns by name, or by position if no table has names."""
         labels, places = _match(tables, leave_out)
         names = table_names(len(tables))
@@ -59,7 +55,7 @@ class Columns:
     @property
     def block_width(self) -> int:
         """The most columns to hold at once."""
-        return max(1, BLOCK_VALUES // sum(self.lengths))
+        return widest_block(sum(self.lengths))
 
     def blocks(self, columns: Integers, cuts: Sequence[tuple[int, int]]) -> Iterator[slice]:
         """Yield slices of `columns` at these cuts. A column with its own levels stands alone."""
@@ -108,14 +104,14 @@ def _match(tables: Sequence[Table], leave_out: Collection[Any]) -> tuple[Sequenc
     return labels, places
 
 
-def _convert(tables: Sequence[Table], places: Integers, test: Definition | None) -> Samples:
+def _convert(tables: Sequence[Table], places: Integers, test: Test | None) -> Samples:
     names = table_names(len(tables))
     read = [
         _padded(name, observations(name, table.column(int(place))), table.length)
         for name, table, place in zip(names, tables, places, strict=True)
     ]
     samples = on_one_scale(names, read)
-    if test and test.uses_values and samples.levels is not None:
+    if test and test.needs_values and samples.levels is not None:
         return Samples(names, samples.numbers(test.name), "numbers")
     return samples
 

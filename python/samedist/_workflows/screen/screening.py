@@ -1,28 +1,22 @@
 """What `screen` returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from samedist._data.export import data_frame
-from samedist._engine.result import frozen
-from samedist._render.layout import fragment, page
-from samedist._render.views import screening_view
-from samedist._stored import Stored, from_json
-from samedist._summaries.screening import summary
+from samedist._engine.record import Plotted
+from samedist._stored import from_json
 from samedist._types import Booleans, Floats, Integers
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _NUMBERS = ("statistic", "pvalue", "log10_pvalue", "adjusted", "effect", "superiority")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Screening(Stored):
+class Screening(Plotted):
     """The outcome of `screen`. Print it for the columns that differ most clearly.
 
     Each array is read-only, and has one element for each of `names`. A column that could not be
@@ -82,10 +76,6 @@ class Screening(Stored):
     reasons: tuple[str | None, ...]
     bonferroni: Booleans
 
-    def __post_init__(self) -> None:
-        for item in fields(self):
-            object.__setattr__(self, item.name, frozen(getattr(self, item.name)))
-
     @property
     def differ(self) -> Booleans:
         """Whether each column differs at the level `alpha`."""
@@ -109,29 +99,12 @@ class Screening(Stored):
         columns |= {"bonferroni": self.bonferroni.copy(), "reason": list(self.reasons)}
         return data_frame(columns, backend)
 
-    def plot(self) -> "Figure":
-        """Draw the clearest columns with `samedist.plots.screening`, and return the figure."""
-        from samedist.plots import _canvas, screening
-
-        return _canvas.figure_of(screening(self))
-
-    def to_html(self, *, title: str | None = None) -> str:
-        """Return one self-contained page, as text. Its pictures need Matplotlib."""
-        return page(screening_view(self), title)
-
-    def _repr_html_(self) -> str:
-        return fragment(screening_view(self))
-
-    def __str__(self) -> str:
-        return summary(self)
-
     def __repr__(self) -> str:
         counts = f"columns={len(self.names)}, differing={self.differ.sum()}"
         return f"Screening(test={self.test!r}, adjust={self.adjust!r}, {counts})"
 
     def _fields(self) -> Mapping[str, Any]:
-        stored = {item.name: getattr(self, item.name) for item in fields(self)}
-        return stored | {"differ": self.differ}
+        return {**super()._fields(), "differ": self.differ}
 
     @classmethod
     def _from_fields(cls, fields: Mapping[str, Any]) -> Self:

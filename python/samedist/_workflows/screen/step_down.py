@@ -7,12 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samedist._core import screen as core
-from samedist._engine.problem import Scored
+from samedist._engine.problem import Observed
 from samedist._engine.settings import Settings
-from samedist._parallel import Crew, crew, ranges, slots
-from samedist._parallel.runtime import seed_word
-from samedist._parallel.settings import progress_bar
-from samedist._pvalues.spread_counts import LANES, MOST_SCORED
+from samedist._parallel.cutting import Span, cut, rounds_of_resamples, tasks_for
+from samedist._parallel.mapping import Crew, crew, slots
 from samedist._types import Floats, Integers
 from samedist._workflows.screen.alone import examine
 from samedist._workflows.screen.work import Work
@@ -30,8 +28,6 @@ _LONGEST_TAIL = 2**22
 
 #: The most columns in a task, and the most resamples. Its answer has a bit for each pair.
 _WIDEST, _LONGEST = 256, 2**16
-#: The tasks for this many resamples are planned at a time.
-_ROUND = 2**20
 
 #: The caller can join the runs of about this many workers. More must each take all the columns,
 #: and join them themselves; then each prepares every column, at the cost of this many resamples.
@@ -53,17 +49,15 @@ class _Scales(NamedTuple):
 
 
 class _Run(NamedTuple):
-    """Some columns, in ascending order of level."""
+    """Some columns, in ascending order of height."""
 
     columns: Integers
-    levels: Floats
+    heights: Floats
     scales: _Scales
 
 
-#: A range of resamples.
-_Span: TypeAlias = tuple[int, int]
-#: Each resample's highest level in a run, and the run's hits as bits.
-_Reach: TypeAlias = tuple[Floats, NDArray[np.uint64]]
+#: Each resample's greatest height in a run, and the run's hits as bits.
+_Maxima: TypeAlias = tuple[Floats, NDArray[np.uint64]]
 
 
 class StepDown:
@@ -85,9 +79,9 @@ class StepDown:
     ) -> Integers:
         """Return how many resamples count against each column, or against any stronger one."""
         scales = self._scales(adjust == "minp", columns, laws)
-        levels = core.heights(scales, thresholds)
-        order = np.argsort(levels, kind="stable")
-        hits = self._count(columns[order], levels[order], scales.take(order))
+        heights = core.heights(scales, thresholds)
+        order = np.argsort(heights, kind="stable")
+        hits = self._count(columns[order], heights[order], scales.take(order))
         hits[order] = np.maximum.accumulate(hits[::-1])[::-1]
         return hits
 
@@ -101,25 +95,25 @@ class StepDown:
             resamples = _tail_resamples(len(columns), len(first), asked)
         table, examples = self._work.columns, columns[first]
         longest = min(table.block_width, _WIDEST)
-        cuts = ranges(self._settings.executor, len(examples), longest=longest)
+        cuts = cut((0, len(examples)), tasks_for(self._settings.executor), longest=longest)
         tasks = [(examples[part], tail, resamples) for part in table.blocks(examples, cuts)]
         knots: list[Floats] = []
-        with progress_bar(self._settings, len(examples), "null laws") as advance:
+        with self._settings.running(len(examples), "null laws") as runtime:
             for part in self._workers.map(_tabulate, tasks):
                 knots += part
-                advance(len(part))
+                runtime.report(len(part))
         return _Scales(knots, of)
 
-    def _count(self, columns: Integers, levels: Floats, scales: _Scales) -> Integers:
+    def _count(self, columns: Integers, heights: Floats, scales: _Scales) -> Integers:
         table, settings = self._work.columns, self._settings
         widest = min(table.block_width, _WIDEST, len(columns))
         runs = [
-            _Run(columns[part], levels[part], scales.take(np.arange(part.start, part.stop)))
-            for part in table.blocks(columns, ranges(None, len(columns), longest=widest))
+            _Run(columns[part], heights[part], scales.take(np.arange(part.start, part.stop)))
+            for part in table.blocks(columns, cut((0, len(columns)), longest=widest))
         ]
         workers, total = slots(settings.executor), settings.n_resamples
         hits = np.zeros(len(columns), dtype=np.int64)
-        with progress_bar(settings, len(columns) * total, "scores") as advance:
+        with settings.running(len(columns) * total, "scores") as runtime:
             # Choose the way that keeps more workers busy with resamples.
             if workers * total / (total + workers * _PREPARATION) > _WORKERS_A_CALLER:
                 with crew(settings.executor, (self._work, runs)) as team:
@@ -128,45 +122,43 @@ class StepDown:
                             spans, team.map(_all_runs, spans), strict=True
                         ):
                             hits += part
-                            advance(len(columns) * (stop - start))
+                            runtime.report(len(columns) * (stop - start))
                 return hits
-            parts = 1 if settings.executor is None else -(-4 * workers // len(runs))
+            parts = -(-tasks_for(settings.executor) // len(runs))
             for spans in self._rounds(min(parts, 1 + total // _PREPARATION), widest):
-                answers = self._workers.map(_reach, [(run, span) for span in spans for run in runs])
+                answers = self._workers.map(
+                    _running_maxima, [(run, span) for span in spans for run in runs]
+                )
                 for span in spans:
-                    hits += _join(self._work, runs, span, answers, advance)
+                    hits += _join(self._work, runs, span, answers, runtime.report)
         return hits
 
-    def _rounds(self, parts: int, columns: int) -> Iterator[list[_Span]]:
+    def _rounds(self, parts: int, columns: int) -> Iterator[list[Span]]:
         """Yield the resamples in at least about `parts` ranges, for tasks of this many columns."""
-        total, values = self._settings.n_resamples, columns * sum(self._work.columns.lengths)
-        longest = min(_LONGEST, max(MOST_SCORED // values, 8 * LANES), -(-total // parts))
-        length = max(_ROUND, 4 * parts * -(-longest // LANES) * LANES)
-        for start in range(0, total, length):
-            stop = min(start + length, total)
-            yield ranges(None, stop, start=start, step=LANES, longest=longest)
+        cost = columns * sum(self._work.columns.lengths)
+        return rounds_of_resamples((0, self._settings.n_resamples), parts, cost, _LONGEST)
 
 
 def _join(
     work: Work,
     runs: list[_Run],
-    span: _Span,
-    answers: Iterator[_Reach],
+    span: Span,
+    answers: Iterator[_Maxima],
     advance: Callable[[int], object] = lambda amount: None,
 ) -> Integers:
     """Count the hits in a range of resamples, carrying their maxima from run to run."""
     earlier, hits = np.full(span[1] - span[0], -np.inf), []
     for run in runs:
         highest, bits = next(answers)
-        hits.append(core.hits(run.levels, bits, earlier, work.runtime))
+        hits.append(core.hits(run.heights, bits, earlier, work.runtime))
         np.maximum(earlier, highest, out=earlier)
         advance(len(run.columns) * len(earlier))
     return np.concatenate(hits)
 
 
-def _all_runs(shared: tuple[Work, list[_Run]], span: _Span) -> Integers:
+def _all_runs(shared: tuple[Work, list[_Run]], span: Span) -> Integers:
     work, runs = shared
-    return _join(work, runs, span, (_reach(work, (run, span)) for run in runs))
+    return _join(work, runs, span, (_running_maxima(work, (run, span)) for run in runs))
 
 
 def _distinct(laws: NDArray[np.uint64]) -> tuple[Integers, Integers]:
@@ -190,19 +182,19 @@ def _tail_resamples(columns: int, laws: int, n_resamples: int) -> int:
     return max(needed, min(max(n_resamples, _MOST_FOR_MOMENTS), _LONGEST_TAIL))
 
 
-def _score(work: Work, columns: Integers) -> Scored:
-    assert work.test.definition is not None
-    return work.score(work.test.definition, work.columns.read(columns))[0]
+def _score(work: Work, columns: Integers) -> Observed:
+    assert work.test.declaration is not None
+    return work.score(work.test.declaration, work.columns.read(columns))[0]
 
 
 def _tabulate(work: Work, task: tuple[Integers, bool, int]) -> list[Floats]:
     columns, tail, resamples = task
-    seed = seed_word(work.settings.rng)
+    seed = work.settings.seed
     return core.scales(_score(work, columns).core, tail, seed, resamples, work.runtime)
 
 
-def _reach(work: Work, task: tuple[_Run, _Span]) -> _Reach:
+def _running_maxima(work: Work, task: tuple[_Run, Span]) -> _Maxima:
     run, span = task
-    scored, seed = _score(work, run.columns), seed_word(work.settings.rng)
-    data = (scored.pooled.data.rows, work.counts, work.strata)
-    return core.running_maxima(scored.core, data, run.scales, seed, span, work.runtime)
+    observed, seed = _score(work, run.columns), work.settings.seed
+    data = (observed.problem.data.rows, work.counts, work.strata)
+    return core.running_maxima(observed.core, data, run.scales, seed, span, work.runtime)

@@ -1,0 +1,23 @@
+"""One test's result in a line."""
+
+import numpy as np
+
+from samedist._engine.logarithms import format_pvalue
+from samedist._engine.result import Result
+
+
+def summary(result: Result) -> str:
+    """Return the statistic, the p-value and how it was found."""
+    if np.ndim(result.pvalue):
+        rows = (f"  {name}: {getattr(result, name)}" for name in ("statistic", "pvalue"))
+        return "\n".join([f"{result.test}: a batch of shape {result.pvalue.shape}", *rows])
+    notes = [result.method, "sizes " + " + ".join(map(str, result.sizes))]
+    if result.n_resamples:
+        notes.append(f"{result.n_resamples:,} resamples")
+    bound = result.details.get("upper_bound")
+    if bound:
+        notes.append("the p-value is an upper bound")
+    elif result.pvalue_interval and result.log10_pvalue > -300:
+        notes.append("99% interval {:.3g} to {:.3g}".format(*result.pvalue_interval))
+    pvalue = f"p {'<=' if bound else '='} {format_pvalue(result.log10_pvalue)}"
+    return f"{result.test}: statistic = {result.statistic:.6g}, {pvalue} ({'; '.join(notes)})"
