@@ -1,8 +1,10 @@
+from collections.abc import Sequence
+
 from samedist._core.engine import Observed
 from samedist._parallel.runtime import Runtime
 from samedist._types import Floats, Integers
 
-__all__ = ["orient", "pvalues", "seconds", "shapes", "table", "tail_at"]
+__all__ = ["orient", "other_labellings", "pvalues", "seconds", "shapes", "table", "tail_at"]
 
 def seconds(observed: Observed, tests: Integers, limit: float, runtime: Runtime) -> Floats:
     """Estimate what each test's exact p-value would cost alone: infinity if over `limit`."""
@@ -23,3 +25,6 @@ def tail_at(observed: Observed, threshold: float, limit: float, runtime: Runtime
 
 def orient(observed: Observed, scores: Floats) -> tuple[Floats, Floats]:
     """Return the extremity of these scores of the first test, and their rounding tolerance."""
+
+def other_labellings(members: Sequence[Observed], most: int, runtime: Runtime) -> Floats | None:
+    """Score every labelling but the data's with each member, unless there are more than `most`."""

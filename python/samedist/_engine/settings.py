@@ -10,14 +10,14 @@ from samedist._data.samples import NanPolicy
 from samedist._parallel.runtime import Runtime, resolve_seed, resolve_workers, running, seed_word
 from samedist._types import Sample, Seed
 
-Method = Literal["auto", "exact", "permutation", "tail", "asymptotic", "beta3"]
-METHODS: tuple[Method, ...] = get_args(Method)
+MethodName = Literal["auto", "exact", "permutation", "tail", "asymptotic", "beta3"]
+METHODS: tuple[MethodName, ...] = get_args(MethodName)
 
 
 class Options(TypedDict, total=False):
     """The common keywords, for type checkers. `Settings` has their defaults."""
 
-    method: Method
+    method: MethodName
     n_resamples: int
     rng: Seed
     workers: int | None
@@ -34,7 +34,7 @@ class Options(TypedDict, total=False):
 class Settings:
     """The common keywords of one call. After `checked`, `rng` is the integer seed."""
 
-    method: Method = "auto"
+    method: MethodName = "auto"
     n_resamples: int = 9999
     rng: Seed = 0
     workers: int | None = None
@@ -95,12 +95,12 @@ DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(Settin
 
 DOCUMENTATION = """\
 method : {"auto", "exact", "permutation", "tail", "asymptotic", "beta3"}, default "auto"
-    How the p-value is found. "auto" is exact where that is cheap, uses the limit law where that
-    is accurate, and otherwise permutes, moving on to "tail" when few resamples reach the data.
+    How the p-value is found. "auto" counts exactly where that is quick, and otherwise takes the
+    cheapest method that is accurate for these data, however far into the tail. The result names it.
     A method that the test lacks, or that would be too large, is refused at once.
 n_resamples : int, default 9999
-    The number of random resamples. For a small p-value, "auto" may draw more. Memory does not
-    grow with it.
+    The number of random resamples. Memory does not grow with it. "auto" needs them only for the
+    kernel tests and within strata, and may then draw more for a small p-value.
 rng : int, numpy.random.Generator or None, default 0
     The seed, or anything that `numpy.random.default_rng` takes. With the default a rerun gives
     the same answer, so simulations must vary it. None draws fresh entropy.

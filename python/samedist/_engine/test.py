@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
+import numpy as np
+
 from samedist._data.batch import Batch
 from samedist._data.samples import Samples
 from samedist._engine.settings import Settings
@@ -33,12 +35,13 @@ class LimitLaw(ABC):
     def log_pvalue(self, observed: "Observed", columns: Integers) -> Floats:
         """Return the natural logarithm of these columns' p-values."""
 
-    @abstractmethod
     def error(self, observed: "Observed", columns: Integers, depth: Floats) -> Floats:
         """Bound the error of `log_pvalue`, where it gives each column p = exp(-depth).
 
-        The bound must grow with depth, and depend on no other column of the batch.
+        The bound must grow with depth, and depend on no other column of the batch. It is
+        infinite where it is unknown, and "auto" then leaves the law alone.
         """
+        return np.full(len(columns), np.inf)
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Null laws: the methods that turn an observed statistic into a p-value."""
+"""From an observed statistic to its p-value: one file a method, and the choice among them."""

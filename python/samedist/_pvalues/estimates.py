@@ -1,61 +1,84 @@
-"""The p-values of a batch, as the methods fill them in."""
+"""The p-values of a batch, with how each was found and how accurate it is."""
+
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from samedist._engine.logarithms import from_log
-from samedist._types import Floats, Integers
+from samedist._types import Booleans, Floats, Integers
 
 #: The probability that a reported interval misses the true p-value, on each side.
 INTERVAL_TAIL = 0.005
 
+#: The standard normal quantile that leaves that much above it.
+INTERVAL_QUANTILE = 2.5758293035489
+
+_FIELDS = np.dtype(
+    [
+        *((name, np.float64) for name in ("pvalue", "log10_pvalue", "error", "low", "high")),
+        ("n_resamples", np.int64),
+        ("method", "U11"),
+    ]
+)
+
 
 class Estimates:
-    """One element a test in each array. A later method overwrites an earlier one's answer."""
+    """One record a column.
+
+    `error` is that of the p-value's natural logarithm. It is NaN where it is unknown, as it is for
+    a column that has no p-value yet, and infinite where the p-value is only an upper bound. `low`
+    and `high` are the ends of a 99% interval, for a p-value that was sampled.
+    """
 
     def __init__(self, columns: int) -> None:
-        floats, self.method = np.empty((4, columns)), np.empty(columns, dtype="U11")
-        floats[:], self.method[:] = np.nan, "none"
-        self.pvalue, self.log10_pvalue, self.low, self.high = [floats[row] for row in range(4)]
-        self.n_resamples = np.zeros(columns, dtype=np.int64)
-        self.upper_bound = np.zeros(columns, dtype=bool)
+        self.records = np.empty(columns, _FIELDS)
+        self.records[:] = (np.nan,) * 5 + (0, "none")
 
-    def set(
-        self,
-        columns: Integers,
-        method: str,
-        pvalue: Floats | float,
-        *,
-        n_resamples: ArrayLike = 0,
-        interval: tuple[ArrayLike, ArrayLike] = (np.nan, np.nan),
-    ) -> None:
-        """Record p-values that a float can hold."""
-        self._store(columns, method, (pvalue, np.log10(pvalue)), n_resamples, interval)
+    @classmethod
+    def of(cls, method: ArrayLike, pvalue: Floats, **fields: ArrayLike) -> Self:
+        """Record p-values that a float can hold, with any other fields."""
+        found = cls(len(pvalue))
+        given = {"method": method, "pvalue": pvalue, "log10_pvalue": np.log10(pvalue), **fields}
+        for name, values in given.items():
+            found.records[name] = values
+        return found
 
-    def set_log(
-        self,
-        columns: Integers,
-        method: str,
-        log_pvalue: Floats,
-        *,
-        n_resamples: ArrayLike = 0,
-        interval: tuple[ArrayLike, ArrayLike] = (np.nan, np.nan),
-    ) -> None:
+    @classmethod
+    def of_logarithms(cls, method: ArrayLike, log_pvalue: Floats, **fields: ArrayLike) -> Self:
         """Record p-values by their natural logarithms."""
-        self._store(columns, method, from_log(log_pvalue), n_resamples, interval)
+        pvalue, log10_pvalue = from_log(log_pvalue)
+        return cls.of(method, pvalue, log10_pvalue=log10_pvalue, **fields)
 
-    def _store(
-        self,
-        columns: Integers,
-        method: str,
-        pvalues: tuple[ArrayLike, ArrayLike],
-        n_resamples: ArrayLike,
-        interval: tuple[ArrayLike, ArrayLike],
-    ) -> None:
-        # A slice is much quicker than an index array, and most batches hold one test.
-        at = slice(None) if len(columns) == len(self.pvalue) == 1 else columns
-        self.pvalue[at], self.log10_pvalue[at] = pvalues
-        self.method[at] = method
-        self.n_resamples[at] = n_resamples
-        self.low[at], self.high[at] = interval
-        self.upper_bound[at] = False
+    @property
+    def pvalue(self) -> Floats:
+        """Each column's p-value, or NaN."""
+        return self.records["pvalue"]
+
+    @property
+    def error(self) -> Floats:
+        """The error of each p-value's natural logarithm."""
+        return self.records["error"]
+
+    @property
+    def depth(self) -> Floats:
+        """How far into the tail each p-value lies: minus its natural logarithm."""
+        return np.asarray(-np.log(10) * self.records["log10_pvalue"])
+
+    @property
+    def upper_bound(self) -> Booleans:
+        """Which p-values are only upper bounds."""
+        return np.isinf(self.error)
+
+    def replace(self, columns: Integers, other: "Estimates") -> None:
+        """Take `other`'s records for these columns."""
+        self.records[columns] = other.records
+
+    def improve(self, columns: Integers, other: "Estimates") -> None:
+        """Take `other`'s records where they have a smaller error, or lie below an upper bound."""
+        own = self.records[columns]
+        is_below_bound = np.isinf(own["error"]) & (
+            other.records["log10_pvalue"] < own["log10_pvalue"]
+        )
+        better = np.isnan(own["pvalue"]) | (other.error < own["error"]) | is_below_bound
+        self.records[columns[better]] = other.records[better]

@@ -1,4 +1,4 @@
-"""Exact p-values, conditional on the ties."""
+"""Exact p-values, conditional on the ties: the labellings are counted."""
 
 import numpy as np
 
@@ -7,53 +7,91 @@ from samedist._engine.logarithms import SMALLEST_PVALUE
 from samedist._engine.problem import Observed
 from samedist._engine.settings import Settings
 from samedist._pvalues.estimates import Estimates
+from samedist._pvalues.method import Budget, Method
 from samedist._types import Booleans, Integers
 
-#: `method="exact"` refuses a test that is estimated to take more seconds than this.
-LONGEST = 20.0
+#: `method="exact"` refuses a column that is estimated to take more seconds than this.
+_LONGEST = 20.0
+
+#: "auto" counts first if that takes no longer than a small call does anyway: 3 ms for up to 100
+#: observations. For more it counts first only if that is as quick as an approximation.
+_SMALL, _SECONDS_IF_SMALL, _SECONDS_IF_LARGE = 100, 3e-3, 3e-5
 
 
-def affordable(
-    observed: Observed, columns: Integers, settings: Settings, seconds: float
-) -> Booleans:
-    """Say which tests would take no longer alone. This counts operations, and reads no clock."""
-    runtime = settings.runtime
-    return np.isfinite(core.seconds(observed.core, columns, seconds, runtime))
+def _affordable(observed: Observed, columns: Integers, seconds: float) -> Booleans:
+    return np.isfinite(core.seconds(observed.core, columns, seconds, observed.problem.runtime))
 
 
-def obstacle(observed: Observed, settings: Settings) -> str | None:
-    """Say why some test of the batch can have no exact p-value, if that is so."""
-    feasible = affordable(observed, observed.problem.columns, settings, LONGEST)
-    if feasible.all():
-        return None
-    sizes = " + ".join(f"{size:,}" for size in observed.problem.sizes[feasible.argmin()])
-    return f"samples of {sizes} have too many labellings to count"
+class Exact(Method):
+    """Counts by the cheapest algorithm. "auto" comes to this if the quick methods fall short."""
+
+    def obstacle(self, observed: Observed, settings: Settings) -> str | None:
+        """Refuse samples whose count would take too long."""
+        feasible = _affordable(observed, observed.problem.columns, _LONGEST)
+        if feasible.all():
+            return None
+        sizes = " + ".join(f"{size:,}" for size in observed.problem.sizes[feasible.argmin()])
+        return f"samples of {sizes} have too many labellings to count"
+
+    def worthwhile(
+        self,
+        observed: Observed,
+        columns: Integers,
+        found: Estimates,
+        settings: Settings,
+        budget: Budget,
+    ) -> Booleans:
+        """Take the columns whose count fits the budget."""
+        return _affordable(observed, columns, budget.exact_seconds)
+
+    def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:
+        """Count the labellings that are at least as extreme as the data."""
+        return self._count(observed, columns, settings, _LONGEST)
+
+    @staticmethod
+    def _count(
+        observed: Observed, columns: Integers, settings: Settings, seconds: float
+    ) -> Estimates:
+        with settings.running(None, "tables") as runtime:
+            pvalue, log_pvalue = core.pvalues(observed.core, columns, seconds, runtime)
+        # A p-value that a float can hold is a correctly rounded fraction, which exp(log) is not.
+        found = Estimates.of("exact", pvalue.clip(SMALLEST_PVALUE, 1.0), error=0.0)
+        if len(tiny := np.flatnonzero(pvalue < SMALLEST_PVALUE)):
+            found.replace(tiny, Estimates.of_logarithms("exact", log_pvalue[tiny], error=0.0))
+        return found
 
 
-def count(
-    observed: Observed,
-    columns: Integers,
-    settings: Settings,
-    found: Estimates,
-    seconds: float = LONGEST,
-) -> None:
-    """Record the exact p-values of tests that are `affordable` in so many seconds."""
-    with settings.running(None, "tables") as runtime:
-        pvalue, log_pvalue = core.pvalues(observed.core, columns, seconds, runtime)
-    # A p-value that a float can hold is a correctly rounded fraction, which exp(log) is not.
-    plain = pvalue >= SMALLEST_PVALUE
-    found.set(columns[plain], "exact", np.minimum(pvalue[plain], 1.0))
-    if not plain.all():
-        found.set_log(columns[~plain], "exact", log_pvalue[~plain])
+class QuickExact(Exact):
+    """The counts that "auto" makes before it tries anything else."""
+
+    def worthwhile(
+        self,
+        observed: Observed,
+        columns: Integers,
+        found: Estimates,
+        settings: Settings,
+        budget: Budget,
+    ) -> Booleans:
+        """Take the columns whose count is quick."""
+        quick, small = (
+            np.zeros(len(columns), dtype=bool),
+            observed.problem.totals[columns] <= _SMALL,
+        )
+        for chosen, seconds in ((small, _SECONDS_IF_SMALL), (~small, _SECONDS_IF_LARGE)):
+            if chosen.any():
+                quick[chosen] = _affordable(observed, columns[chosen], seconds)
+        return quick
+
+    def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:
+        """Count, without weighing up the algorithms that are sure to be slow."""
+        return self._count(observed, columns, settings, _SECONDS_IF_SMALL)
 
 
-def count_within(
-    observed: Observed, columns: Integers, settings: Settings, found: Estimates, seconds: float
-) -> Integers:
-    """Record the exact p-values that take no more than `seconds` each, and return the others."""
-    if not len(columns):
-        return columns
-    quick = affordable(observed, columns, settings, seconds)
-    if quick.any():
-        count(observed, columns[quick], settings, found, seconds)
-    return columns[~quick]
+def count_if_feasible(observed: Observed, columns: Integers, settings: Settings) -> Estimates:
+    """Return the p-values that ``method="exact"`` would not refuse, and NaN for the others."""
+    found, feasible = (
+        Estimates(len(columns)),
+        np.flatnonzero(_affordable(observed, columns, _LONGEST)),
+    )
+    found.replace(feasible, Exact().estimate(observed, columns[feasible], settings))
+    return found

@@ -1,4 +1,4 @@
-"""The p-values of a batch, with blocks of tests spread over an executor."""
+"""The p-values of a batch, with blocks of columns spread over an executor."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,8 +11,8 @@ from samedist._engine.test import Test
 from samedist._parallel.cutting import cut, tasks_for, widest_block
 from samedist._parallel.mapping import crew, slots
 from samedist._parallel.runtime import Runtime
+from samedist._pvalues.choice import BY_NAME, estimate
 from samedist._pvalues.estimates import Estimates
-from samedist._pvalues.methods import estimate, obstacle
 
 
 class _Batch(NamedTuple):
@@ -22,7 +22,7 @@ class _Batch(NamedTuple):
 
 
 def spread_estimate(observed: Observed, settings: Settings) -> Estimates:
-    """Return what `estimate` does, with a block of tests a task where there are enough of them."""
+    """Return what `estimate` does, with a block of columns a task if there are enough."""
     if not _by_blocks(observed, settings):
         return estimate(observed, settings)
     data, columns = observed.problem.data, len(observed.problem)
@@ -35,8 +35,7 @@ def spread_estimate(observed: Observed, settings: Settings) -> Estimates:
         crew(settings.executor, _Batch(observed.test, data, own)) as team,
     ):
         for (start, stop), part in zip(blocks, team.map(_estimate_block, blocks), strict=True):
-            for name, values in vars(part).items():
-                getattr(found, name)[start:stop] = values
+            found.records[start:stop] = part.records
             runtime.report(stop - start)
     return found
 
@@ -45,9 +44,9 @@ def _by_blocks(observed: Observed, settings: Settings) -> bool:
     # The beta-III models cost nothing, and their warnings must reach the caller.
     if settings.executor is None or settings.method == "beta3":
         return False
-    if obstacle(settings.method, observed, settings):
+    if BY_NAME[settings.method].obstacle(observed, settings):
         return False
-    # Tests with one null law share its resamples, which are then the better thing to spread.
+    # Columns with one null law share its resamples, which are then the better thing to spread.
     shared = settings.method == "permutation"
     units = len(np.unique(observed.core.law_of())) if shared else len(observed.problem)
     return units >= max(2, slots(settings.executor))

@@ -1,6 +1,7 @@
-"""P-values too small for permutations to reach."""
+"""P-values too small for permutations to reach, by sampling the tail itself."""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,14 +12,12 @@ from samedist._engine.problem import Observed
 from samedist._engine.settings import DEFAULTS, Settings
 from samedist._engine.test import Test
 from samedist._pvalues import exact
-from samedist._pvalues.estimates import Estimates
-from samedist._types import Booleans, Floats, Integers
+from samedist._pvalues.estimates import INTERVAL_QUANTILE, Estimates
+from samedist._pvalues.method import Budget, Method
+from samedist._types import Booleans, Integers
 
 #: `n_resamples` sets the effort only within these limits. Fewer would spoil the interval.
 _FEWEST_RESAMPLES, _MOST_RESAMPLES = 2500, 1 << 21
-
-#: Up to this many distinct values, the tilted estimators take about a second at most.
-_QUICK_LATTICE = 4000
 
 
 class Request(NamedTuple):
@@ -54,51 +53,10 @@ def _kind(test: Test) -> str:
     return "counts"
 
 
-class _Answers(NamedTuple):
-    """One element a test. An interval that starts at zero marks an upper bound."""
-
-    log_pvalue: Floats
-    log_low: Floats
-    log_high: Floats
-    draws: Integers
-
-    @classmethod
-    def of(
-        cls, observed: Observed, columns: Integers, settings: Settings, *, asked_for: bool
-    ) -> Self:
-        request = Request.of(observed, settings, asked_for=asked_for)
-        with settings.running(None, "resamples") as runtime:
-            (log_pvalue, low, high), draws = tail.estimate(observed.core, columns, request, runtime)
-        return cls(log_pvalue, low, high, draws)
-
-    @property
-    def is_bound(self) -> Booleans:
-        return np.isneginf(self.log_low)
-
-    def record(self, found: Estimates, columns: Integers, wanted: Booleans) -> None:
-        log_pvalue, draws = self.log_pvalue[wanted], self.draws[wanted]
-        interval = np.exp(self.log_low[wanted]), from_log(self.log_high[wanted])[0]
-        found.set_log(columns[wanted], "tail", log_pvalue, n_resamples=draws, interval=interval)
-        found.upper_bound[columns[wanted]] = self.is_bound[wanted]
-
-
-def _has_exact_pass(observed: Observed) -> bool:
-    """Say whether the statistic is a maximum whose exact tail costs less than an estimate."""
-    on_lattice = observed.problem.samples == 2 and observed.problem.is_unrestricted
-    return on_lattice and observed.test.form == "maximum"
-
-
-def is_slow(observed: Observed) -> bool:
-    """Say whether an estimate may take seconds: it needs splitting, or a large lattice."""
-    problem = observed.problem
-    splits = problem.samples > 2 or not problem.is_unrestricted or observed.test.form == "kernel"
-    return splits or bool(problem.blocks.max() > _QUICK_LATTICE)
-
-
 def prospects(
     observed: Observed, columns: Integers, settings: Settings, *, asked_for: bool
 ) -> tuple[Booleans, Integers]:
-    """Return whether each test's estimate is affordable, and the resamples that its budget buys.
+    """Return whether each column's estimate is affordable, and the resamples that its budget buys.
 
     There are no such resamples where a tilted estimator serves, since it always does better.
     """
@@ -106,32 +64,54 @@ def prospects(
     return tail.prospects(observed.core, columns, request, settings.runtime)
 
 
-def obstacle(observed: Observed, settings: Settings) -> str | None:
-    """Say why ``method="tail"`` cannot serve every test of the batch, if it cannot."""
-    if _has_exact_pass(observed) and not exact.obstacle(observed, settings):
-        return None
-    columns = observed.problem.columns
-    if prospects(observed, columns, settings, asked_for=True)[0].all():
-        return None
-    return "the samples are too large for its budget, which grows with n_resamples"
+@dataclass(frozen=True)
+class Tail(Method):
+    """Importance sampling or splitting, with an honest interval."""
+
+    #: Whether the user named the method, which gives it a larger budget than "auto" does.
+    asked_for: bool
+
+    def obstacle(self, observed: Observed, settings: Settings) -> str | None:
+        """Refuse samples that are too large for every estimator."""
+        if _has_exact_pass(observed) and not exact.Exact().obstacle(observed, settings):
+            return None
+        if prospects(observed, observed.problem.columns, settings, asked_for=True)[0].all():
+            return None
+        return "the samples are too large for its budget, which grows with n_resamples"
+
+    def worthwhile(
+        self,
+        observed: Observed,
+        columns: Integers,
+        found: Estimates,
+        settings: Settings,
+        budget: Budget,
+    ) -> Booleans:
+        """Take every column, if the budget allows sampling."""
+        return np.full(len(columns), budget.resampling)
+
+    def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:
+        """Sample the tail. Past the budget, the p-value is an upper bound."""
+        found = Estimates(len(columns))
+        if self.asked_for and _has_exact_pass(observed):
+            found = exact.count_if_feasible(observed, columns, settings)
+        left = np.flatnonzero(np.isnan(found.pvalue))
+        request = Request.of(observed, settings, asked_for=self.asked_for)
+        with settings.running(None, "resamples") as runtime:
+            (log_pvalue, low, high), draws = tail.estimate(
+                observed.core, columns[left], request, runtime
+            )
+        # The upper end of the interval may be cut off at 1. A bound's lower end is minus infinity.
+        error = (log_pvalue - low) / INTERVAL_QUANTILE
+        interval = {"low": np.exp(low), "high": from_log(high)[0]}
+        found.replace(
+            left,
+            Estimates.of_logarithms("tail", log_pvalue, error=error, n_resamples=draws, **interval),
+        )
+        return found
 
 
-def far_tail(observed: Observed, columns: Integers, settings: Settings, found: Estimates) -> None:
-    """Record these tests' p-values by ``method="tail"``."""
-    if _has_exact_pass(observed):
-        columns = exact.count_within(observed, columns, settings, found, exact.LONGEST)
-    answers = _Answers.of(observed, columns, settings, asked_for=True)
-    answers.record(found, columns, np.ones(len(columns), dtype=bool))
-
-
-def refine(observed: Observed, columns: Integers, settings: Settings, found: Estimates) -> None:
-    """Improve permutation p-values that few resamples reached, or mark them as upper bounds."""
-    if not len(columns):
-        return
-    low, high = found.low[columns], found.high[columns]
-    found.upper_bound[columns] = low == 0
-    answers = _Answers.of(observed, columns, settings, asked_for=False)
-    with np.errstate(divide="ignore"):
-        is_narrower = answers.log_high - answers.log_low < np.log(high / low)
-    is_lower = (low == 0) & (answers.log_pvalue < np.log(found.pvalue[columns]))
-    answers.record(found, columns, is_narrower | is_lower)
+def _has_exact_pass(observed: Observed) -> bool:
+    """Say whether the statistic is a maximum whose exact tail costs less than an estimate."""
+    on_lattice = observed.problem.samples == 2 and observed.problem.is_unrestricted
+    return on_lattice and observed.test.form == "maximum"

@@ -10,6 +10,7 @@ from samedist._render.layout import MOST_ROWS, Table, View
 from samedist._render.pictures import Picture
 from samedist._summaries import report as compared
 from samedist._summaries import screening as screened
+from samedist._summaries.result import accuracy
 from samedist._text import format_sizes
 from samedist._workflows.compare.report import Report
 from samedist._workflows.null_laws.distribution import NullDistribution
@@ -158,6 +159,8 @@ def result_view(result: Result) -> View:
         findings.append(("Resamples", f"{result.n_resamples:,} (seed {result.seed})"))
     if result.pvalue_interval and result.log10_pvalue > -300 and not bound:
         findings.append(("99% interval of p", "{:.3g} to {:.3g}".format(*result.pvalue_interval)))
+    elif 0 < result.relative_error < np.inf:
+        findings.append(("Accuracy", accuracy(result.relative_error)))
     return View(
         title=title,
         verdict=f"{result.test}: p {'<=' if bound else '='} {format_pvalue(result.log10_pvalue)}",

@@ -107,6 +107,8 @@ def footnote(report: Report) -> str:
     note = "The p-value allows for running all these tests."
     if report.n_resamples:
         note += f" They share {report.n_resamples:,} resamples (seed {report.seed})."
+    else:
+        note += " Every way to assign the values to the samples was counted."
     if report.upper_bound:
         note += " None was as extreme as the data, so the p-value is an upper bound."
     return note

@@ -19,5 +19,14 @@ def summary(result: Result) -> str:
         notes.append("the p-value is an upper bound")
     elif result.pvalue_interval and result.log10_pvalue > -300:
         notes.append("99% interval {:.3g} to {:.3g}".format(*result.pvalue_interval))
+    elif 0 < result.relative_error < np.inf:
+        notes.append(accuracy(result.relative_error))
     pvalue = f"p {'<=' if bound else '='} {format_pvalue(result.log10_pvalue)}"
     return f"{result.test}: statistic = {result.statistic:.6g}, {pvalue} ({'; '.join(notes)})"
+
+
+def accuracy(relative_error: float) -> str:
+    """Say how accurate an approximate p-value is."""
+    if relative_error < 0.3:
+        return f"error about {max(relative_error, 0.001) * 100:.2g}%"
+    return f"error of log10 p about {float(f'{relative_error / np.log(10):.2g}'):,g}"

@@ -7,7 +7,6 @@ import numpy as np
 from samedist._engine.problem import Observed, Problem
 from samedist._engine.test import LimitLaw
 from samedist._laws import limits
-from samedist._tests import limit_error
 from samedist._types import Floats, Integers
 
 #: Ties may lower the scaled statistic by this much. A p-value near 0.01 then moves by 2%.
@@ -44,14 +43,6 @@ class _GapLaw(LimitLaw):
         if (_tie_shortfall(problem, problem.columns) > _NEGLIGIBLE_SHORTFALL).any():
             return "its limit law does not hold with this many ties"
         return None
-
-    def error(self, observed: Observed, columns: Integers, depth: Floats) -> Floats:
-        from_ties = _tie_shortfall(observed.problem, columns)
-        from_ties[from_ties > _NEGLIGIBLE_SHORTFALL] = np.inf
-        extremes = 2 if observed.test.form == "range" else 1
-        return limit_error.of_maximum(
-            observed.problem, columns, depth, from_ties, extremes=extremes
-        )
 
 
 @dataclass(frozen=True)

@@ -93,22 +93,4 @@ def _of_sum(problem: Problem, columns: Integers, depth: Floats, shape: Shape) ->
         later = np.exp(np.maximum(z * shape.extreme / root - 1, 0))
         smooth = (z**3 + 1) * skewness / (6 * root) + (z**4 + 4) * shape.kurtosis / (24 * size)
         error = smooth * later + (z + 0.8) * shape.jump / (2 * root)
-    return _outside_strata(problem, error)
-
-
-def of_maximum(
-    problem: Problem, columns: Integers, depth: Floats, from_ties: Floats, *, extremes: int
-) -> Floats:
-    """Bound the error of a law for one extreme of a bridge, or for the sum of two.
-
-    A walk falls short of a bridge's extreme by part of a step, and by `from_ties` more.
-    """
-    size = _Split.of(problem, columns).size
-    height = np.sqrt((np.maximum(depth, 0.0) + (0.7 if extremes == 1 else 2.0)) / 2)
-    slope = 4 * height * (1.0 if problem.samples == 2 else 1.2)
-    shortfall = extremes * (0.3 / np.sqrt(size) + from_ties)
-    return _outside_strata(problem, slope * shortfall + 0.6 * height**4 / size)
-
-
-def _outside_strata(problem: Problem, error: Floats) -> Floats:
-    return np.where(np.isnan(error) | (not problem.is_unrestricted), np.inf, error)
+    return np.where(np.isnan(error), np.inf, error)

@@ -27,11 +27,13 @@ def run(test: Test, samples: Sequence[Sample], options: Mapping[str, Any]) -> Re
 
 
 def result(observed: Observed, found: Estimates, batch: Batch, seed: int) -> Result:
-    """Put each test's statistic and p-value in the shape of the batch."""
+    """Put each column's statistic and p-value in the shape of the batch."""
 
     # Unquoted, the annotation would be built anew in every call.
     def shaped(values: "NDArray[Any]", fill: Any = np.nan) -> Any:
-        return values.item() if len(values) and not batch.shape else batch.expand(values, fill)
+        return (
+            values.item() if len(values) and not batch.shape else batch.expand(values.copy(), fill)
+        )
 
     statistic, details = observed.test.report(observed)
     details = {name: shaped(values) for name, values in details.items()}
@@ -41,18 +43,20 @@ def result(observed: Observed, found: Estimates, batch: Batch, seed: int) -> Res
     if len(sizes) < len(batch.sizes):
         sizes = batch.sizes.copy()
         sizes[batch.usable] = observed.problem.sizes
-    sampled = np.count_nonzero(found.low >= 0)
+    records = found.records
+    sampled = np.count_nonzero(records["low"] >= 0)
     return Result(
         test=observed.test.name,
         statistic=shaped(statistic),
         pvalue=shaped(found.pvalue),
-        log10_pvalue=shaped(found.log10_pvalue),
-        method=shaped(found.method, "none"),
+        log10_pvalue=shaped(records["log10_pvalue"]),
+        method=shaped(records["method"], "none"),
         sizes=tuple(
             sizes.T.reshape(sizes.shape[1], *batch.shape) if batch.shape else sizes[0].tolist()
         ),
-        n_resamples=shaped(found.n_resamples, 0),
-        pvalue_interval=(shaped(found.low), shaped(found.high)) if sampled else None,
+        n_resamples=shaped(records["n_resamples"], 0),
+        pvalue_interval=(shaped(records["low"]), shaped(records["high"])) if sampled else None,
+        relative_error=shaped(found.error),
         seed=seed,
         details=details,
     )

@@ -37,6 +37,9 @@ class QuadraticLaw(LimitLaw):
 
     def error(self, observed: Observed, columns: Integers, depth: Floats) -> Floats:
         """Bound the error of `log_pvalue`, where it gives each column p = exp(-depth)."""
+        if observed.problem.samples == 2:
+            # The lattice method is more accurate, and no slower.
+            return super().error(observed, columns, depth)
         midrank = observed.test.options["variant"] == "midrank"
         return limit_error.of_squares(
             observed.problem,

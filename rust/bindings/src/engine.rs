@@ -258,7 +258,8 @@ impl Observed {
     }
 }
 
-fn cores<'a>(members: &'a [PyRef<Observed>]) -> PyResult<Vec<&'a batch::Observed>> {
+/// The members of a panel, which must share one design.
+pub fn cores<'a>(members: &'a [PyRef<Observed>]) -> PyResult<Vec<&'a batch::Observed>> {
     let design =
         |member: &'a PyRef<Observed>| member.0.problem.tests.first().map(|test| &test.design);
     let first = members.first().and_then(design);

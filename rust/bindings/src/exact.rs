@@ -2,14 +2,16 @@
 //!
 //! Python states costs in seconds, and the core in nanoseconds.
 
-use numpy::{PyArray1, PyReadonlyArray1};
+use numpy::{PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
+use samedist_multiplicity::panel;
 use samedist_nulls::exact;
+use samedist_resampling::batch;
 use samedist_resampling::permutation::Null;
 use samedist_runtime::{Job, Result};
 
 use crate::call::{Runtime, owned};
-use crate::engine::{Observed, Vector, indices};
+use crate::engine::{Observed, Vector, cores, indices};
 
 const NANOSECONDS: f64 = 1e9;
 
@@ -19,6 +21,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(seconds, module)?)?;
     module.add_function(wrap_pyfunction!(pvalues, module)?)?;
     module.add_function(wrap_pyfunction!(shapes, module)?)?;
+    module.add_function(wrap_pyfunction!(other_labellings, module)?)?;
     module.add_function(wrap_pyfunction!(table, module)?)?;
     module.add_function(wrap_pyfunction!(tail_at, module)?)?;
     module.add_function(wrap_pyfunction!(orient, module)?)
@@ -127,4 +130,36 @@ fn orient<'py>(
         Ok(scores.iter().map(orient).collect::<Vec<_>>())
     })?;
     Ok(unzip(py, oriented.into_iter()))
+}
+
+#[pyfunction]
+fn other_labellings<'py>(
+    py: Python<'py>,
+    members: Vec<PyRef<Observed>>,
+    most: u64,
+    runtime: Runtime,
+) -> PyResult<Option<Bound<'py, PyArray2<f64>>>> {
+    let members = cores(&members)?;
+    let scores = runtime.run(py, |job| {
+        let (design, statistics) =
+            (&members[0].problem.tests[0].design, batch::statistics(&members, job)?);
+        let of_member = |at: usize| {
+            exact::every_score(Null { design, statistic: &*statistics[at] }, most + 1, job)
+        };
+        let Some(mut scores) =
+            (0..members.len()).map(of_member).collect::<Result<Option<Vec<_>>>>()?
+        else {
+            return Ok(None);
+        };
+        let member = |at: usize| panel::Member {
+            statistic: &*statistics[at],
+            observed: members[at].scores[0].score,
+            resampled: &scores[at],
+            weight: 1.0,
+        };
+        let own = panel::place_of_data(&(0..members.len()).map(member).collect::<Vec<_>>())?;
+        scores.iter_mut().for_each(|scores| _ = scores.swap_remove(own));
+        Ok(Some(scores))
+    })?;
+    Ok(scores.map(|scores| PyArray2::from_vec2(py, &scores)).transpose()?)
 }

@@ -5,7 +5,7 @@
 //!
 //! The data count as one more resample throughout, so each p-value is valid as it stands.
 
-use samedist_runtime::{Job, Result, ensure};
+use samedist_runtime::{Error, Job, Result, ensure};
 use samedist_statistics::Statistic;
 
 /// An extremity, and the least that another must reach to count as at least as extreme.
@@ -96,6 +96,16 @@ impl Member<'_> {
             std::iter::once(&self.observed).chain(self.resampled).map(measure).collect();
         leading_ranks(&measures, measures.len())
     }
+}
+
+/// Where `resampled` lists every labelling, the place of one that scores what the data do.
+pub fn place_of_data(members: &[Member]) -> Result<usize> {
+    let agrees = |member: &Member, at: usize| {
+        (member.resampled[at] - member.observed).abs()
+            <= member.statistic.tolerance(member.observed)
+    };
+    let place = (0..members[0].resampled.len()).find(|&at| members.iter().all(|m| agrees(m, at)));
+    place.ok_or_else(|| Error::Invalid("the data are not among the labellings".into()))
 }
 
 /// Each member's number of resamples at least as extreme as the data, and its adjusted p-value.

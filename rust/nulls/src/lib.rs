@@ -3,4 +3,5 @@
 pub mod approximation;
 mod binomials;
 pub mod exact;
+mod lattice;
 pub mod tail;

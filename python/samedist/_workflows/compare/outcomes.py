@@ -74,7 +74,9 @@ def run_panel(
         adjusted = (verdict.adjusted[at], verdict.log10_adjusted[at], verdict.upper_bound[at])
         outcomes[test.label] = Outcome(result, *adjusted).given(sum(weights) / total_weight)
     gaps = members[-1].core.reported(verdict.scores[-1])
-    return PanelRun(outcomes, len(gaps), _band(gaps, problem.sizes[0], alpha))
+    return PanelRun(
+        outcomes, 0 if verdict.is_exact else len(gaps), _band(gaps, problem.sizes[0], alpha)
+    )
 
 
 def _observe(

@@ -35,6 +35,7 @@ class Report(Plotted):
     weights : mapping of str to float
         Each test's share of the level. They add up to 1.
     n_resamples : int
+        The number of resamples that the tests shared, or 0 if every labelling was counted.
     seed : int
     differences : tuple of str
         Some of "location", "spread" and "shape", the clearest first. Empty unless `differ`.
@@ -57,6 +58,8 @@ class Report(Plotted):
     """
 
     _kind: ClassVar[str] = "Report"
+    #: Version 2 holds results of version 2.
+    _format_version: ClassVar[int] = 2
 
     pvalue: float
     log10_pvalue: float

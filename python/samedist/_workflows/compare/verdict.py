@@ -6,27 +6,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from samedist._core import engine
+from samedist._core import engine, exact
 from samedist._engine.problem import Observed
 from samedist._engine.settings import Settings
-from samedist._pvalues import auto, exact, permutation, tail
+from samedist._pvalues import auto
 from samedist._pvalues.estimates import Estimates
+from samedist._pvalues.method import Budget
+from samedist._pvalues.permutation import from_hits
 from samedist._pvalues.resamples import panel_scorer
 from samedist._types import Floats
 
-#: A member with fewer hits than this gets its own p-value, by its best method.
-FEW_HITS = 10
-
-#: The most that such a member's exact p-value may take.
-_EXACT_SECONDS = 0.05
+#: What a member may spend on its own p-value, where the shared resamples leave that inaccurate.
+_MEMBER_BUDGET = Budget(exact_seconds=0.05, resampling=False)
 
 #: Past this many observations times resamples (a second or two), "auto" resamples in stages.
 _LARGE_WORK = 3 * 10**8
 
 #: A stage is the last if this many of its resamples are as extreme as the data.
 _CLEAR_HITS = 50
-
-_ONLY = np.zeros(1, dtype=np.int64)
 
 
 @dataclass(frozen=True)
@@ -40,38 +37,40 @@ class Verdict:
     upper_bound: list[bool]
     #: By member and resample.
     scores: Floats
+    #: Whether those are the scores of every labelling but the data's own.
+    is_exact: bool = False
 
 
 def decide(
     members: Sequence[Observed], weights: Sequence[float], alpha: float, settings: Settings
 ) -> Verdict:
-    """Resample, in stages if that may save time, until the verdict is clear.
+    """Score the members on the same labellings, and judge their least weighted p-value."""
+    runtime, cores = settings.runtime, [member.core for member in members]
+    is_auto, total = settings.method == "auto", settings.n_resamples
+    # Counting every labelling is exact, and here no more work than the resamples.
+    if is_auto and (others := exact.other_labellings(cores, total, runtime)) is not None:
+        hits, adjusted = engine.combine(cores, list(others), weights, runtime)
+        shares = (np.array(hits) + 1) / (others.shape[1] + 1)
+        own = [Estimates.of("exact", share, error=0.0) for share in shares[:, None]]
+        return Verdict(
+            own, np.log10(adjusted), np.array(adjusted), [False] * len(own), others, True
+        )
 
-    Stopping on a large p-value keeps it valid: each stage's cut-off is lower than the last, so a
-    final p-value of u or less needs one fixed stage, which depends only on u, to give u or less.
-    """
-    problem, refining = members[0].problem, settings.method == "auto"
-    work = int(problem.core.resample_costs()[0]) * settings.n_resamples
-    large = refining and work > _LARGE_WORK
-    enough = settings.stop_after or (_CLEAR_HITS if large else None)
-    runtime = settings.runtime
-    cores = [member.core for member in members]
+    is_large = is_auto and int(members[0].problem.core.resample_costs()[0]) * total > _LARGE_WORK
+    enough = settings.stop_after or (_CLEAR_HITS if is_large else None)
     scores = np.empty((len(members), 0))
-    with panel_scorer(members, settings) as resample:
-        total = settings.n_resamples
+    with panel_scorer(members, settings) as score:
         for stage, cutoff in engine.stages(total, enough, alpha) if enough else [(total, 0.0)]:
-            scores = np.hstack([scores, resample((scores.shape[1], stage))])
+            scores = np.hstack([scores, score((scores.shape[1], stage))])
             hits, adjusted = engine.combine(cores, list(scores), weights, runtime)
-            final = stage == settings.n_resamples
-            if final or min(adjusted) > cutoff:
-                break
-            if large and min(hits) == 0:
-                own = _own_pvalues(members, weights, hits, stage, settings, resample_more=False)
+            is_last = stage == total or min(adjusted) > cutoff
+            if is_last or (is_large and min(hits) == 0):
+                own = _own_pvalues(members, weights, hits, stage, settings)
                 verdict = _with_bounds(own, hits, adjusted, weights, scores)
-                if verdict.adjusted.min() < min(alpha / 100, 1 / (settings.n_resamples + 1)):
-                    return verdict
-    own = _own_pvalues(members, weights, hits, stage, settings, resample_more=final)
-    return _with_bounds(own, hits, adjusted, weights, scores)
+                # No further resample could show what the members' own p-values already do.
+                if is_last or verdict.adjusted.min() < min(alpha / 100, 1 / (total + 1)):
+                    break
+    return verdict
 
 
 def _own_pvalues(
@@ -80,28 +79,22 @@ def _own_pvalues(
     hits: Sequence[int],
     resamples: int,
     settings: Settings,
-    resample_more: bool,
 ) -> list[Estimates]:
-    own = [Estimates(1) for _ in members]
+    """Return each member's p-value from the resamples, which "auto" improves where it is rough."""
+    own = [from_hits(np.array([count]), np.array([resamples]), None) for count in hits]
+    if settings.method != "auto":
+        return own
     settings = replace(settings, stop_after=None)
-    unreached = []
-    for at, (member, count, found) in enumerate(zip(members, hits, own, strict=True)):
-        permutation.record(found, _ONLY, np.array([count]), np.array([resamples]), None)
-        if settings.method != "auto" or count >= FEW_HITS or not weights[at]:
-            continue
-        left = auto.without_sampling(member, _ONLY, settings, found)
-        if resample_more:
-            left = exact.count_within(member, left, settings, found, _EXACT_SECONDS)
-        if resample_more and not tail.is_slow(member):
-            auto.by_tail(member, left, settings, found)
-        elif len(left) and count == 0:
-            found.upper_bound[left] = True
-            unreached.append(at)
-    # One slow estimate is enough to bound the panel's.
+    counted = [place for place, weight in enumerate(weights) if weight]
+    for place in counted:
+        auto.refine(members[place], own[place], settings, _MEMBER_BUDGET)
+    # Kernel tests and strata need sampling to go further, which is slow. One such p-value is enough
+    # to bound the panel's, and it is needed only if no other member does so already.
+    unreached = [place for place in counted if own[place].upper_bound[0]]
     least = min(found.pvalue[0] for found in own)
-    if resample_more and unreached and least * (resamples + 1) * len(members) >= 1:
+    if unreached and resamples == settings.n_resamples and least * (resamples + 1) * len(own) >= 1:
         heaviest = max(unreached, key=weights.__getitem__)
-        auto.by_tail(members[heaviest], _ONLY, settings, own[heaviest])
+        auto.refine(members[heaviest], own[heaviest], settings, Budget())
     return own
 
 
@@ -117,7 +110,7 @@ def _with_bounds(
     rows = []
     for found, count, adjusted, weight in zip(own, hits, resampled, weights, strict=True):
         factor = sum(weights) / weight if weight else math.inf
-        log10_bound = found.log10_pvalue[0] + math.log10(factor)
+        log10_bound = found.records["log10_pvalue"][0] + math.log10(factor)
         if count == 0 and log10_bound < log10_floor:
             rows.append((log10_bound, max(10**log10_bound, found.pvalue[0]), True))
         else:

@@ -14,7 +14,7 @@ from samedist._engine.settings import Settings
 from samedist._engine.test import Test
 from samedist._parallel.cutting import cut, tasks_for
 from samedist._parallel.mapping import Crew
-from samedist._pvalues.methods import estimate
+from samedist._pvalues.choice import estimate
 from samedist._types import Booleans, Integers
 from samedist._workflows.screen import foreign
 from samedist._workflows.screen.work import Work
@@ -25,10 +25,12 @@ _STEPS_OF_PROGRESS = 25
 
 def _blank(columns: int, tables: int) -> NDArray[Any]:
     fields: list[tuple[Any, ...]] = [
-        *((name, np.float64, np.nan) for name in ("statistic", "pvalue", "log10_pvalue")),
+        *(
+            (name, np.float64, np.nan)
+            for name in ("statistic", "pvalue", "log10_pvalue", "relative_error")
+        ),
         *((name, np.float64, np.nan) for name in ("effect", "superiority", "threshold")),
         ("method", "U11", "none"),
-        ("upper_bound", bool, False),
         ("complete", bool, False),
         ("law", np.uint64, 0),
         ("sizes", (np.int64, (tables,)), 0),
@@ -145,8 +147,9 @@ def _on_the_engine(
     rows, records = rows[batch.usable], found.records
     if pvalues:
         estimates = estimate(observed, work.settings)
-        for name in ("pvalue", "log10_pvalue", "method", "upper_bound"):
-            records[name][rows] = getattr(estimates, name)
+        for name in ("pvalue", "log10_pvalue", "method"):
+            records[name][rows] = estimates.records[name]
+        records["relative_error"][rows] = estimates.error
     records["statistic"][rows] = observed.test.report(observed)[0]
     records["threshold"][rows], records["law"][rows] = core.thresholds_and_laws(observed.core)
     return observed.problem, rows

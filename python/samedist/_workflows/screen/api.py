@@ -9,7 +9,7 @@ import numpy as np
 from samedist._data import checks
 from samedist._data.samples import NAN_POLICIES, NanPolicy
 from samedist._engine.registry import TestLike, resolve
-from samedist._engine.settings import Method, Settings
+from samedist._engine.settings import MethodName, Settings
 from samedist._parallel.mapping import crew
 from samedist._pvalues.permutation import warn_if_out_of_reach
 from samedist._types import Sample, Seed
@@ -28,7 +28,7 @@ def screen(
     test: TestLike = "anderson_darling",
     adjust: Adjustment | None = "maxt",
     alpha: float = 0.05,
-    method: Method = "auto",
+    method: MethodName = "auto",
     n_resamples: int = 9999,
     rng: Seed = 0,
     workers: int | None = None,
@@ -139,7 +139,15 @@ def screen(
         family = int(found.family.sum()) if adjust == "holm" else 1
         warn_if_out_of_reach(alpha, settings.n_resamples, family)
     resampled = adjust in RESAMPLED and found.whole.sum() > 1
-    own = ("statistic", "pvalue", "log10_pvalue", "effect", "superiority", "method", "upper_bound")
+    own = (
+        "statistic",
+        "pvalue",
+        "log10_pvalue",
+        "effect",
+        "superiority",
+        "method",
+        "relative_error",
+    )
     return Screening(
         test=resolved.label,
         adjust=adjust,
@@ -149,6 +157,7 @@ def screen(
         names=work.columns.names,
         adjusted=adjusted,
         bonferroni=bonferroni,
+        upper_bound=np.isinf(found.records["relative_error"]),
         sizes=tuple(np.ascontiguousarray(found.records["sizes"].T)),
         reasons=tuple(map(found.reasons.get, range(len(adjusted)))),
         **{name: found.records[name].copy() for name in own},

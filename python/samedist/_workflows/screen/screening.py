@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from samedist._data.export import data_frame
 from samedist._engine.record import Plotted
+from samedist._engine.result import stored_errors
 from samedist._stored import from_json
 from samedist._types import Booleans, Floats, Integers
 
@@ -39,6 +40,8 @@ class Screening(Plotted):
         counting a half. NaN for more than two tables.
     method : ndarray of str
         The method that gave each `pvalue`.
+    relative_error : ndarray
+        How accurate each `pvalue` is, as in `Result`.
     upper_bound : ndarray of bool
         True where `pvalue` is only an upper bound.
     sizes : tuple of ndarray
@@ -57,6 +60,7 @@ class Screening(Plotted):
     """
 
     _kind: ClassVar[str] = "Screening"
+    _format_version: ClassVar[int] = 2
 
     test: str
     adjust: str | None
@@ -71,6 +75,7 @@ class Screening(Plotted):
     effect: Floats
     superiority: Floats
     method: NDArray[np.str_]
+    relative_error: Floats
     upper_bound: Booleans
     sizes: tuple[Integers, ...]
     reasons: tuple[str | None, ...]
@@ -97,6 +102,7 @@ class Screening(Plotted):
         columns |= {f"n{table}": sizes.copy() for table, sizes in enumerate(self.sizes, 1)}
         columns |= {"method": self.method.tolist(), "upper_bound": self.upper_bound.copy()}
         columns |= {"bonferroni": self.bonferroni.copy(), "reason": list(self.reasons)}
+        columns["relative_error"] = self.relative_error.copy()
         return data_frame(columns, backend)
 
     def __repr__(self) -> str:
@@ -109,6 +115,7 @@ class Screening(Plotted):
     @classmethod
     def _from_fields(cls, fields: Mapping[str, Any]) -> Self:
         return cls(
+            relative_error=stored_errors(fields),
             names=tuple(fields["names"]),
             reasons=tuple(fields["reasons"]),
             sizes=tuple(map(from_json, fields["sizes"])),

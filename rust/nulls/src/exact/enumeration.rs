@@ -79,6 +79,24 @@ pub(super) fn tails(null: Null, thresholds: &[f64], job: &Job) -> Result<Vec<Cou
     Ok(counts[1..].iter().map(|&count| count / counts[0]).collect())
 }
 
+/// The score of every labelling, or `None` if there are more than `most`. All statistics of one
+/// design list the labellings in the same order.
+pub fn every_score(null: Null, most: u64, job: &Job) -> Result<Option<Vec<f64>>> {
+    let design = null.design;
+    let ln_count = match design.scheme() {
+        Scheme::Rows => ln_labellings(design.sizes()),
+        Scheme::Strata(strata) => strata.iter().map(|stratum| ln_labellings(&stratum.sizes)).sum(),
+    };
+    if libm::exp(ln_count).round() > most as f64 {
+        return Ok(None);
+    }
+    let mut scores = Vec::new();
+    each_table(null, None, job, |score, labellings| {
+        scores.extend(std::iter::repeat_n(score, labellings.value().round() as usize));
+    })?;
+    Ok(Some(scores))
+}
+
 /// Visits each table's score and number of labellings. With a `threshold`, scores need only be on
 /// the right side of it.
 pub(super) fn each_table(

@@ -10,6 +10,7 @@ mod enumeration;
 mod grid;
 mod halves;
 mod kuiper;
+mod network;
 mod paths;
 mod rank_sum;
 mod shape;
@@ -19,6 +20,8 @@ use samedist_runtime::{Result, ensure};
 use samedist_statistics::{Fold, Side};
 
 pub use count::Count;
+pub use enumeration::every_score;
+pub(crate) use network::Network;
 pub use shape::shape;
 pub use table::table;
 

@@ -7,7 +7,7 @@ use samedist_designs::Design;
 use super::function::Function;
 use super::points::Points;
 use crate::gaps::gap;
-use crate::statistic::{Fold, Statistic, rounding};
+use crate::statistic::{BlockScale, Fold, Statistic, rounding};
 use crate::terms::Terms;
 
 /// Data on a grid, given in another unit, have equal steps only to about this share.
@@ -49,6 +49,11 @@ impl Terms for Energy {
         let (gap, (weight, least)) = (gap(&self.design, sample, block), self.steps[block]);
         #[inline(always)]
         move |_, after| weight * (gap(after) * gap(after) - least)
+    }
+
+    fn scale(&self, block: usize) -> BlockScale {
+        let (weight, least) = self.steps[block];
+        BlockScale { weight, baseline: -weight * least }
     }
 }
 

@@ -1,0 +1,330 @@
+//! The tail probability, from Fourier coefficients of the tilted law of the score.
+//!
+//! Undoing the tilt θ gives P(S ≥ s) = E exp(θS) · Ẽ[exp(−θS); S ≥ s], where Ẽ is the tilted mean.
+//! That mean is taken separately for each node of the pivot. The node's tilted law lies in a window
+//! around its own mean, where its density is a Fourier series whose coefficients come from one pass
+//! over the lattice for each frequency. The series is integrated term by term.
+
+use std::f32::consts::FRAC_PI_2;
+use std::f64::consts::TAU;
+
+use libm::{exp, log};
+use num_complex::Complex64;
+use samedist_numerics::elementary::larger;
+use samedist_runtime::{Interrupt, Result};
+
+use super::Cell;
+use super::graph::{Graph, Layer};
+use super::tilt::{Paths, Tilted};
+
+/// One pass gives this many frequencies, one a vector lane.
+const LANES: usize = 16;
+
+/// A window runs so many standard deviations below and above the mean. The law is skewed upwards.
+const WINDOW: [f64; 2] = [5.0, 8.0];
+
+/// Nodes of the pivot that add less than e to the minus this of what the best one does are skipped.
+const NEGLIGIBLE: f64 = 9.0;
+
+/// So are edges that the paths through the other nodes take with less than this chance.
+const RARE: f64 = 3e-7;
+
+/// The frequencies are doubled until that changes the answer by less than this share.
+const SETTLED: f64 = 0.02;
+
+/// They go up to the first number while passes are cheap, in case the law has lumps too fine for
+/// the first few to show, and up to the second in any case.
+const FREQUENCIES: [usize; 2] = [128, 1024];
+
+/// The edges times passes that count as cheap, and the most that are made.
+const WORK: [usize; 2] = [4000, 250_000];
+
+/// One node of the pivot.
+struct Window {
+    low: f64,
+    /// The logarithm of the node's weight, with the tilt undone at the middle of the cell.
+    log_weight: f64,
+    /// The width of the range of scores of the counts that the node stands for.
+    spread: f64,
+    /// The mean of exp(i·ω·S) at the frequencies ω = 2π/period, twice that, and so on.
+    coefficients: Vec<Complex64>,
+}
+
+pub struct Inversion {
+    tilt: f64,
+    period: f64,
+    middle: f64,
+    highest: f64,
+    /// The logarithm of the unit of the weights in `series`.
+    log_unit: f64,
+    series: Vec<Series>,
+    pub error: f64,
+    /// About the largest share of the tail that one path holds.
+    pub largest_share: f64,
+}
+
+/// One window's integral from a score to its upper end, less the parts that depend on the score.
+struct Series {
+    low: f64,
+    weight: f64,
+    /// Each smoothed coefficient over θ + iω.
+    terms: Vec<Complex64>,
+    /// The sum of the series at either end of the window, where it is the same.
+    at_ends: f64,
+}
+
+/// The edges that matter, with each term as a fraction of the period in units of 2⁻³².
+struct Edge {
+    source: u32,
+    target: u32,
+    chance: f32,
+    phase: u32,
+}
+
+impl Inversion {
+    pub fn new(graph: &Graph, tilted: &Tilted, cell: Cell, stop: &dyn Interrupt) -> Result<Self> {
+        let cell = cell.map(|score| score.min(graph.highest));
+        let (tilt, middle) = (tilted.tilt, cell[0].midpoint(cell[1]));
+        let (mut windows, relevance, period) = windows(graph, tilted, cell);
+        let halves = [0, 1].map(|half| {
+            likely_edges(&graph.halves[half], &tilted.chances[half], &relevance, period)
+        });
+        let edges: usize = halves.iter().flatten().map(|(edges, _)| edges.len()).sum();
+        let log_unit = windows.iter().map(|window| window.log_weight).fold(f64::MIN, larger);
+        let mut inversion = Inversion {
+            tilt,
+            period,
+            middle,
+            highest: graph.highest,
+            log_unit,
+            series: Vec::new(),
+            error: 0.0,
+            largest_share: 0.0,
+        };
+
+        let mut passes = (WORK[0] / edges.max(1)).clamp(1, FREQUENCIES[0] / LANES);
+        loop {
+            for pass in windows[0].coefficients.len() / LANES..passes {
+                stop.check()?;
+                let [lower, upper] = halves.each_ref().map(|half| {
+                    graph.isa.run(
+                        #[inline(always)]
+                        || transform(half, pass),
+                    )
+                });
+                // The pivot's nodes are numbered in order, without those that are skipped.
+                for (window, (lower, upper)) in windows.iter_mut().zip(lower.iter().zip(&upper)) {
+                    let of = |half: &Wave, lane: usize| {
+                        Complex64::new(half[0][lane].into(), half[1][lane].into())
+                    };
+                    window
+                        .coefficients
+                        .extend((0..LANES).map(|lane| of(lower, lane) * of(upper, lane)));
+                }
+            }
+            let [rough, fine] = [passes * LANES / 2, passes * LANES].map(|frequencies| {
+                inversion.series =
+                    windows.iter().map(|window| inversion.series_of(window, frequencies)).collect();
+                [cell[0], middle, cell[1]].map(|score| inversion.log_tail(score))
+            });
+            inversion.error =
+                rough.iter().zip(fine).map(|(rough, fine)| (rough - fine).abs()).fold(0.0, larger);
+            if inversion.error <= SETTLED
+                || 2 * passes * LANES > FREQUENCIES[1]
+                || 2 * passes * edges > WORK[1]
+            {
+                break;
+            }
+            passes *= 2;
+        }
+
+        // The data's own table lies exactly at the threshold, where a Fourier series counts a half.
+        let [lower, upper] = halves.each_ref().map(|half| likeliest_paths(half));
+        let is_near = |window: &Window| window.low <= cell[1] && cell[0] <= window.low + period;
+        let weights =
+            windows.iter().zip(lower.iter().zip(upper)).filter(|(window, _)| is_near(window));
+        let heaviest = weights
+            .map(|(window, (lower, upper))| window.log_weight + log(f64::from(lower * upper)))
+            .fold(f64::MIN, larger);
+        inversion.largest_share = exp(heaviest - inversion.log_tail(middle)).min(1.0);
+        let lumps = if graph.has_long_steps || graph.is_thinned {
+            0.0
+        } else {
+            inversion.largest_share / 2.0
+        };
+        // The strides, the windows and the edges left out each cost a few parts in a thousand.
+        inversion.error = inversion.error / 2.0 + lumps + 0.01;
+        Ok(inversion)
+    }
+
+    fn series_of(&self, window: &Window, frequencies: usize) -> Series {
+        let term = |(coefficient, multiple): (&Complex64, usize)| {
+            let frequency = TAU * multiple as f64 / self.period;
+            // Fading out the highest frequencies keeps a cut-off series from ringing.
+            let fade = (multiple as f64 / frequencies as f64).powi(3);
+            let angle = frequency * window.spread / 2.0;
+            let smear = if angle > 0.0 { libm::sin(angle) / angle } else { 1.0 };
+            let fade = samedist_numerics::elementary::exp(-8.0 * fade * fade);
+            coefficient * (2.0 * fade * smear) / Complex64::new(self.tilt, frequency)
+        };
+        let terms: Vec<_> = window.coefficients.iter().zip(1..=frequencies).map(term).collect();
+        let at_ends = sum_at(&terms, self.rotation(window.low));
+        Series { low: window.low, weight: exp(window.log_weight - self.log_unit), terms, at_ends }
+    }
+
+    fn rotation(&self, score: f64) -> Complex64 {
+        let (sine, cosine) = libm::sincos(-TAU * (score / self.period).fract());
+        Complex64::new(cosine, sine)
+    }
+
+    pub fn log_tail(&self, score: f64) -> f64 {
+        let Inversion { tilt, period, .. } = *self;
+        let score = score.min(self.highest);
+        let (rotation, mut tail) = (self.rotation(score), 0.0);
+        for series in self.series.iter().filter(|series| score < series.low + period) {
+            let (start, at_start) = match score > series.low {
+                true => (score, sum_at(&series.terms, rotation)),
+                false => (series.low, series.at_ends),
+            };
+            let length = series.low + period - start;
+            let lost = -libm::expm1(-tilt * length);
+            let constant = if tilt > 0.0 { lost / tilt } else { length };
+            let integral = (constant + at_start - (1.0 - lost) * series.at_ends) / period;
+            tail += series.weight * exp(-tilt * (start - score)) * integral;
+        }
+        // Rounding in single precision hides anything smaller, relative to the heaviest window.
+        self.log_unit - tilt * (score - self.middle) + log(tail.max(1e-9))
+    }
+}
+
+/// The real part of a power series without a constant term.
+fn sum_at(terms: &[Complex64], rotation: Complex64) -> f64 {
+    terms.iter().rfold(Complex64::ZERO, |sum, term| (sum + term) * rotation).re
+}
+
+/// The nodes of the pivot that matter to the cell; roughly how much every node does; and a period
+/// that holds each one's law.
+fn windows(graph: &Graph, tilted: &Tilted, [low, high]: Cell) -> (Vec<Window>, Vec<f64>, f64) {
+    let Tilted { tilt, ref through, .. } = *tilted;
+    let spread = |node: usize| {
+        let is_reached = |other: &&Paths| other.log_weight > through[node].log_weight - 1e100;
+        let neighbours =
+            [node.wrapping_sub(1), node + 1].map(|at| through.get(at).filter(is_reached));
+        let gaps =
+            neighbours.into_iter().flatten().map(|other| (other.mean - through[node].mean).abs());
+        if graph.is_thinned { gaps.clone().sum::<f64>() / gaps.count().max(1) as f64 } else { 0.0 }
+    };
+    let spreads: Vec<f64> = (0..through.len()).map(spread).collect();
+    // Some width is needed even where a node has only one score.
+    let least = 1e-9 * (low.abs() + tilted.variance.sqrt()) + f64::MIN_POSITIVE.sqrt();
+    let deviation =
+        |node: usize| (through[node].variance + spreads[node].powi(2) / 12.0).sqrt().max(least);
+    // No law here has a tail heavier than the exponential, so this errs towards keeping a node.
+    let log_relevance = |node: usize| {
+        let Paths { log_weight, mean, .. } = through[node];
+        let (short, over) = ((low - mean).max(0.0), (mean - high).max(0.0));
+        log_weight - short / deviation(node) - over * tilt.min(1.0 / deviation(node))
+    };
+    let logs: Vec<f64> = (0..through.len()).map(log_relevance).collect();
+    let best = logs.iter().copied().fold(f64::MIN, larger);
+    let relevance: Vec<f64> = logs
+        .iter()
+        .map(|&log| if log >= best - NEGLIGIBLE { exp(log - best) } else { 0.0 })
+        .collect();
+    let kept = || (0..through.len()).filter(|&node| relevance[node] > 0.0);
+    let widest = kept().map(deviation).fold(0.0, larger);
+    let window = |node: usize| Window {
+        low: through[node].mean - WINDOW[0] * widest,
+        log_weight: through[node].log_weight - tilt * low.midpoint(high),
+        spread: spreads[node],
+        coefficients: Vec::new(),
+    };
+    (kept().map(window).collect(), relevance.clone(), (WINDOW[0] + WINDOW[1]) * widest)
+}
+
+/// By layer, the edges that paths through the relevant nodes often take, and the number of inner
+/// nodes that they have. Only those nodes are numbered.
+fn likely_edges(
+    half: &[Layer],
+    chances: &[Vec<f64>],
+    relevance: &[f64],
+    period: f64,
+) -> Vec<(Vec<Edge>, usize)> {
+    let (mut flows, mut layers) = (relevance.to_vec(), Vec::<(Vec<Edge>, usize)>::new());
+    let rare = RARE * relevance.iter().sum::<f64>();
+    for (index, (layer, chances)) in half.iter().zip(chances).enumerate().rev() {
+        let mut outer_flows =
+            vec![0.0; index.checked_sub(1).map_or(1, |outer| half[outer].nodes().len())];
+        let (mut kept, mut numbers, mut nodes) = (Vec::new(), vec![0; flows.len()], 0);
+        for (node, edges) in layer.nodes().enumerate().filter(|&(node, _)| flows[node] > 0.0) {
+            // Every node keeps its likeliest edges, so that none is a dead end.
+            let least = (rare / flows[node]).min(0.1 / edges.len() as f64);
+            for edge in edges.filter(|&edge| chances[edge] >= least) {
+                let source = layer.sources[edge];
+                outer_flows[source as usize] += flows[node] * chances[edge];
+                let phase = (layer.terms[edge] / period * 2f64.powi(32)) as i64 as u32;
+                kept.push(Edge { source, target: nodes, chance: chances[edge] as f32, phase });
+            }
+            (numbers[node], nodes) = (nodes, nodes + 1);
+        }
+        if let Some((inner_edges, _)) = layers.last_mut() {
+            inner_edges.iter_mut().for_each(|edge| edge.source = numbers[edge.source as usize]);
+        }
+        layers.push((kept, nodes as usize));
+        flows = outer_flows;
+    }
+    layers.reverse();
+    layers
+}
+
+/// For each node of the pivot, the tilted chance of the half's likeliest path.
+fn likeliest_paths(half: &[(Vec<Edge>, usize)]) -> Vec<f32> {
+    half.iter().fold(vec![1.0], |outer, (edges, nodes)| {
+        let mut inner = vec![0.0; *nodes];
+        for edge in edges {
+            // Anything smaller does not matter, and would become a slow subnormal number.
+            let chance = larger(outer[edge.source as usize] * edge.chance, 1e-15);
+            inner[edge.target as usize] = larger(inner[edge.target as usize], chance);
+        }
+        inner
+    })
+}
+
+/// The real and imaginary parts of a mean of exp(i·ω·sum), at successive frequencies.
+type Wave = [[f32; LANES]; 2];
+
+/// The waves of one half at the pivot, for the `pass`th run of frequencies.
+#[inline(always)]
+fn transform(half: &[(Vec<Edge>, usize)], pass: usize) -> Vec<Wave> {
+    let multiples: [u32; LANES] = std::array::from_fn(|lane| (pass * LANES + lane + 1) as u32);
+    let mut outer = vec![[[1.0; LANES], [0.0; LANES]]];
+    for (edges, nodes) in half {
+        // Starting just off zero keeps a wave that dies away clear of the slow subnormal numbers.
+        let mut inner = vec![[[1e-12; LANES]; 2]; *nodes];
+        for edge in edges {
+            let [real, imaginary] = outer[edge.source as usize];
+            let mut sum = inner[edge.target as usize];
+            for lane in 0..LANES {
+                let (sine, cosine) = sine_and_cosine(edge.phase.wrapping_mul(multiples[lane]));
+                sum[0][lane] += edge.chance * (real[lane] * cosine - imaginary[lane] * sine);
+                sum[1][lane] += edge.chance * (real[lane] * sine + imaginary[lane] * cosine);
+            }
+            inner[edge.target as usize] = sum;
+        }
+        outer = inner;
+    }
+    outer
+}
+
+/// Of an angle in units of 2⁻³² of a turn, by Taylor's series for half the angle.
+#[inline(always)]
+fn sine_and_cosine(angle: u32) -> (f32, f32) {
+    let half = angle as i32 as f32 * (FRAC_PI_2 / (1u32 << 31) as f32);
+    let square = half * half;
+    let series =
+        |terms: [f32; 5]| 1.0 + square * terms.iter().rfold(0.0, |sum, term| sum * square + term);
+    let sine = half
+        * series([-1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0, 1.0 / 362_880.0, -1.0 / 39_916_800.0]);
+    let cosine = series([-0.5, 1.0 / 24.0, -1.0 / 720.0, 1.0 / 40_320.0, -1.0 / 3_628_800.0]);
+    (2.0 * sine * cosine, 1.0 - 2.0 * sine * sine)
+}
