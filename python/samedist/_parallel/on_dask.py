@@ -1,25 +1,35 @@
 """Tasks on a Dask client."""
 
-import pickle
 import sys
 import uuid
 from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
-from samedist._parallel.parcel import Parcel, apply, pack
+from samedist._parallel.parcel import Parcel, apply, pack, unpack
 
 #: Dask warns of a submission that is larger than 10 MB.
 _PIECE_BYTES = 8_000_000
 
 
 def is_client(executor: Any) -> bool:
-    """Say whether `executor` is a Dask client, without importing Dask."""
+    """Say whether `executor` is a Dask client or its `get_executor()`, without importing Dask."""
     distributed = sys.modules.get("distributed")
-    return distributed is not None and isinstance(executor, distributed.Client)
+    return distributed is not None and isinstance(_unwrap(executor)[0], distributed.Client)
 
 
-def threads(client: Any) -> int:
+def _unwrap(executor: Any) -> tuple[Any, dict[str, Any]]:
+    """Return the client behind `get_executor()`, and the options given to it, such as `workers`."""
+    wrappers = sys.modules.get("distributed.cfexecutor")
+    is_wrapper = wrappers is not None and isinstance(executor, wrappers.ClientExecutor)
+    # One that is shut down is left to refuse the tasks itself.
+    if not is_wrapper or getattr(executor, "_shutdown", True):
+        return executor, {}
+    return executor._client, executor._kwargs
+
+
+def threads(executor: Any) -> int:
     """Return the number of tasks that the cluster can run at once."""
+    client, _ = _unwrap(executor)
     if client.asynchronous:
         raise ValueError("executor must be a blocking Dask client, not an asynchronous one")
     return sum(client.nthreads().values())
@@ -31,8 +41,9 @@ class OnDask:
     Scattered data would die with the workers that hold them. A result is computed again.
     """
 
-    def __init__(self, client: Any, payload: object) -> None:
-        self._client = client
+    def __init__(self, executor: Any, payload: object) -> None:
+        self._client, options = _unwrap(executor)
+        self._options = options | {"pure": False}
         packed = pack(payload)
         pieces = [
             self._submit("piece", bytes, packed[start : start + _PIECE_BYTES])
@@ -42,7 +53,7 @@ class OnDask:
 
     def _submit(self, kind: str, function: Callable[..., Any], *arguments: Any) -> Any:
         key = f"samedist_{kind}-{uuid.uuid4().hex}"
-        return self._client.submit(function, *arguments, key=key)
+        return self._client.submit(function, *arguments, key=key, **self._options)
 
     def map(
         self, function: Callable[[Any, Any], Any], tasks: Sequence[Any]
@@ -51,11 +62,11 @@ class OnDask:
         calls = [pack((function, task)) for task in tasks]
         # One submission shows the scheduler the whole group, which it then spreads evenly.
         futures = self._client.map(
-            apply, calls, parcel=self._parcel, key="samedist_task", pure=False
+            apply, calls, parcel=self._parcel, key="samedist_task", **self._options
         )
         try:
             for future in futures:
-                answer = pickle.loads(future.result())
+                answer = unpack(future.result())
                 future.release()
                 yield answer
         finally:

@@ -5,19 +5,21 @@ that lacks the payload says so and gets the task again, with it. As only one tas
 at a time, the worker that asked is the idle one.
 """
 
-import pickle
 import uuid
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
-from samedist._parallel.parcel import Parcel, apply, pack
+from samedist._parallel.parcel import Parcel, apply, pack, unpack
 
 #: Windows delivers Ctrl-C only between waits.
 _WAIT_SECONDS = 0.2
 
 #: While one task is slow, each worker may finish this many later ones, whose answers must wait.
 _AHEAD = 16
+
+#: An executor that does not tell its size gets the payload unasked with this many first tasks.
+_UNASKED = 16
 
 #: In a worker: the latest payload, by name.
 _held: dict[str, Parcel] = {}
@@ -52,7 +54,7 @@ class OnFutures:
         self._submitted += 1
         if self._parcel is None:
             return self._executor.submit(function, self._payload, task)
-        send = asked or self._workers is None or self._submitted <= self._workers
+        send = asked or self._submitted <= (self._workers or _UNASKED)
         parcel = self._parcel if send else None
         return self._executor.submit(_run, pack((function, task)), self._name, parcel)
 
@@ -74,7 +76,7 @@ class OnFutures:
                         if result is _Lacking:
                             out[self._submit(function, tasks[index], asked=True)] = index
                         else:
-                            results[index] = pickle.loads(result) if self._parcel else result
+                            results[index] = unpack(result) if self._parcel else result
                 yield results.pop(wanted)
         finally:
             for future in out:

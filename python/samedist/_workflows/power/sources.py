@@ -10,7 +10,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from samedist._data.samples import clean
+from samedist._parallel.parcel import Verifiable
 from samedist._types import Floats
+from samedist._warn import warn
 
 #: A family's name in SciPy, its shapes, its location and its scale.
 NativeLaw: TypeAlias = tuple[str, tuple[float, ...], float, float]
@@ -23,9 +25,12 @@ _NATIVE_FAMILIES = frozenset(
 )
 _GENERATOR_NAMES = ("rng", "random_state", "generator", "seed")
 
+#: Enough draws to meet, most likely, a component that has a twentieth of a mixture's weight.
+_FINGERPRINT_SIZE = 64
+
 
 @dataclass(frozen=True)
-class Source:
+class Source(Verifiable):
     """One sample's distribution. The Rust core draws it if `native` is set, and else `draw`."""
 
     label: str
@@ -50,6 +55,29 @@ class Source:
             raise ValueError(f"the distribution {self.label} gave a missing value (NaN)")
         points = values.astype(np.float64, copy=False).reshape(count, size, -1)
         return points[:, :, 0] if points.shape[2] == 1 else points
+
+    def description(self) -> str:
+        """Return what a message calls this."""
+        return f"the distribution {self.label}"
+
+    def fingerprint(self) -> Floats | None:
+        """Return a few seeded draws. The core's own distributions need none."""
+        if self.draw is None:
+            return None
+        try:
+            first, second = (
+                self.rows(np.random.default_rng(0), 1, _FINGERPRINT_SIZE) for _ in range(2)
+            )
+        except Exception:
+            # A function may take only the study's sizes. Any other fault will show in the study.
+            return None
+        if np.array_equal(first, second):
+            return first
+        warn(
+            f"{self.description()} gives different values from the same seed, so executor's "
+            "workers may repeat each other's samples; draw only from the rng that it is given"
+        )
+        return None
 
 
 def read_sources(distributions: Any, name: str = "distributions") -> tuple[Source, ...]:
