@@ -12,7 +12,8 @@ from scipy import stats
 from spread import tasks, travellers
 
 import samedist as sd
-from samedist._parallel import crew, on_futures
+from samedist._parallel import on_futures
+from samedist._parallel.mapping import crew
 from samedist._parallel.parcel import Parcel, pack, unpack
 
 needs_new_distributions = pytest.mark.skipif(

@@ -1,18 +1,24 @@
 """One sample, from any container to a plain NumPy array with its missing values marked."""
 
-import datetime
 import decimal
 import numbers
-from collections.abc import Iterator, Mapping, Set
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from samedist._data import times
+from samedist._data.columns import Column, is_column, read_column
+from samedist._data.containers import library_of, native, reading
+from samedist._data.frames import Frame, read_frame
+from samedist._data.hints import refuse_group
+from samedist._data.missing import is_missing, python_scalar
 from samedist._types import Booleans, Sample
 
-Kind = Literal["numbers", "dates", "durations", "ordered categories"]
+Kind = Literal["numbers", "dates", "durations", "times of day", "ordered categories"]
 
 #: Integers up to this size are exact as floats.
 EXACT_INTEGERS = 2**53
@@ -27,8 +33,8 @@ class Observations:
     kind: Kind
     #: The ordered categories that `values` are positions in.
     categories: tuple[Any, ...] = ()
-    #: Whether dates had a time zone. They are then in UTC.
-    zoned: bool = False
+    #: The time zone of dates, which are then in UTC. If only some columns have one, each column's.
+    zones: tuple[str | None, ...] = (None,)
     #: A data frame's names of its columns.
     columns: tuple[Any, ...] = ()
 
@@ -37,92 +43,123 @@ class Observations:
         """The number of missing values. This is quicker than `missing.any()`."""
         return int(np.count_nonzero(self.missing))
 
+    @property
+    def zoned(self) -> tuple[bool, ...]:
+        """Which of `zones` are given."""
+        return tuple(zone is not None for zone in self.zones)
+
 
 def observations(name: str, sample: Sample) -> Observations:
-    """Read a sequence, array or data-frame column of numbers, dates or ordered categories."""
+    """Read a sequence, array, column or frame of numbers, times or ordered categories."""
     if type(sample) is np.ndarray and sample.ndim:
         return _from_array(name, sample)
-    library = type(sample).__module__.partition(".")[0]
-    if library in ("pandas", "polars", "pyarrow"):
-        return _from_column(name, sample, library)
+    if isinstance(sample, list | tuple):
+        return _from_list(name, sample)
+    sample = native(name, sample)
+    if frame := read_frame(name, sample):
+        return _from_frame(frame)
+    if is_column(sample):
+        return from_column(name, read_column(name, sample))
     if hasattr(sample, "tocsc"):
         raise TypeError(f"{name} is a sparse matrix, which only `screen` takes")
-    if isinstance(sample, np.ma.MaskedArray):
+    if isinstance(sample, np.ma.MaskedArray) and sample.ndim:
         return _from_array(name, sample.data, np.ma.getmaskarray(sample))
-    if isinstance(sample, str | bytes | Mapping | Set):
-        raise TypeError(f"{name} must be a sequence or an array, not {type(sample).__name__}")
-    if isinstance(sample, Iterator):
-        sample = list(sample)
+    if isinstance(sample, Iterator | deque):
+        return _from_list(name, list(sample))
+    is_array = hasattr(sample, "__array__") or not library_of(sample)
+    if is_array and not isinstance(sample, str | bytes | Mapping | Set):
+        with reading(name, sample):
+            array = np.asarray(sample)
+        if array.ndim:
+            return _from_array(name, array)
+    raise TypeError(f"{name} must be a sequence or an array, not {type(sample).__name__}")
+
+
+def from_column(name: str, column: Column) -> Observations:
+    """Check that a column's values have an order."""
+    if column.categories is None:
+        read = _from_array(name, column.values, column.nulls)
+        if column.time_kind:
+            return replace(read, kind=column.time_kind, zones=(column.zone,))
+        return read
+    if column.categories.disorder:
+        raise TypeError(f"{name} holds categories that {column.categories.disorder}")
+    missing = column.values < 0
+    return Observations(column.values, missing, "ordered categories", column.categories.labels)
+
+
+def needs_own_reading(row: Any) -> bool:
+    """Say whether `numpy.asarray` might lose this row's mask, nulls, unit or categories."""
+    if isinstance(row, np.ndarray):
+        return row.ndim > 0 and (row.dtype.kind in "Mm" or isinstance(row, np.ma.MaskedArray))
+    return library_of(row) is not None and hasattr(row, "__array__")
+
+
+def _from_list(name: str, items: Sequence[Any]) -> Observations:
+    if items and hasattr(items[0], "__len__") and any(map(needs_own_reading, items)):
+        return _from_rows(name, items)
     try:
-        array = np.asarray(sample)
+        array = np.asarray(items)
     except ValueError:
+        refuse_group(name, items)
         raise ValueError(f"{name} is ragged: its rows differ in length") from None
-    if array.ndim == 0:
-        raise TypeError(f"{name} must be a sequence or an array, not {type(sample).__name__}")
-    if array.ndim > 1 and has_masked_rows(sample):
-        return observations(name, np.ma.array(sample))
-    if isinstance(sample, list | tuple) and array.dtype.kind == "f":
+    except Exception:  # As when no unit suits all the times. Each item is then judged alone.
+        array = np.fromiter(items, dtype=object)
+    if array.dtype.kind in "Mm":
+        # NumPy has given the times one unit, which may not hold them all.
+        if array.ndim > 1:
+            return _from_rows(name, items)
+        if any(getattr(item, "dtype", None) != array.dtype for item in items):
+            array = np.fromiter(items, dtype=object)
+    elif array.dtype.kind == "f":
         # NumPy rounds large integers that share a list with floats.
         large = (np.abs(array) >= np.float64(EXACT_INTEGERS)) & np.isfinite(array)
         if large.any():
-            array = np.array(sample, dtype=object)
+            array = np.array(items, dtype=object)
     return _from_array(name, array)
 
 
-def has_masked_rows(rows: Any) -> bool:
-    """Say whether this is a list of arrays with masks, which `numpy.asarray` would drop."""
-    return isinstance(rows, list | tuple) and any(isinstance(r, np.ma.MaskedArray) for r in rows)
+def _from_rows(name: str, rows: Sequence[Any]) -> Observations:
+    refuse_group(name, rows)
+    sized = all(hasattr(row, "__len__") for row in rows)
+    read = [observations(name, row) for row in rows] if sized else []
+    if len({row.values.shape for row in read}) != 1:
+        raise ValueError(f"{name} is ragged: its rows differ in length")
+    return _stack(read, 0, f"{name} must have rows of one kind")
 
 
-def _from_column(name: str, sample: Any, library: str) -> Observations:
-    import narwhals.stable.v2 as nw
-
-    if library == "pandas" and not hasattr(sample, "iloc"):
-        import pandas
-
-        sample = pandas.Series(sample)
-    elif library == "pyarrow" and hasattr(sample, "buffers"):
-        import pyarrow
-
-        sample = pyarrow.chunked_array([sample])
-    column = nw.from_native(sample, eager_only=True, allow_series=True)
-    if isinstance(column, nw.DataFrame):
-        return _from_frame(name, column)
-    missing = np.asarray(column.is_null().to_numpy(), dtype=bool)
-    present = column.drop_nulls() if missing.any() else column
-    if column.dtype in (nw.Categorical, nw.Enum):
-        if not nw.is_ordered_categorical(column):
-            raise TypeError(f"{name} holds categories that have no order")
-        categories = tuple(column.cat.get_categories().to_list())
-        position = {category: index for index, category in enumerate(categories)}
-        codes = np.zeros(len(missing), dtype=np.int64)
-        codes[~missing] = [position[value] for value in present.to_list()]
-        return Observations(codes, missing, "ordered categories", categories)
-    if zoned := bool(getattr(column.dtype, "time_zone", None)):
-        present = present.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
-    # Converting with the nulls in place would turn integers into floats.
-    exotic = column.dtype in (nw.Decimal, nw.Int128, nw.UInt128)
-    known = np.array(present.to_list(), dtype=object) if exotic else present.to_numpy()
-    values = known
-    if missing.any():
-        values = np.zeros(len(missing), dtype=known.dtype)
-        values[~missing] = known
-    read = _from_array(name, values, missing)
-    return replace(read, zoned=True) if zoned else read
+def _from_frame(frame: Frame) -> Observations:
+    if not frame.labels:
+        raise ValueError(f"{frame.name} has no columns")
+    if (matrix := frame.matrix()) is not None:
+        read = _from_array(frame.name, matrix.T)
+    else:
+        columns = [
+            observations(f"column {label!r} of {frame.name}", column)
+            for label, column in zip(frame.labels, frame.columns(), strict=True)
+        ]
+        refusal = f"{frame.name} must have columns of one kind; `screen` takes mixed tables"
+        read = _stack(columns, 1, refusal)
+    return replace(read, columns=tuple(frame.labels))
 
 
-def _from_frame(name: str, frame: Any) -> Observations:
-    columns = [
-        observations(f"column {c.name!r} of {name}", c.to_native()) for c in frame.iter_columns()
-    ]
-    if len({(column.kind, column.categories) for column in columns}) != 1:
-        raise TypeError(f"{name} must have columns of one kind; `screen` takes mixed tables")
-    arrays = [column.values for column in columns]
-    if columns[0].kind == "numbers" and not all(map(fits_float, arrays)):
+def _stack(parts: Sequence[Observations], axis: int, refusal: str) -> Observations:
+    """Join rows or columns in a type that holds each exactly. One without values suits any kind."""
+    filled = [part for part in parts if part.absent < part.missing.size] or parts[:1]
+    first = filled[0]
+    if any((part.kind, part.categories) != (first.kind, first.categories) for part in filled):
+        raise TypeError(refusal)
+    alike = [part if part.kind == first.kind else first for part in parts]
+    arrays: Sequence[NDArray[Any]] = [part.values for part in alike]
+    if first.kind == "numbers" and not all(map(fits_float, arrays)):
         arrays = [array.astype(object) for array in arrays]
-    missing = np.column_stack([column.missing for column in columns])
-    values, names = np.column_stack(arrays), tuple(frame.columns)
-    return replace(columns[0], values=values, missing=missing, columns=names)
+    elif first.kind not in ("numbers", "ordered categories"):
+        arrays = times.in_one_type(arrays)
+    zones = tuple(zone for part in alike for zone in part.zones)
+    if len({zone is None for zone in zones}) == 1:
+        zones = (times.common_zone(zones),)
+    missing = np.stack([part.missing for part in parts], axis)
+    return Observations(np.stack(arrays, axis), missing, first.kind, first.categories, zones)
 
 
 def _from_array(name: str, array: NDArray[Any], masked: Booleans | None = None) -> Observations:
@@ -133,52 +170,45 @@ def _from_array(name: str, array: NDArray[Any], masked: Booleans | None = None) 
         held = {"c": "complex numbers, which have no order", "V": "records"}.get(code, "text")
         raise TypeError(f"{name} must hold numbers, dates or ordered categories, not {held}")
     missing = np.isnan(array) if code in "fMm" else np.zeros(array.shape, dtype=bool)
-    kind: Kind = "dates" if code == "M" else "durations" if code == "m" else "numbers"
+    kind: Kind = times.kind_of(array.dtype) or "numbers"
     return Observations(array, missing if masked is None else missing | masked, kind)
 
 
 def _from_objects(name: str, array: NDArray[Any], masked: Booleans | None) -> Observations:
-    missing = np.array([is_missing(item) for item in array.flat], dtype=bool).reshape(array.shape)
-    if masked is not None:
-        missing |= masked
-    items = [_comparable(name, item) for item in array[~missing]]
-    if len({item.dtype.kind if isinstance(item, np.generic) else "O" for item in items}) > 1:
-        raise TypeError(f"{name} mixes numbers, dates or durations, which have no common order")
-    timed = bool(items) and isinstance(items[0], np.generic)
-    known = np.array(items, dtype=None if timed else object)
+    missing = np.zeros(array.shape, dtype=bool) if masked is None else masked.copy()
+    read = [_comparable(name, item) for item in array[~missing]]
+    missing[~missing] = [item is None for item in read]
+    items = [item for item in read if item is not None]
+    kinds = {item.kind if isinstance(item, times.Time) else "numbers" for item in items}
+    if len(kinds) > 1:
+        raise TypeError(f"{name} mixes {' and '.join(sorted(kinds))}, which have no common order")
+    kind: Any = kinds.pop() if kinds else "numbers"
+    if kind == "numbers":
+        known, zones = np.array(items, dtype=object), [None]
+    else:
+        known, zones = times.as_array([t.value for t in items]), list({t.zone for t in items})
+    if kind == "times of day" and any(zones):
+        raise TypeError(f"{name} holds times of day in a time zone, which need dates to be ordered")
+    if None in zones and len(zones) > 1:
+        raise TypeError(f"{name} mixes dates with and without a time zone")
     values = np.zeros(array.shape, dtype=known.dtype)
     values[~missing] = known
-    if not timed:
-        return Observations(values, missing, "numbers")
-    zones = {getattr(item, "tzinfo", None) is not None for item in array[~missing]}
-    if len(zones) > 1:
-        raise TypeError(f"{name} mixes dates with and without a time zone")
-    return replace(_from_array(name, values, missing), zoned=zones.pop())
-
-
-def is_missing(item: Any) -> bool:
-    """Say whether `item` is None, NaN, NaT, masked or pandas' NA."""
-    if item is None or item is np.ma.masked or type(item).__name__ == "NAType":
-        return True
-    return not isinstance(item, np.ndarray) and bool(item != item)
+    return Observations(values, missing, kind, zones=(times.common_zone(zones),))
 
 
 def _comparable(name: str, item: Any) -> Any:
-    """Return a Python number, which compares exactly with any other, or a NumPy time."""
-    if isinstance(item, np.datetime64 | np.timedelta64):
-        return item
+    """Return a Python number, which compares exactly with any other, a `Time`, or None."""
+    if type(item) in (int, float):
+        return item if item == item else None
+    item = python_scalar(item)
+    if is_missing(item):
+        return None
+    if time := times.read_time(name, item):
+        return time
     if isinstance(item, np.generic):
         item = item.item()
     if isinstance(item, numbers.Real | decimal.Decimal):
         return item
-    if hasattr(item, "asm8"):  # pandas' times, which have nanoseconds
-        return item.asm8
-    if isinstance(item, datetime.datetime) and item.tzinfo:
-        item = item.astimezone(datetime.UTC).replace(tzinfo=None)
-    if isinstance(item, datetime.date):
-        return np.datetime64(item)
-    if isinstance(item, datetime.timedelta):
-        return np.timedelta64(item)
     held = f"text such as {item!r}" if isinstance(item, str) else type(item).__name__
     raise TypeError(f"{name} must hold numbers, dates or ordered categories, not {held}")
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from samedist._data import checks
 from samedist._types import Booleans, Floats, Integers
+from samedist._warn import warn
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,14 @@ def as_rows(
         shape = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
     except ValueError:
         shapes = " and ".join(str(array.shape[:-1]) for array in arrays)
-        raise ValueError(f"the samples' shapes off axis {axis} do not match: {shapes}") from None
+        raise ValueError(
+            f"the samples' shapes off axis {axis} do not match: {shapes}; pass the axis along "
+            "which the observations lie, or axis=None for one test of all the values"
+        ) from None
+    if axis == 0 and math.prod(shape) > 1 and all(array.shape[-1] == 1 for array in arrays):
+        warn(
+            f"each sample is one row, so these are {math.prod(shape):,} tests with one observation "
+            "a sample; pass axis=None for one test of all the values"
+        )
     full = (np.broadcast_to(array, (*shape, array.shape[-1])) for array in arrays)
     return tuple(array.reshape(math.prod(shape), array.shape[-1]) for array in full), shape

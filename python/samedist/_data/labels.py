@@ -6,8 +6,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._data.arrays import is_missing, observations
-from samedist._data.interrupt import interruptibly
+from samedist._data.arrays import Observations, from_column, observations
+from samedist._data.columns import is_column, read_column
+from samedist._data.containers import native
+from samedist._data.factors import label_keys
+from samedist._data.frames import read_frame
 from samedist._types import Sample
 from samedist._warn import warn
 
@@ -24,13 +27,16 @@ def read_counts(counts: Sequence[Sample] | None, lengths: Sequence[int]) -> Code
     checked = []
     for index, given in enumerate(_one_a_sample("counts", counts, lengths)):
         name = f"counts[{index}]"
-        read = observations(name, given)
+        read = count_values(name, given)
         _check_shape(name, read.values.shape, lengths[index])
         if read.kind != "numbers":
             raise TypeError(f"{name} must hold whole numbers, not {read.kind}")
         if read.missing.any():
             raise ValueError(f"{name} holds a missing value (NaN)")
-        values = read.values.astype(np.float64)
+        try:
+            values = read.values.astype(np.float64)
+        except OverflowError:
+            raise ValueError(f"{name} must add up to at most {MAX_OBSERVATIONS:,}") from None
         if (values < 0).any() or (values != np.floor(values)).any():
             raise ValueError(f"{name} must hold whole numbers that are not negative")
         if not 0 < values.sum() <= MAX_OBSERVATIONS:
@@ -49,9 +55,9 @@ def read_strata(strata: Sequence[Sample] | None, lengths: Sequence[int]) -> Code
     coded, listed = [], 0
     for index, given in enumerate(_one_a_sample("strata", strata, lengths)):
         name = f"strata[{index}]"
-        labels, codes = distinct_labels(name, given)
+        labels, codes = label_keys(name, given)
         _check_shape(name, codes.shape, lengths[index])
-        if any(map(is_missing, labels)):
+        if None in labels:
             raise ValueError(f"{name} holds a missing value; every observation needs a stratum")
         known = [numbers.setdefault(label, len(numbers)) for label in labels]
         listed += len(labels)
@@ -61,29 +67,12 @@ def read_strata(strata: Sequence[Sample] | None, lengths: Sequence[int]) -> Code
     return tuple(coded)
 
 
-def distinct_labels(name: str, given: Sample) -> tuple[list[Any], NDArray[np.intp]]:
-    """Return the distinct labels in order of appearance, and each element's index among them."""
-    if isinstance(given, str | bytes) or not hasattr(given, "__len__"):
-        raise TypeError(f"{name} must be a sequence or an array, not {type(given).__name__}")
-    # A list is taken as it is: NumPy would turn 1 into "1" beside text.
-    if not isinstance(given, list | tuple | np.ma.MaskedArray):
-        array = np.asarray(given)
-        if array.ndim != 1:
-            raise ValueError(f"{name} must have one dimension, not {array.ndim}")
-        if array.dtype.kind in "biuSU":
-            labels, first, codes = interruptibly(
-                lambda: np.unique(array, return_index=True, return_inverse=True), len(array)
-            )
-            order = np.argsort(first)
-            return labels[order].tolist(), np.argsort(order)[codes]
-    if array_like := getattr(given, "to_pylist", None) or getattr(given, "to_list", None):
-        given = array_like()
-    numbers: dict[Any, int] = {}
-    try:
-        listed = [numbers.setdefault(None if is_missing(x) else x, len(numbers)) for x in given]
-    except TypeError:
-        raise TypeError(f"{name} must hold labels such as numbers or text") from None
-    return list(numbers), np.array(listed, dtype=np.intp)
+def count_values(name: str, given: Sample) -> Observations:
+    """Read one array of counts. Categories stand for their labels, not for their positions."""
+    given = native(name, given)
+    if read_frame(name, given) or not is_column(given):
+        return observations(name, given)
+    return from_column(name, read_column(name, given).decoded())
 
 
 def _one_a_sample(name: str, given: Any, lengths: Sequence[int]) -> Sequence[Sample]:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._data import checks
+from samedist._data import checks, times
 from samedist._data.arrays import Kind, Observations, fits_float, observations
 from samedist._data.interrupt import interruptibly
 from samedist._types import Booleans, Floats, Sample
@@ -31,6 +31,8 @@ class Samples:
     kind: Kind
     #: The distinct values in order, where the floats are only positions among them.
     levels: NDArray[Any] | None = None
+    #: The time zone that dates came in, or "UTC" if in several. `levels` are always in UTC.
+    zone: str | None = None
 
     def numbers(self, test: str, rows: Sequence[Floats] | None = None) -> tuple[Floats, ...]:
         """Return the finite values, up to an origin, for a test that needs more than order.
@@ -93,7 +95,7 @@ def on_one_scale(names: tuple[str, ...], read: Sequence[Observations]) -> Sample
             raise TypeError(f"{first_name} holds {first.kind}, but {name} holds {sample.kind}")
         if sample.categories != first.categories:
             raise ValueError(f"{first_name} and {name} have different ordered categories")
-        if sample.zoned != first.zoned:
+        if sample.zones != first.zones and sample.zoned != first.zoned:
             raise TypeError(f"only one of {first_name} and {name} has a time zone")
         if sample.columns != first.columns and set(sample.columns) == set(first.columns):
             raise ValueError(
@@ -101,15 +103,22 @@ def on_one_scale(names: tuple[str, ...], read: Sequence[Observations]) -> Sample
                 "them by position; reorder them, or use `screen`"
             )
     if first.categories:
-        levels = np.array(first.categories, dtype=object)
+        levels = np.fromiter(first.categories, dtype=object)
         return Samples(names, tuple(map(_floats, read)), first.kind, levels)
     if first.kind == "numbers" and all(fits_float(sample.values) for _, sample in informative):
         return Samples(names, tuple(map(_floats, read)), first.kind)
-    known = _concatenate([sample.values[~sample.missing] for _, sample in informative])
-    levels, positions = _distinct(known)
+    known = [sample.values[~sample.missing] for _, sample in informative]
+    if first.kind == "numbers":
+        levels, positions = _distinct(_concatenate(known))
+    else:
+        levels, positions = _distinct_times(known)
+    if first.kind == "times of day":
+        levels = times.on_the_clock(levels)
     ends = np.cumsum([np.count_nonzero(~sample.missing) for sample in read])
     parts = zip(read, np.split(positions, ends[:-1]), strict=True)
-    return Samples(names, tuple(_spread(part, s.missing) for s, part in parts), first.kind, levels)
+    arrays = tuple(_spread(part, sample.missing) for sample, part in parts)
+    zone = times.common_zone([zone for _, sample in informative for zone in sample.zones])
+    return Samples(names, arrays, first.kind, levels, zone)
 
 
 def _distinct(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
@@ -118,6 +127,17 @@ def _distinct(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
     keys = values.view(np.int64) if values.dtype.kind in "Mm" else values
     levels, places = interruptibly(lambda: np.unique(keys, return_inverse=True), len(keys))
     return levels.view(values.dtype), places
+
+
+def _distinct_times(arrays: Sequence[NDArray[Any]]) -> tuple[NDArray[Any], NDArray[np.intp]]:
+    """Do as `_distinct` does, for times in any units."""
+    pooled = np.concatenate(times.in_one_type(arrays))
+    if pooled.dtype.kind != "O":
+        return _distinct(pooled)
+    counted, places = _distinct(times.nanoseconds(pooled))
+    levels = np.empty(len(counted), dtype=object)
+    levels[places] = pooled
+    return levels, places
 
 
 def _floats(sample: Observations) -> Floats:
@@ -134,19 +154,10 @@ def _spread(known: NDArray[Any], missing: Booleans) -> Floats:
 
 
 def _concatenate(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
-    """Join arrays without rounding or overflow, whatever their types."""
+    """Join arrays of numbers without rounding or overflow, whatever their types."""
     if len({array.dtype for array in arrays}) == 1:
         return np.concatenate(arrays)
-    if arrays[0].dtype.kind not in "Mm":
-        return np.array([_exact(item) for array in arrays for item in array.tolist()], dtype=object)
-    unit = np.result_type(*arrays)
-    try:
-        converted = [array.astype(unit) for array in arrays]
-        if all((c.astype(a.dtype) == a).all() for c, a in zip(converted, arrays, strict=True)):
-            return np.concatenate(converted)
-    except OverflowError:
-        pass
-    raise ValueError(f"the samples' times do not all fit in {unit}; give them one unit")
+    return np.array([_exact(item) for array in arrays for item in array.tolist()], dtype=object)
 
 
 def _exact(number: Any) -> Any:

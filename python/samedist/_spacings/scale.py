@@ -10,28 +10,10 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from samedist._data.arrays import Observations, fits_float, observations
+from samedist._data.times import nanoseconds
 from samedist._types import Floats, Sample
-
-#: Months and years are of mean Gregorian length, as in NumPy; only durations are left in them.
-_NANOSECONDS: dict[str, int | Fraction] = {
-    "Y": 31_556_952 * 10**9,
-    "M": 2_629_746 * 10**9,
-    "W": 604_800 * 10**9,
-    "D": 86_400 * 10**9,
-    "h": 3_600 * 10**9,
-    "m": 60 * 10**9,
-    "s": 10**9,
-    "ms": 10**6,
-    "us": 10**3,
-    "ns": 1,
-    "generic": 1,
-    "ps": Fraction(1, 10**3),
-    "fs": Fraction(1, 10**6),
-    "as": Fraction(1, 10**9),
-}
 
 
 class Scale(NamedTuple):
@@ -65,8 +47,8 @@ def read_piece(name: str, piece: Sample, omit_missing: bool) -> tuple[Scale | No
 
 def _pairs(name: str, read: Observations) -> Floats:
     values = read.values[~read.missing]
-    if values.dtype.kind in "Mm":
-        values = _nanoseconds(values)
+    if read.kind not in ("numbers", "ordered categories"):
+        values = nanoseconds(values)
     pairs = np.zeros((len(values), 2))
     if fits_float(values):
         pairs[:, 0] = values
@@ -90,14 +72,3 @@ def _pair(number: Any) -> tuple[float, float]:
         return nearest, 0.0
     # Fraction raises OverflowError if `nearest` is infinite.
     return nearest, float(-Fraction(nearest) + Fraction(*number.as_integer_ratio()))
-
-
-def _nanoseconds(times: NDArray[Any]) -> NDArray[Any]:
-    """Return durations, or dates since 1970, as exact numbers of nanoseconds."""
-    if times.dtype.kind == "M" and np.datetime_data(times.dtype)[0] in ("Y", "M"):
-        times = times.astype("datetime64[D]")
-    unit, multiple = np.datetime_data(times.dtype)
-    ticks, tick = times.astype(np.int64), _NANOSECONDS[unit] * multiple
-    fits = isinstance(tick, int) and max(int(np.abs(ticks).max()), 1) * tick < 2**63
-    nanoseconds: NDArray[Any] = (ticks if fits else ticks.astype(object)) * tick  # type: ignore[operator]
-    return nanoseconds

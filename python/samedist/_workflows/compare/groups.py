@@ -1,15 +1,20 @@
 """The ways to hand samples to `compare`: one by one, in a mapping, or in a table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from samedist._data.labels import distinct_labels
+from samedist._data.alignment import check_alignment, check_pair
+from samedist._data.containers import library_of, native
+from samedist._data.factors import distinct_labels, label_keys
+from samedist._data.frames import Frame, read_named_columns
+from samedist._data.hints import refuse_packed
+from samedist._data.labels import count_values
 from samedist._data.samples import Samples, clean
 from samedist._engine.settings import Settings
-from samedist._types import Sample
+from samedist._types import Floats, Sample
 
 
 def gather(
@@ -20,82 +25,89 @@ def gather(
         raise TypeError("pass either samples or data=, not both")
     if (value is None) != (by is None) or (by is not None and data is None):
         raise TypeError("value= and by= name two columns of data=; pass all three")
-    if by is not None:
-        return _from_long_table(_columns(data), value, by, settings)
-    if len(samples) == 1 and (isinstance(samples[0], Mapping) or hasattr(samples[0], "columns")):
-        data = samples[0]
+    frame = None
     if data is not None:
-        columns = _columns(data)
-        names, samples = _as_text(list(columns)), list(columns.values())
-    else:
+        frame = read_named_columns("data", native("data", data))
+        if frame is None:
+            kind = type(data).__name__
+            raise TypeError(f"data must be a data frame or a mapping of columns, not {kind}")
+        if by is not None:
+            return _from_long_table(frame, value, by, settings)
+    elif len(samples) == 1:
+        frame = read_named_columns("the table", native("the table", samples[0]))
+    if frame is None:
+        refuse_packed("compare", samples)
         names = _own_names(samples)
-    if len(samples) == 1 and data is None:
-        raise ValueError(
-            "compare takes at least two samples, not 1; unpack a list of them as compare(*samples)"
-        )
+    else:
+        frame.check_labels()
+        names = _as_text(frame.labels)
+        samples = [frame.column(place) for place in range(len(names))]
     _check_count(len(samples))
+    check_alignment(samples, strata=settings.strata, counts=settings.counts)
     cleaned = clean(samples, settings.nan_policy, names)
-    for name, array in zip(names, cleaned.arrays, strict=True):
-        _check_flat(name, array)
-    return cleaned, settings
-
-
-def _columns(data: Any) -> Mapping[Any, Sample]:
-    if isinstance(data, Mapping):
-        return data
-    if isinstance(data, np.ndarray) and data.dtype.names:
-        return {name: data[name] for name in data.dtype.names}
-    import narwhals as nw
-
-    try:
-        frame = nw.from_native(data, eager_only=True)
-    except TypeError:
-        kind = type(data).__name__
-        raise TypeError(f"data must be a data frame or a mapping of columns, not {kind}") from None
-    return {column.name: column.to_native() for column in frame.iter_columns()}
+    return replace(cleaned, arrays=tuple(map(_flat, names, cleaned.arrays))), settings
 
 
 def _from_long_table(
-    columns: Mapping[Any, Sample], value: Any, by: Any, settings: Settings
+    frame: Frame, value: Any, by: Any, settings: Settings
 ) -> tuple[Samples, Settings]:
-    def column(argument: str, name: Any) -> Sample:
-        if name not in list(columns):
-            known = ", ".join(map(repr, columns))
-            raise ValueError(f"{argument}={name!r} is not a column of data, which has {known}")
-        return columns[name]
+    observed = frame.named("value", value)
+    whole = clean([observed], settings.nan_policy, [f"column {value!r}"])
+    values = _flat(whole.names[0], whole.arrays[0])
 
-    whole = clean([column("value", value)], settings.nan_policy, [f"column {value!r}"])
-    _check_flat(whole.names[0], whole.arrays[0])
-    labels, codes = distinct_labels(f"column {by!r}", column("by", by))
-    if len(codes) != len(whole.arrays[0]):
-        raise ValueError(f"columns {value!r} and {by!r} differ in length")
-    if None in labels and settings.nan_policy == "raise":
+    def beside(argument: str, label: Any) -> Sample:
+        column = frame.named(argument, label)
+        is_sequence = hasattr(column, "__len__") and getattr(column, "ndim", None) != 0
+        if is_sequence and len(column) != len(values):
+            raise ValueError(f"columns {value!r} and {label!r} differ in length")
+        check_pair(f"column {label!r}", column, f"column {value!r}", observed)
+        return column
+
+    labels, codes = distinct_labels(f"column {by!r}", beside("by", by))
+    if any(label is None for label in labels) and settings.nan_policy == "raise":
         raise ValueError(
             f'column {by!r} holds missing values; pass nan_policy="omit" to leave out those rows'
         )
     order = np.argsort(codes, kind="stable")
     rows = zip(labels, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=False)
-    groups = {label: members for label, members in rows if label is not None}
-    _check_count(len(groups))
-    known = ~np.isnan(whole.arrays[0])
-    extras = (settings.strata, settings.counts)
-    if not known.all() and all(given is None or isinstance(given, str) for given in extras):
+    labelled = [(label, members) for label, members in rows if label is not None]
+    _check_count(len(labelled))
+    names, groups = _as_text([label for label, _ in labelled]), [at for _, at in labelled]
+    known = ~np.isnan(values)
+    if any(not isinstance(given, str | None) for given in (settings.strata, settings.counts)):
+        if library_of(observed) == "pandas" and hasattr(observed, "iloc"):
+            parts = [observed.iloc[members] for members in groups]
+            check_alignment(parts, strata=settings.strata, counts=settings.counts)
+    elif not known.all():
         # A row without a value needs no stratum or count. An empty group keeps its rows, and so
         # is refused as holding only missing values.
-        groups = {label: at[known[at]] if known[at].any() else at for label, at in groups.items()}
+        groups = [at[known[at]] if known[at].any() else at for at in groups]
 
     def split(argument: str, given: Any) -> Any:
         if not isinstance(given, str):
             return given
-        read = np.asarray(column(argument, given))
-        if len(read) != len(codes):
-            raise ValueError(f"columns {value!r} and {given!r} differ in length")
-        return [read[members] for members in groups.values()]
+        read = _READERS[argument](f"column {given!r}", beside(argument, given))
+        return [read[members] for members in groups]
 
-    arrays = tuple(whole.arrays[0][members] for members in groups.values())
+    samples = replace(whole, names=names, arrays=tuple(values[members] for members in groups))
     strata, counts = split("strata", settings.strata), split("counts", settings.counts)
-    samples = replace(whole, names=_as_text(list(groups)), arrays=arrays)
     return samples, replace(settings, strata=strata, counts=counts)
+
+
+def _stratum_numbers(name: str, column: Sample) -> Any:
+    keys, codes = label_keys(name, column)
+    return np.ma.masked_equal(codes, keys.index(None)) if None in keys else codes
+
+
+def _count_numbers(name: str, column: Sample) -> Any:
+    read = count_values(name, column)
+    if read.kind != "numbers":
+        raise TypeError(f"counts must be whole numbers, but {name} holds {read.kind}")
+    return np.ma.array(read.values, mask=read.missing) if read.absent else read.values
+
+
+#: These turn the column that an argument names into a NumPy array, masked where it has nulls.
+_READERS = {"strata": _stratum_numbers, "counts": _count_numbers}
 
 
 def _own_names(samples: Sequence[Sample]) -> tuple[str, ...]:
@@ -118,9 +130,11 @@ def _check_count(count: int) -> None:
         raise ValueError(f"compare takes at least two samples, not {count}")
 
 
-def _check_flat(name: str, array: Any) -> None:
-    if array.ndim != 1:
+def _flat(name: str, array: Floats) -> Floats:
+    """Return a sample in one dimension. A table of one row or one column will do."""
+    if sum(length > 1 for length in array.shape) > 1:
         raise ValueError(
             f"{name} has {array.ndim} dimensions, but compare takes one; "
             "`screen` compares tables column by column"
         )
+    return array.reshape(-1)

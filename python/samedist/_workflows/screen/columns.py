@@ -11,7 +11,7 @@ from samedist._data.arrays import Observations, observations
 from samedist._data.samples import Samples, on_one_scale
 from samedist._engine.test import Test
 from samedist._parallel.cutting import widest_block
-from samedist._types import Integers
+from samedist._types import Integers, Sample
 from samedist._workflows.screen.tables import Table
 
 
@@ -107,7 +107,7 @@ def _match(tables: Sequence[Table], leave_out: Collection[Any]) -> tuple[Sequenc
 def _convert(tables: Sequence[Table], places: Integers, test: Test | None) -> Samples:
     names = table_names(len(tables))
     read = [
-        _padded(name, observations(name, table.column(int(place))), table.length)
+        _padded(name, table.column(int(place)), table.length)
         for name, table, place in zip(names, tables, places, strict=True)
     ]
     samples = on_one_scale(names, read)
@@ -116,8 +116,9 @@ def _convert(tables: Sequence[Table], places: Integers, test: Test | None) -> Sa
     return samples
 
 
-def _padded(name: str, column: Observations, length: int) -> Observations:
-    """Fill out a mapping's short column with missing values."""
+def _padded(name: str, given: Sample, length: int) -> Observations:
+    """Read a column, and fill it out with missing values if it is a mapping's short one."""
+    column = given if isinstance(given, Observations) else observations(name, given)
     if column.values.ndim != 1 or len(column.values) > length:
         raise ValueError(f"{name} must hold a sequence with one value a row")
     if not (lacking := length - len(column.values)):

@@ -1,14 +1,15 @@
 """One table, from any container, without copying or densifying the whole."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence, Sized
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._data.arrays import EXACT_INTEGERS, fits_float, has_masked_rows
+from samedist._data.arrays import EXACT_INTEGERS, fits_float, needs_own_reading, observations
+from samedist._data.containers import native, reading
+from samedist._data.frames import is_plain, read_named_columns
 from samedist._types import Floats, Integers, Sample
 
 
@@ -49,36 +50,26 @@ class Table:
 
 def read_table(name: str, given: Any, axis: int) -> Table:
     """Read an array, sparse matrix, mapping of columns, or pandas, Polars or Arrow table."""
-    library = type(given).__module__.partition(".")[0]
-    if isinstance(given, Mapping) and not _is_sparse(given):
-        table = _from_columns(list(given), given.values())
-    elif hasattr(given, "iloc") and given.ndim == 2:
-        table = _from_pandas(given)
-    elif library == "polars" and hasattr(type(given), "collect"):
-        raise TypeError(f"{name} is a lazy frame; collect it first")
-    elif library == "polars" and hasattr(given, "get_columns"):
-        table = _from_columns(given.columns, map(_of_polars, given.get_columns()))
-    elif library == "pyarrow" and hasattr(given, "column_names"):
-        table = _from_columns(given.column_names, map(_of_arrow, given.columns))
-    elif isinstance(given, np.ndarray) and given.dtype.names and given.ndim == 1:
-        table = _from_columns(given.dtype.names, (given[label] for label in given.dtype.names))
-    else:
-        table = _from_matrix(_as_matrix(name, given, axis))
-    if table.labels is not None:
+    given = native(name, given)
+    if frame := read_named_columns(name, given):
         if axis != 0:
             raise ValueError(f"axis must be 0, as {name} has named columns")
-        for label, times in Counter(table.labels).most_common(1):
-            if times > 1:
-                raise ValueError(f"{name} has {times} columns called {label!r}")
+        frame.check_labels()
+        if (matrix := frame.matrix()) is None:
+            table = _from_columns(frame.labels, frame.columns())
+        else:
+            table = _from_matrix(matrix, frame.labels)
+    elif isinstance(given, list | tuple) and any(map(needs_own_reading, given)):
+        table = _from_rows(name, given, axis)
+    else:
+        table = _from_matrix(_as_matrix(name, given, axis))
     if not (table.width and table.length):
         raise ValueError(f"{name} has no {'rows' if table.width else 'columns'}")
     return table
 
 
 def _as_matrix(name: str, given: Any, axis: int) -> Any:
-    if has_masked_rows(given):
-        given = np.ma.array(given)
-    elif isinstance(given, list | tuple):
+    if isinstance(given, list | tuple):
         # As floats or text, a list's large integers would be rounded, or its numbers spelt out.
         array = np.array(given, dtype=object)
         if array.ndim == 1 and any(isinstance(row, list | tuple | np.ndarray) for row in array):
@@ -91,7 +82,8 @@ def _as_matrix(name: str, given: Any, axis: int) -> Any:
                 f"{name} must be an array, a sparse matrix, a data frame or a mapping of columns, "
                 f"not {type(given).__name__}"
             )
-        given = np.asarray(given)
+        with reading(name, given):
+            given = np.asarray(given)
     if given.ndim != 2:
         raise ValueError(f"{name} must have rows and columns, but has shape {given.shape}")
     matrix = given.T if axis == 0 else given
@@ -100,7 +92,7 @@ def _as_matrix(name: str, given: Any, axis: int) -> Any:
 
 def _from_matrix(matrix: Any, labels: Sequence[Any] | None = None) -> Table:
     width, length = matrix.shape
-    if isinstance(matrix, np.ma.MaskedArray) or not _is_plain(matrix.dtype):
+    if isinstance(matrix, np.ma.MaskedArray) or not is_plain(matrix.dtype):
         others = {place: _row(matrix, place) for place in range(width)}
         return Table(labels, width, length, others=others)
     large: Iterable[int] = ()
@@ -111,41 +103,28 @@ def _from_matrix(matrix: Any, labels: Sequence[Any] | None = None) -> Table:
     return Table(labels, width, length, matrix, others={at: _row(matrix, at) for at in large})
 
 
-def _from_pandas(frame: Any) -> Table:
-    by_type: dict[Any, list[int]] = {}
-    for place, dtype in enumerate(frame.dtypes.tolist()):
-        by_type.setdefault(dtype if _is_plain(dtype) else "other", []).append(place)
-    labels = frame.columns.tolist()
-    if len(by_type) == 1 and "other" not in by_type:
-        return _from_matrix(frame.to_numpy().T, labels)
-    # Taking the columns one at a time would cost more than testing them.
-    columns = {place: frame.iloc[:, place].rename(None) for place in by_type.pop("other", ())}
-    for places in by_type.values():
-        columns.update(zip(places, frame.iloc[:, places].to_numpy().T, strict=True))
-    return _from_columns(labels, (columns[place] for place in range(len(labels))))
-
-
-def _of_polars(column: Any) -> Sample:
-    plain = column.dtype.is_float() or (
-        column.dtype.is_integer() and "128" not in str(column.dtype) and not column.null_count()
-    )
-    return column.to_numpy() if plain else column
-
-
-def _of_arrow(column: Any) -> Sample:
-    from pyarrow import types
-
-    plain = types.is_floating(column.type) or (
-        types.is_integer(column.type) and not column.null_count
-    )
-    return column.to_numpy(zero_copy_only=False) if plain else column
+def _from_rows(name: str, rows: Sequence[Sample], axis: int) -> Table:
+    """Read a list of arrays or columns that NumPy would not join faithfully."""
+    try:
+        read = observations(name, rows)
+    except TypeError:  # The rows are mixed, so each column will be judged alone.
+        with reading(name, rows):
+            objects = np.ma.array(rows, dtype=object)
+        return _from_matrix(_as_matrix(name, objects, axis))
+    if read.values.ndim != 2:
+        raise ValueError(f"{name} must have rows and columns, but has shape {read.values.shape}")
+    values, missing = (read.values.T, read.missing.T) if axis == 0 else (read.values, read.missing)
+    if read.kind == "numbers" and not read.absent:
+        return _from_matrix(values)
+    columns = (replace(read, values=v, missing=m) for v, m in zip(values, missing, strict=True))
+    return Table(None, len(values), values.shape[1], others=dict(enumerate(columns)))
 
 
 def _from_columns(labels: Sequence[Any], columns: Iterable[Sample]) -> Table:
     vectors, others, length = {}, {}, 0
     for place, column in enumerate(columns):
         is_vector = type(column) is np.ndarray and column.ndim == 1
-        if is_vector and _is_plain(column.dtype) and fits_float(column):
+        if is_vector and is_plain(column.dtype) and fits_float(column):
             vectors[place] = column
         else:
             others[place] = column
@@ -153,10 +132,6 @@ def _from_columns(labels: Sequence[Any], columns: Iterable[Sample]) -> Table:
         if is_sequence and getattr(column, "ndim", 1) == 1:
             length = max(length, len(column))
     return Table(labels, len(labels), length, vectors=vectors, others=others)
-
-
-def _is_plain(dtype: Any) -> bool:
-    return isinstance(dtype, np.dtype) and dtype.kind in "biuf" and dtype.itemsize <= 8
 
 
 def _is_large(integers: NDArray[Any]) -> NDArray[np.bool_]:
