@@ -41,6 +41,7 @@ def string_view(texts):
         lambda: in_pandas(string_view(GROUPS)),
         lambda: pa.RunEndEncodedArray.from_arrays(range(1, 9), GROUPS),
         lambda: list(pa.array(GROUPS)),
+        lambda: [np.array(label) for label in GROUPS],
         lambda: list(np.ma.masked_equal([label or "" for label in GROUPS], "")),
     ],
 )

@@ -15,7 +15,7 @@ from samedist._data.columns import Column, is_column, read_column
 from samedist._data.containers import library_of, native, reading
 from samedist._data.frames import Frame, read_frame
 from samedist._data.hints import refuse_group
-from samedist._data.missing import is_missing, python_scalar
+from samedist._data.scalars import is_missing, unboxed
 from samedist._types import Booleans, Sample
 
 Kind = Literal["numbers", "dates", "durations", "times of day", "ordered categories"]
@@ -200,7 +200,7 @@ def _comparable(name: str, item: Any) -> Any:
     """Return a Python number, which compares exactly with any other, a `Time`, or None."""
     if type(item) in (int, float):
         return item if item == item else None
-    item = python_scalar(item)
+    item = unboxed(item)
     if is_missing(item):
         return None
     if time := times.read_time(name, item):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from samedist._data.containers import library_of
-from samedist._data.missing import is_missing
+from samedist._data.scalars import is_missing
 from samedist._types import Integers
 
 _UNORDERED = "have no order"

@@ -12,7 +12,7 @@ from samedist._data.columns import Column, is_column, own_scalars, read_column
 from samedist._data.containers import native, reading
 from samedist._data.frames import read_frame
 from samedist._data.interrupt import interruptibly
-from samedist._data.missing import is_missing, python_scalar
+from samedist._data.scalars import is_missing, unboxed
 from samedist._types import Integers, Sample
 
 
@@ -27,7 +27,7 @@ def distinct_labels(name: str, given: Sample) -> tuple[list[Any], NDArray[np.int
     values = replace(column, values=column.values[first]).decoded().values
     # A NumPy float or time prints as the user knows it, where Python's might not.
     as_numpy = column.time_kind or (values.dtype.kind == "f" and not is_column(given))
-    labels = list(values) if as_numpy else list(map(python_scalar, values.tolist()))
+    labels = list(values) if as_numpy else list(map(unboxed, values.tolist()))
     if column.time_kind and is_column(given):
         # So does a library's own time, unless it is rounded or out of Python's range.
         with suppress(ValueError, OverflowError):
@@ -97,8 +97,8 @@ def _distinct(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
     if values.dtype.kind in "biufSUMm":
         return interruptibly(lambda: np.unique(values, return_inverse=True), len(values))
     seen: dict[Any, int] = {}
-    masked = np.ma.masked  # It has no hash.
-    places = [seen.setdefault(None if x is masked else x, len(seen)) for x in values.tolist()]
+    labels = (label if type(label) is str else unboxed(label) for label in values.tolist())
+    places = [seen.setdefault(label, len(seen)) for label in labels]
     return np.fromiter(seen, dtype=object), np.array(places, dtype=np.intp)
 
 
@@ -119,7 +119,6 @@ class _TimeKey:
 def _key(name: str, label: Any) -> Any:
     if type(label) in (str, int, bool):
         return label
-    label = python_scalar(label)
     if is_missing(label):
         return None
     if time := times.read_time(name, label):

@@ -109,7 +109,7 @@ def _from_rows(name: str, rows: Sequence[Sample], axis: int) -> Table:
         read = observations(name, rows)
     except TypeError:  # The rows are mixed, so each column will be judged alone.
         with reading(name, rows):
-            objects = np.ma.array(rows, dtype=object)
+            objects: Any = np.ma.array(rows, dtype=object)
         return _from_matrix(_as_matrix(name, objects, axis))
     if read.values.ndim != 2:
         raise ValueError(f"{name} must have rows and columns, but has shape {read.values.shape}")

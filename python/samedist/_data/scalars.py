@@ -1,4 +1,4 @@
-"""The ways in which a single value can be missing."""
+"""Single values: whether one is missing, and what a wrapped one holds."""
 
 import decimal
 from typing import Any
@@ -18,6 +18,13 @@ def is_missing(item: Any) -> bool:
     return unequal is True or unequal is np.True_
 
 
-def python_scalar(item: Any) -> Any:
-    """Return the value inside one of Arrow's scalars, whose nulls would pass for values."""
-    return item.as_py() if hasattr(type(item), "as_py") else item
+def unboxed(item: Any) -> Any:
+    """Return the value in an Arrow scalar or an array of no dimensions, or None for a null."""
+    cls = type(item)
+    if hasattr(cls, "as_py"):
+        return item.as_py()
+    if isinstance(item, np.generic) or not hasattr(cls, "__array__"):
+        return item
+    if getattr(item, "ndim", None) != 0:
+        return item
+    return None if np.ma.is_masked(item) else np.asarray(item)[()]
