@@ -1,21 +1,23 @@
 """A warning for pandas objects whose indexes pair their rows otherwise than their positions do."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from samedist._data.containers import library_of, unwrapped
 from samedist._warn import warn
 
 
-def check_alignment(samples: Sequence[Any], axis: Any = 0, **arguments: Any) -> None:
-    """Check each argument that has one array a sample, such as `strata`, against the samples."""
-    for argument, arrays in arguments.items():
+def check_alignment(
+    samples: Sequence[Any], arguments: Iterable[tuple[str, Any]], axis: int | None = 0
+) -> None:
+    """Check each named argument with one array a sample, such as `strata`, against the samples."""
+    for argument, arrays in arguments:
         if isinstance(arrays, list | tuple):
             for place, (sample, array) in enumerate(zip(samples, arrays, strict=False)):
                 check_pair(f"{argument}[{place}]", array, "its sample", sample, axis)
 
 
-def check_pair(name: str, given: Any, other_name: str, other: Any, axis: Any = 0) -> None:
+def check_pair(name: str, given: Any, other_name: str, other: Any, axis: int | None = 0) -> None:
     """Warn if two objects have the same index labels in different orders."""
     index = _index(given, 0)
     if index is None:
@@ -29,7 +31,7 @@ def check_pair(name: str, given: Any, other_name: str, other: Any, axis: Any = 0
         )
 
 
-def _index(given: Any, axis: Any) -> Any:
+def _index(given: Any, axis: int | None) -> Any:
     given = unwrapped(given)
     if library_of(given) != "pandas" or not hasattr(given, "iloc"):
         return None

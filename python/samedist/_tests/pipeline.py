@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from samedist._data.alignment import check_alignment
 from samedist._data.batch import Batch
+from samedist._data.hints import refuse_packed
 from samedist._data.samples import clean
 from samedist._engine.problem import Data, Observed, Problem
 from samedist._engine.result import Result
@@ -20,8 +22,10 @@ from samedist._types import Sample
 def run(test: Test, samples: Sequence[Sample], options: Mapping[str, Any]) -> Result:
     """Carry out a test. Every test function ends by calling this."""
     settings = Settings.checked(test.name, options)
+    refuse_packed(test.name, samples)
     test.check_samples(len(samples))
     test, batch = test.arrange(clean(samples, settings.nan_policy), settings)
+    check_alignment(samples, settings.design(), settings.axis)
     observed = Observed(test, Problem(Data.of(batch.rows, settings), settings.runtime))
     return result(observed, spread_estimate(observed, settings), batch, settings.rng)
 

@@ -43,7 +43,7 @@ def gather(
         names = _as_text(frame.labels)
         samples = [frame.column(place) for place in range(len(names))]
     _check_count(len(samples))
-    check_alignment(samples, strata=settings.strata, counts=settings.counts)
+    check_alignment(samples, settings.design())
     cleaned = clean(samples, settings.nan_policy, names)
     return replace(cleaned, arrays=tuple(map(_flat, names, cleaned.arrays))), settings
 
@@ -74,24 +74,22 @@ def _from_long_table(
     _check_count(len(labelled))
     names, groups = _as_text([label for label, _ in labelled]), [at for _, at in labelled]
     known = ~np.isnan(values)
-    if any(not isinstance(given, str | None) for given in (settings.strata, settings.counts)):
+    if any(not isinstance(given, str) for _, given in settings.design()):
         if library_of(observed) == "pandas" and hasattr(observed, "iloc"):
             parts = [observed.iloc[members] for members in groups]
-            check_alignment(parts, strata=settings.strata, counts=settings.counts)
+            check_alignment(parts, settings.design())
     elif not known.all():
         # A row without a value needs no stratum or count. An empty group keeps its rows, and so
         # is refused as holding only missing values.
         groups = [at[known[at]] if known[at].any() else at for at in groups]
 
-    def split(argument: str, given: Any) -> Any:
-        if not isinstance(given, str):
-            return given
-        read = _READERS[argument](f"column {given!r}", beside(argument, given))
-        return [read[members] for members in groups]
-
+    split: dict[str, Any] = {}
+    for argument, given in settings.design():
+        if isinstance(given, str):
+            read = _READERS[argument](f"column {given!r}", beside(argument, given))
+            split[argument] = [read[members] for members in groups]
     samples = replace(whole, names=names, arrays=tuple(values[members] for members in groups))
-    strata, counts = split("strata", settings.strata), split("counts", settings.counts)
-    return samples, replace(settings, strata=strata, counts=counts)
+    return samples, replace(settings, **split)
 
 
 def _stratum_numbers(name: str, column: Sample) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from samedist._data import checks
+from samedist._data.alignment import check_alignment
 from samedist._data.samples import NAN_POLICIES, NanPolicy
 from samedist._engine.registry import TestLike, resolve
 from samedist._engine.settings import Method, Settings
@@ -126,6 +127,7 @@ def screen(
 
     read = [read_table(*pair, axis) for pair in zip(table_names(len(tables)), tables, strict=True)]
     settings, reserved = _with_named_columns(settings, read)
+    check_alignment(tables, settings.design())
     work = Work.of(Columns.match(read, reserved, resolved.declaration), resolved, settings)
     with crew(settings.executor, work) as team:
         step_down = StepDown(work, team, settings)
