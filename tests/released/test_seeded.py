@@ -154,4 +154,5 @@ def recorded():
 def test_a_seeded_call_is_unchanged(name, recorded):
     found = essentials(CALLS[name]().to_dict())
     # Limit laws go through BLAS and the platform's libm, which may change the last digits.
-    assert list(found.values()) == pytest.approx(recorded[name], rel=1e-7, abs=0)
+    near = [pytest.approx(x, rel=1e-9, abs=0) if isinstance(x, float) else x for x in recorded[name]]
+    assert list(found.values()) == near

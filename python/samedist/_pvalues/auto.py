@@ -18,6 +18,7 @@ METHODS: tuple[Method, ...] = (
     QuickExact(),
     AccurateAsymptotic(),
     Approximation("lattice", ("sum", "kernel")),
+    Exact(),
     EarlyStop(),
     Permutation(),
     Exact(),

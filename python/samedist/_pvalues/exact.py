@@ -41,8 +41,11 @@ class Exact(Method):
         settings: Settings,
         budget: Budget,
     ) -> Booleans:
-        """Take the columns whose count fits the budget."""
-        return _affordable(observed, columns, budget.exact_seconds)
+        """Take the columns that a quicker method has left inaccurate, if the count fits."""
+        tried = ~np.isnan(found.pvalue[columns])
+        if tried.any():
+            tried[tried] = _affordable(observed, columns[tried], budget.exact_seconds)
+        return tried
 
     def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:
         """Count the labellings that are at least as extreme as the data."""

@@ -1,8 +1,11 @@
 //! Baumgartner, Weiß and Schindler's weighted squared departures of ranks from their expectations.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use samedist_designs::Design;
+use samedist_numerics::elementary::ln;
+use samedist_numerics::vector::Isa;
 use samedist_runtime::Interrupt;
 
 use crate::spec::{Prepared, Spec};
@@ -54,6 +57,26 @@ impl Half {
         let constant = self.stride.powi(2) * f64::from(after - before);
         self.factor * ((from_below + from_above) / self.end - constant)
     }
+
+    /// The mean of the terms of the values after the `before`-th up to the `after`-th, if they take
+    /// random places among the `width` that follow position `start`.
+    #[inline(always)]
+    fn mean_sum(self, [start, width]: [f64; 2], before: f64, after: f64) -> f64 {
+        // The j-th of r such places has the mean j(w + 1)/(r + 1), and a variance in proportion to
+        // j(r + 1 − j). So a term's mean is a quadratic in i over i(end − i), as in `sum`.
+        let gaps = after - before + 1.0;
+        let spacing = (width + 1.0) / gaps;
+        let spread = spacing * (width + 1.0 - gaps) / (gaps * (gaps + 1.0));
+        let quadratic = |i: f64| {
+            let j = i - before;
+            (start + spacing * j - self.stride * i).powi(2) + spread * j * (gaps - j)
+        };
+        let size = self.end - 1.0;
+        let from_below = quadratic(0.0) * smooth_harmonic(before, after);
+        let from_above = quadratic(self.end) * smooth_harmonic(size - after, size - before);
+        let constant = ((spacing - self.stride).powi(2) - spread) * (after - before);
+        self.factor * ((from_below + from_above) / self.end - constant)
+    }
 }
 
 /// The sum of 1/i for `from` < i ≤ `to`.
@@ -63,6 +86,17 @@ fn harmonic(from: i32, to: i32) -> f64 {
     let (low, high) = (f64::from(split) + 0.5, f64::from(to) + 0.5);
     let series = |x: f64| x.powi(-2) / 24.0 - 7.0 * x.powi(-4) / 960.0 + 31.0 * x.powi(-6) / 8064.0;
     head + libm::log1p((high - low) / low) + series(high) - series(low)
+}
+
+/// As [`harmonic`], to six decimals and without branches.
+#[inline(always)]
+fn smooth_harmonic(from: f64, to: f64) -> f64 {
+    let beside_logarithm = |x: f64| {
+        let square = (x + 3.5).powi(-2);
+        let skipped = (3.0 * x * x + 12.0 * x + 11.0) / ((x + 1.0) * (x + 2.0) * (x + 3.0));
+        square * (1.0 / 24.0 - square * (7.0 / 960.0 - square * (31.0 / 8064.0))) - skipped
+    };
+    ln((to + 3.5) / (from + 3.5)) + (beside_logarithm(to) - beside_logarithm(from))
 }
 
 struct Bws {
@@ -97,6 +131,24 @@ impl Terms for Bws {
             half.factor * width / half.stride * (width * width - 1.0) / (12.0 * i * (half.end - i))
         };
         BlockScale { weight: width, baseline: self.halves.iter().map(of_half).sum() }
+    }
+
+    /// A sample's first and last few values weigh far more than their neighbours.
+    fn mean_sums(&self, blocks: Range<usize>, [before, after]: [&[i32]; 2]) -> Option<Vec<f64>> {
+        let [start, end] = [blocks.start, blocks.end].map(|at| f64::from(self.design.bounds()[at]));
+        let ([first, second], run) = (self.halves, [start, end - start]);
+        let mut sums = vec![0.0; before.len()];
+        Isa::selected().unwrap_or(Isa::Portable).run(
+            #[inline(always)]
+            || {
+                for ((sum, &before), &after) in sums.iter_mut().zip(before).zip(after) {
+                    let (before, after) = (f64::from(before), f64::from(after));
+                    *sum = first.mean_sum(run, before, after)
+                        + second.mean_sum(run, start - before, end - after);
+                }
+            },
+        );
+        Some(sums)
     }
 
     /// An untied value is in one sample or the other, which vector code can choose between.

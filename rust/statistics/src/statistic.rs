@@ -1,6 +1,6 @@
 //! The interface between statistics and null laws.
 
-use std::ops::Add;
+use std::ops::{Add, Range};
 
 use samedist_designs::{Design, Labelling};
 use samedist_numerics::elementary::larger;
@@ -123,6 +123,10 @@ pub trait Lattice: Sync {
 
     /// How a block's terms relate to its neighbours', which lets a coarse lattice skip blocks.
     fn scale(&self, block: usize) -> BlockScale;
+
+    /// The mean sum of the terms of a run of blocks, less their baselines, given the first of two
+    /// samples' counts before and after it. Only a statistic whose shape is not smooth needs this.
+    fn mean_sums(&self, blocks: Range<usize>, steps: [&[i32]; 2]) -> Option<Vec<f64>>;
 }
 
 /// A block's terms, summed over the samples, are `baseline + weight · shape`. The shape is of the

@@ -1,6 +1,8 @@
 //! Statistics that are a sum or a maximum over the tie blocks. One formula for a block's term
 //! serves the vector kernel, the observed value and the lattice methods.
 
+use std::ops::Range;
+
 use samedist_designs::Design;
 use samedist_numerics::elementary::larger;
 use samedist_numerics::vector::Isa;
@@ -32,6 +34,11 @@ pub(crate) trait Terms: Sync {
     /// See [`Lattice::scale`].
     fn scale(&self, block: usize) -> BlockScale {
         BlockScale { weight: self.design().positions(block).len() as f64, baseline: 0.0 }
+    }
+
+    /// See [`Lattice::mean_sums`].
+    fn mean_sums(&self, _blocks: Range<usize>, _steps: [&[i32]; 2]) -> Option<Vec<f64>> {
+        None
     }
 
     /// The term in each lane.
@@ -151,6 +158,10 @@ impl<T: Terms> Lattice for T {
 
     fn scale(&self, block: usize) -> BlockScale {
         Terms::scale(self, block)
+    }
+
+    fn mean_sums(&self, blocks: Range<usize>, steps: [&[i32]; 2]) -> Option<Vec<f64>> {
+        Terms::mean_sums(self, blocks, steps)
     }
 
     fn terms_at(&self, sample: usize, block: usize, steps: [&[i32]; 2], terms: &mut [f64]) {

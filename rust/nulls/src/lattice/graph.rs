@@ -14,7 +14,6 @@ use samedist_runtime::{Interrupt, Result};
 
 use super::knots::{Profile, Step};
 use super::terms::{self, Ends};
-use super::{FAR, MARGIN};
 
 /// A normal density sampled every 1.3 standard deviations still sums to 1 within 2e-5.
 const STRIDE_IN_DEVIATIONS: f64 = 1.3;
@@ -22,9 +21,9 @@ const STRIDE_IN_DEVIATIONS: f64 = 1.3;
 /// A knot with this share of the influence is the pivot. Failing that, the middle one is.
 const DOMINANT: f64 = 0.25;
 
-/// Past [`FAR`] a knot keeps about this many counts. The paths' probabilities are then so steep
-/// that only the likeliest matters, and it need only be placed roughly.
-const FAR_COUNTS: f64 = 48.0;
+/// Far in the tail the paths' probabilities are so steep that only the likeliest matters, and this
+/// many counts a knot place it well enough.
+const ROUGH_COUNTS: f64 = 48.0;
 
 #[derive(Clone, Copy)]
 pub struct Resolution {
@@ -32,6 +31,8 @@ pub struct Resolution {
     pub spacing: f64,
     /// Counts and edges whose null probability is below exp(−depth) are left out.
     pub depth: f64,
+    /// Whether a knot keeps only [`ROUGH_COUNTS`], which gives a depth but not a p-value.
+    pub is_rough: bool,
 }
 
 /// The edges from one knot to the next one inwards.
@@ -77,18 +78,18 @@ struct Builder<'a> {
     profile: &'a Profile<'a>,
     isa: Isa,
     depth: f64,
-    is_far: bool,
+    is_rough: bool,
     first: f64,
     total: f64,
 }
 
 impl Graph {
     pub fn new(profile: &Profile, resolution: Resolution, stop: &dyn Interrupt) -> Result<Graph> {
-        let (Resolution { spacing, depth }, design) = (resolution, profile.design);
-        let (isa, is_far) = (Isa::selected()?, depth > 1.2 * (FAR + MARGIN));
+        let (Resolution { spacing, depth, is_rough }, design) = (resolution, profile.design);
+        let isa = Isa::selected()?;
         let (first, total) = (design.sizes()[0] as f64, design.total() as f64);
-        let builder = Builder { profile, isa, depth, is_far, first, total };
-        let steps = profile.steps(spacing, is_far);
+        let builder = Builder { profile, isa, depth, is_rough, first, total };
+        let steps = profile.steps(spacing, is_rough);
         let shares = influences(profile, &steps);
         let pivot = pivot(&shares);
 
@@ -203,9 +204,9 @@ impl Builder<'_> {
         let (whole, deviations) = (self.profile.deviation(position), (2.0 * self.depth).sqrt());
         // A path that is far out leaves one sample scarce, which narrows the law of its steps.
         let for_chances = STRIDE_IN_DEVIATIONS * deviation / (1.0 + 0.35 * deviations / whole);
-        if self.is_far {
+        if self.is_rough {
             let [low, high] = likely(self.total, self.first, position, self.depth);
-            return (f64::from(high - low) / FAR_COUNTS)
+            return (f64::from(high - low) / ROUGH_COUNTS)
                 .min(width / 3.0)
                 .max(for_chances.min(width / 3.0))
                 .max(1.0) as i32;

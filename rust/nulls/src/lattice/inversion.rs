@@ -6,16 +6,16 @@
 //! over the lattice for each frequency. The series is integrated term by term.
 
 use std::f32::consts::FRAC_PI_2;
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use libm::{exp, log};
 use num_complex::Complex64;
-use samedist_numerics::elementary::larger;
+use samedist_numerics::elementary::{self, larger};
 use samedist_runtime::{Interrupt, Result};
 
-use super::Cell;
 use super::graph::{Graph, Layer};
 use super::tilt::{Paths, Tilted};
+use super::{Cell, VISIBLE_SHARE};
 
 /// One pass gives this many frequencies, one a vector lane.
 const LANES: usize = 16;
@@ -32,12 +32,9 @@ const RARE: f64 = 3e-7;
 /// The frequencies are doubled until that changes the answer by less than this share.
 const SETTLED: f64 = 0.02;
 
-/// They go up to the first number while passes are cheap, in case the law has lumps too fine for
-/// the first few to show, and up to the second in any case.
-const FREQUENCIES: [usize; 2] = [128, 1024];
-
-/// The edges times passes that count as cheap, and the most that are made.
-const WORK: [usize; 2] = [4000, 250_000];
+/// The most frequencies, and the most edges times passes.
+const MOST_FREQUENCIES: usize = 512;
+const MOST_WORK: usize = 250_000;
 
 /// One node of the pivot.
 struct Window {
@@ -60,7 +57,7 @@ pub struct Inversion {
     series: Vec<Series>,
     pub error: f64,
     /// About the largest share of the tail that one path holds.
-    pub largest_share: f64,
+    largest_share: f64,
 }
 
 /// One window's integral from a score to its upper end, less the parts that depend on the score.
@@ -102,7 +99,15 @@ impl Inversion {
             largest_share: 0.0,
         };
 
-        let mut passes = (WORK[0] / edges.max(1)).clamp(1, FREQUENCIES[0] / LANES);
+        let [lower, upper] = halves.each_ref().map(|half| likeliest_paths(half));
+        let is_near = |window: &Window| window.low <= cell[1] && cell[0] <= window.low + period;
+        let near =
+            windows.iter().zip(lower.iter().zip(upper)).filter(|(window, _)| is_near(window));
+        let heaviest = near
+            .map(|(window, (lower, upper))| window.log_weight + log(f64::from(lower * upper)))
+            .fold(f64::MIN, larger);
+
+        let mut passes = 1;
         loop {
             for pass in windows[0].coefficients.len() / LANES..passes {
                 stop.check()?;
@@ -123,53 +128,67 @@ impl Inversion {
                 }
             }
             let [rough, fine] = [passes * LANES / 2, passes * LANES].map(|frequencies| {
-                inversion.series =
-                    windows.iter().map(|window| inversion.series_of(window, frequencies)).collect();
+                inversion.keep_frequencies(&windows, frequencies);
                 [cell[0], middle, cell[1]].map(|score| inversion.log_tail(score))
             });
-            inversion.error =
+            let change =
                 rough.iter().zip(fine).map(|(rough, fine)| (rough - fine).abs()).fold(0.0, larger);
-            if inversion.error <= SETTLED
-                || 2 * passes * LANES > FREQUENCIES[1]
-                || 2 * passes * edges > WORK[1]
+            // The strides, the windows and the edges left out each cost a few parts in a thousand.
+            inversion.error = change / 2.0 + 0.01;
+            // A path of a lattice that skips blocks or counts stands for many tables.
+            let is_whole = !graph.has_long_steps && !graph.is_thinned;
+            inversion.largest_share = if is_whole { exp(heaviest - fine[1]).min(1.0) } else { 0.0 };
+            // Heavy tables may make lumps that are too fine for the first frequencies to show.
+            let may_be_lumpy = inversion.largest_share > VISIBLE_SHARE && passes < 8;
+            if change <= SETTLED && !may_be_lumpy
+                || 2 * passes * LANES > MOST_FREQUENCIES
+                || 2 * passes * edges > MOST_WORK
             {
-                break;
+                return Ok(inversion);
             }
             passes *= 2;
         }
-
-        // The data's own table lies exactly at the threshold, where a Fourier series counts a half.
-        let [lower, upper] = halves.each_ref().map(|half| likeliest_paths(half));
-        let is_near = |window: &Window| window.low <= cell[1] && cell[0] <= window.low + period;
-        let weights =
-            windows.iter().zip(lower.iter().zip(upper)).filter(|(window, _)| is_near(window));
-        let heaviest = weights
-            .map(|(window, (lower, upper))| window.log_weight + log(f64::from(lower * upper)))
-            .fold(f64::MIN, larger);
-        inversion.largest_share = exp(heaviest - inversion.log_tail(middle)).min(1.0);
-        let lumps = if graph.has_long_steps || graph.is_thinned {
-            0.0
-        } else {
-            inversion.largest_share / 2.0
-        };
-        // The strides, the windows and the edges left out each cost a few parts in a thousand.
-        inversion.error = inversion.error / 2.0 + lumps + 0.01;
-        Ok(inversion)
     }
 
-    fn series_of(&self, window: &Window, frequencies: usize) -> Series {
-        let term = |(coefficient, multiple): (&Complex64, usize)| {
-            let frequency = TAU * multiple as f64 / self.period;
+    fn keep_frequencies(&mut self, windows: &[Window], frequencies: usize) {
+        let factor = |multiple: usize| {
             // Fading out the highest frequencies keeps a cut-off series from ringing.
-            let fade = (multiple as f64 / frequencies as f64).powi(3);
-            let angle = frequency * window.spread / 2.0;
-            let smear = if angle > 0.0 { libm::sin(angle) / angle } else { 1.0 };
-            let fade = samedist_numerics::elementary::exp(-8.0 * fade * fade);
-            coefficient * (2.0 * fade * smear) / Complex64::new(self.tilt, frequency)
+            let fade = elementary::exp(-8.0 * (multiple as f64 / frequencies as f64).powi(6));
+            2.0 * fade / Complex64::new(self.tilt, TAU * multiple as f64 / self.period)
         };
-        let terms: Vec<_> = window.coefficients.iter().zip(1..=frequencies).map(term).collect();
-        let at_ends = sum_at(&terms, self.rotation(window.low));
-        Series { low: window.low, weight: exp(window.log_weight - self.log_unit), terms, at_ends }
+        let factors: Vec<Complex64> = (1..=frequencies).map(factor).collect();
+        let series_of = |window: &Window| {
+            let mut terms: Vec<_> =
+                window.coefficients.iter().zip(&factors).map(|(a, b)| a * b).collect();
+            if window.spread > 0.0 {
+                // Spreading a law evenly over a range multiplies its coefficients by sin(x)/x.
+                let (step, mut wave) = (self.rotation(-window.spread / 2.0), Complex64::ONE);
+                for (term, multiple) in terms.iter_mut().zip(1..) {
+                    wave *= step;
+                    *term *= wave.im * self.period / (PI * window.spread * f64::from(multiple));
+                }
+            }
+            let at_ends = sum_at(&terms, self.rotation(window.low));
+            Series {
+                low: window.low,
+                weight: exp(window.log_weight - self.log_unit),
+                terms,
+                at_ends,
+            }
+        };
+        self.series = windows.iter().map(series_of).collect();
+    }
+
+    /// At most the share of the tail that one table at this score holds. A Fourier series counts
+    /// only half of it.
+    pub fn share_at(&self, score: f64) -> f64 {
+        if self.largest_share <= VISIBLE_SHARE {
+            return self.largest_share;
+        }
+        let resolution = self.period / self.series[0].terms.len() as f64;
+        let [below, above] = [score - resolution, score + resolution].map(|at| self.log_tail(at));
+        let is_last = score + resolution >= self.highest;
+        if is_last { self.largest_share } else { self.largest_share.min((below - above).abs()) }
     }
 
     fn rotation(&self, score: f64) -> Complex64 {

@@ -148,8 +148,8 @@ impl<'a> Profile<'a> {
         position * (1.0 - position / self.design.total() as f64)
     }
 
-    /// Cuts the blocks into steps of about `spacing` in the logit. `is_far` allows rougher steps.
-    pub fn steps(&self, spacing: f64, is_far: bool) -> Vec<Step> {
+    /// Cuts the blocks into steps of about `spacing` in the logit. A rough lattice has no short ones.
+    pub fn steps(&self, spacing: f64, is_rough: bool) -> Vec<Step> {
         let (blocks, total) = (self.design.blocks(), self.design.total() as f64);
         // One long step may not hold much more than an even share of the influence. It might, for
         // an area between distribution functions, where the values leave a gap.
@@ -174,8 +174,8 @@ impl<'a> Profile<'a> {
 
             // A very short step would need a knot with very many counts, so it joins the last. That
             // loses a part of the variance which falls as the square of the spacing, as others do.
-            let shortest =
-                self.span(position) * if is_far { 0.125 } else { spacing * spacing / 16.0 };
+            let shortest = self.span(position)
+                * if is_rough { spacing / 8.0 } else { spacing * spacing / 16.0 };
             let joins = |last: &Step| {
                 let joined =
                     if last.starts_exactly { last.blocks.start + 1 } else { step.blocks.start };
@@ -184,7 +184,7 @@ impl<'a> Profile<'a> {
             };
             match steps.last_mut() {
                 Some(last)
-                    if (is_far || self.deviation(position) > DENSE_DEVIATION) && joins(last) =>
+                    if (is_rough || self.deviation(position) > DENSE_DEVIATION) && joins(last) =>
                 {
                     last.blocks.end = start
                 }

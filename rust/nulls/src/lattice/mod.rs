@@ -19,6 +19,7 @@
 mod graph;
 mod inversion;
 mod knots;
+mod span;
 mod terms;
 #[cfg(test)]
 mod tests;
@@ -35,33 +36,37 @@ use samedist_statistics::{Fold, Side};
 use self::graph::{Graph, Resolution};
 use self::inversion::Inversion;
 use self::knots::Profile;
+use self::span::Span;
 use self::tilt::Tilted;
 use crate::approximation::Approximation;
 use crate::exact::Network;
 
 /// A p-value's *depth* is minus its natural logarithm. This one is a little past 1e-100.
-const FAR: f64 = 240.0;
+const FAR: f64 = 250.0;
 
-/// A lattice keeps the counts down to this much deeper than Chernoff's bound. That leaves the
-/// bound's own slack, and a factor of some thousands for the many places where a path may leave.
-const MARGIN: f64 = 12.0;
+/// A lattice keeps the counts that are this much deeper than the p-value, a factor of 20,000, since
+/// a path may leave it in many places.
+const MARGIN: f64 = 10.0;
 
-/// The depth of the first lattice, which serves the p-values above about 0.005.
-const FIRST_DEPTH: f64 = 16.0;
+/// Chernoff's bound is usually less deep than the p-value by no more than this.
+const SLACK: f64 = 5.0;
 
-/// The first spacing of the knots, in the logit of their position.
-const FIRST_SPACING: f64 = 1.0;
+/// The first lattice is deep enough for p-values above about 0.001, and its knots are far apart.
+const FIRST: Resolution = Resolution { spacing: 1.0, depth: 17.0, is_rough: false };
 
 /// The spacing is halved until the estimated error is below this, or a lattice has so many edges.
-const WANTED_ERROR: f64 = 0.03;
-const MOST_EDGES: usize = 120_000;
+const WANTED_ERROR: f64 = 0.035;
+const MOST_EDGES: usize = 100_000;
 
-/// A lattice with a knot at every block is taken at once if it has no more edges than the first
-/// figure, and after the first extrapolation falls short if it has no more than the second.
-const EXACT_EDGES: [f64; 2] = [3000.0, 150_000.0];
+/// Every block gets a knot if that takes no more edges than this: for the first lattice, and for a
+/// deeper one. The extrapolation needs many observations a step, the more so the deeper the tail.
+const EXACT_EDGES: [f64; 2] = [1000.0, 40_000.0];
 
 /// If one table may hold this share of the tail, the tables are counted.
 const VISIBLE_SHARE: f64 = 0.02;
+
+/// So they are if the tail holds fewer labellings than e to this.
+const FEW_LABELLINGS: f64 = 9.0;
 
 pub fn tails(
     null: Null,
@@ -78,14 +83,15 @@ pub fn tails(
     };
     let sign = if statistic.side() == Side::Small { -1.0 } else { 1.0 };
     let profile = Profile::new(design, lattice, sign, job)?;
-    let first =
-        Graph::new(&profile, Resolution { spacing: FIRST_SPACING, depth: FIRST_DEPTH }, job)?;
+    let spacing = if profile.exact_edges <= EXACT_EDGES[0] { 0.0 } else { FIRST.spacing };
+    let first = Graph::new(&profile, Resolution { spacing, ..FIRST }, job)?;
     let untilted = Tilted::new(&first, 0.0);
     let solver = Solver {
         profile: &profile,
-        first: &first,
+        first,
         mean: untilted.mean,
         deviation: untilted.variance.sqrt(),
+        span: Span::of(&profile),
         network: OnceLock::new(),
         job,
     };
@@ -100,20 +106,22 @@ type Cell = [f64; 2];
 /// What the thresholds of one null law share.
 struct Solver<'a> {
     profile: &'a Profile<'a>,
-    first: &'a Graph,
+    first: Graph,
     /// Of the score under the null hypothesis, roughly.
     mean: f64,
     deviation: f64,
+    span: Span,
     network: OnceLock<Result<Option<Network<'a>>>>,
     job: &'a Job<'a>,
 }
 
-/// The coarsest lattice that is deep enough for a threshold, and what it shows.
+/// What a quick look at a score shows.
 struct Survey {
-    /// `None` stands for the first lattice.
-    graph: Option<Graph>,
+    /// About the depth of the score's p-value.
     depth: f64,
     tilted: Tilted,
+    /// Whether that tilt is on the first lattice, which is then deep enough.
+    is_shallow: bool,
 }
 
 impl Solver<'_> {
@@ -130,94 +138,127 @@ impl Solver<'_> {
         let cell = self.cell(thresholds[0]);
         let survey = self.survey(cell[0].midpoint(cell[1]))?;
         // Near the largest possible score the tilted law is narrow, and one tilt serves few scores.
-        if survey.depth < FAR && cell[1] - cell[0] <= survey.tilted.variance.sqrt() {
-            return self.refine(survey, cell, thresholds);
-        }
+        let is_shared = survey.depth < FAR && cell[1] - cell[0] <= survey.tilted.variance.sqrt();
         let alone = |&threshold: &f64| {
-            Ok(self.refine(self.survey(threshold)?, [threshold; 2], &[threshold])?[0])
+            Ok(self.extrapolate(self.survey(threshold)?, [threshold; 2], &[threshold])?[0])
         };
-        thresholds.iter().map(alone).collect()
+        match is_shared {
+            true => self.extrapolate(survey, cell, thresholds),
+            false => thresholds.iter().map(alone).collect(),
+        }
     }
 
-    /// Deepens the lattice until it holds the paths that matter for this score.
+    /// Deepens a rough lattice until it holds the paths that matter for this score.
     fn survey(&self, score: f64) -> Result<Survey> {
-        let (mut graph, mut depth, mut tilt) = (None, FIRST_DEPTH, 0.0);
-        let (deepest, mut may_shrink) = (self.profile.ln_labellings + MARGIN, true);
+        let (mut rough, mut depth, mut tilt) = (None, FIRST.depth, 0.0);
         loop {
-            let current = graph.as_ref().unwrap_or(self.first);
-            let wanted = if current.highest > score || depth >= deepest {
-                let tilted = Tilted::centred_at(current, score, tilt, self.origin(), self.job)?;
-                // A lattice that is too shallow overstates the depth, so this is deep enough.
-                let needed = (tilted.chernoff_depth(current, score) + MARGIN).min(deepest);
-                let is_wasteful = may_shrink && depth > FIRST_DEPTH.max(1.5 * needed);
-                if needed <= depth && !is_wasteful {
-                    return Ok(Survey { graph, depth: needed.max(FIRST_DEPTH), tilted });
+            let graph = rough.as_ref().unwrap_or(&self.first);
+            let is_whole = depth >= self.deepest();
+            if graph.highest > score || is_whole {
+                let tilted = self.tilted(graph, score, tilt)?;
+                let chernoff = tilted.chernoff_depth(graph, score);
+                if chernoff + SLACK / 2.0 + MARGIN <= depth || is_whole {
+                    return Ok(Survey {
+                        depth: chernoff + SLACK,
+                        tilted,
+                        is_shallow: rough.is_none(),
+                    });
                 }
-                may_shrink &= !is_wasteful;
-                tilt = tilted.tilt;
-                (1.1 * needed).clamp(FIRST_DEPTH, 4.0 * depth)
+                // A lattice that is too shallow overstates the depth, so this is deep enough.
+                (depth, tilt) = (1.2 * (chernoff + SLACK + MARGIN).min(4.0 * depth), tilted.tilt);
             } else {
                 // Depth grows at least in proportion to the score.
-                depth * (3.0 * (score - self.mean) / (current.highest - self.mean)).max(4.0)
-            };
-            depth = wanted.min(deepest);
-            graph = Some(Graph::new(
+                depth *= (3.0 * (score - self.mean) / (graph.highest - self.mean)).max(4.0);
+            }
+            depth = depth.min(self.deepest());
+            rough = Some(Graph::new(
                 self.profile,
-                Resolution { spacing: FIRST_SPACING, depth },
+                Resolution { depth, is_rough: true, ..FIRST },
                 self.job,
             )?);
         }
     }
 
-    /// About the least score, from which a chi-square's mean would be measured.
-    fn origin(&self) -> f64 {
-        self.mean - self.deviation
+    /// A lattice of this depth leaves out no count.
+    fn deepest(&self) -> f64 {
+        self.profile.ln_labellings + MARGIN
+    }
+
+    fn tilted(&self, graph: &Graph, score: f64, guess: f64) -> Result<Tilted> {
+        Tilted::centred_at(graph, score, guess, self.mean - self.deviation, self.job)
     }
 
     /// Halves the spacing of the knots until the extrapolated answers for the cell settle.
-    fn refine(&self, survey: Survey, cell: Cell, thresholds: &[f64]) -> Result<Vec<Approximation>> {
-        let Survey { graph, depth, mut tilted } = survey;
-        let (middle, graph) = (cell[0].midpoint(cell[1]), graph.as_ref().unwrap_or(self.first));
+    fn extrapolate(
+        &self,
+        survey: Survey,
+        cell: Cell,
+        thresholds: &[f64],
+    ) -> Result<Vec<Approximation>> {
         // The middle of the cell comes first, and alone decides when to stop.
-        let scores: Vec<f64> = std::iter::once(middle).chain(thresholds.iter().copied()).collect();
-        let is_far = depth - MARGIN > FAR;
-        let mut coarser = Tails::of(graph, &tilted, cell, &scores, is_far, self.job)?;
-        let (mut best, mut spacing) = (coarser.clone(), FIRST_SPACING);
-        let (mut previous, mut is_done) = (None, !graph.has_long_steps);
-        let mut extrapolation_error = 0.0;
-        while !is_done {
-            let exact_edges = EXACT_EDGES[usize::from(previous.is_some())];
-            spacing = if self.profile.exact_edges <= exact_edges { 0.0 } else { spacing / 2.0 };
-            let graph = Graph::new(self.profile, Resolution { spacing, depth }, self.job)?;
-            tilted = Tilted::centred_at(&graph, middle, tilted.tilt, self.origin(), self.job)?;
-            let finer = Tails::of(&graph, &tilted, cell, &scores, is_far, self.job)?;
-            best = finer.clone();
-            if !graph.has_long_steps {
-                extrapolation_error = 0.0;
-                break;
-            }
-            // Halving the spacing leaves a quarter of the error, which is a third of the change.
-            for (best, coarser) in best.logs.iter_mut().zip(&coarser.logs) {
-                *best += (*best - coarser) / 3.0;
-            }
-            extrapolation_error = match previous.replace(best.logs[0]) {
-                None => (finer.logs[0] - coarser.logs[0]).abs() / 4.0,
-                Some(earlier) => (best.logs[0] - earlier).abs() / 2.0,
-            };
-            is_done = is_far || extrapolation_error <= WANTED_ERROR || graph.edges() > MOST_EDGES;
-            coarser = finer;
+        let middle = cell[0].midpoint(cell[1]);
+        let corrected = thresholds.iter().map(|threshold| threshold - self.span.correction);
+        let scores: Vec<f64> = std::iter::once(middle).chain(corrected).collect();
+        let cell = [cell[0] - self.span.correction, cell[1]];
+        let is_rough = survey.depth > FAR;
+        let depth = if is_rough { 1.2 * survey.depth } else { survey.depth + MARGIN };
+        let mut resolution = match survey.is_shallow {
+            true => FIRST,
+            false => Resolution { spacing: FIRST.spacing / 2.0, depth, is_rough },
+        };
+        let exact_edges = EXACT_EDGES[usize::from(!survey.is_shallow)];
+        let (mut tilt, mut levels) = (survey.tilted.tilt, Vec::<Tails>::new());
+        if survey.is_shallow {
+            levels.push(Tails::of(&self.first, &survey.tilted, cell, &scores, false, self.job)?);
         }
-        let error = best.error + extrapolation_error;
-        let answer = |(&threshold, &log_pvalue): (&f64, &f64)| {
+        while !self.is_settled(&levels, is_rough) {
+            if let Some(last) = levels.last() {
+                let is_near_whole = self.profile.exact_edges <= 3.0 * last.edges as f64;
+                resolution.spacing =
+                    if is_near_whole && !is_rough { 0.0 } else { resolution.spacing / 2.0 };
+            } else if self.profile.exact_edges <= exact_edges {
+                resolution.spacing = 0.0;
+            }
+            let tails = loop {
+                let graph = Graph::new(self.profile, resolution, self.job)?;
+                let tilted = self.tilted(&graph, middle, tilt)?;
+                let tails = Tails::of(&graph, &tilted, cell, &scores, is_rough, self.job)?;
+                // The survey was rough, and may have understated the depth.
+                let reached =
+                    if graph.highest > cell[1] { -tails.logs[0] } else { resolution.depth };
+                if reached + MARGIN - 2.0 <= resolution.depth || resolution.depth >= self.deepest()
+                {
+                    tilt = tilted.tilt;
+                    break tails;
+                }
+                resolution.depth = 1.2 * reached + MARGIN;
+            };
+            levels.push(tails);
+        }
+
+        let (logs, error) = extrapolated(&levels);
+        let finest = &levels[levels.len() - 1];
+        let error = error + finest.error + tilt * self.span.doubt;
+        let answer = |((&threshold, &log_pvalue), &share): ((&f64, &f64), &f64)| {
+            let holds_few = log_pvalue + self.profile.ln_labellings < FEW_LABELLINGS;
             let counted =
-                if best.largest_share > VISIBLE_SHARE { self.count(threshold)? } else { None };
+                if share > VISIBLE_SHARE || holds_few { self.count(threshold)? } else { None };
+            let log_pvalue = log_pvalue.clamp(-self.profile.ln_labellings, 0.0);
             Ok(counted.unwrap_or(Approximation {
-                log_pvalue: log_pvalue.clamp(-self.profile.ln_labellings, 0.0),
-                error,
+                log_pvalue,
+                error: error + share / 2.0,
                 draws: 0,
             }))
         };
-        thresholds.iter().zip(&best.logs[1..]).map(answer).collect()
+        thresholds.iter().zip(&logs[1..]).zip(&finest.shares[1..]).map(answer).collect()
+    }
+
+    fn is_settled(&self, levels: &[Tails], is_rough: bool) -> bool {
+        levels.last().is_some_and(|last| {
+            let wanted = if is_rough { -WANTED_ERROR / 3.0 * last.logs[0] } else { WANTED_ERROR };
+            !last.has_long_steps
+                || levels.len() > 1 && (extrapolated(levels).1 <= wanted || last.edges > MOST_EDGES)
+        })
     }
 
     fn count(&self, threshold: f64) -> Result<Option<Approximation>> {
@@ -232,13 +273,14 @@ impl Solver<'_> {
 }
 
 /// What one lattice says of some scores.
-#[derive(Clone)]
 struct Tails {
     logs: Vec<f64>,
+    /// For each score, at most the share of its tail that one table at that score holds.
+    shares: Vec<f64>,
     /// The error that is not due to the spacing of the knots.
     error: f64,
-    /// About the largest share of the first tail that one path holds.
-    largest_share: f64,
+    edges: usize,
+    has_long_steps: bool,
 }
 
 impl Tails {
@@ -247,20 +289,50 @@ impl Tails {
         tilted: &Tilted,
         cell: Cell,
         scores: &[f64],
-        is_far: bool,
+        is_rough: bool,
         job: &Job,
     ) -> Result<Tails> {
-        if is_far {
+        let (edges, has_long_steps) = (graph.edges(), graph.has_long_steps);
+        if is_rough {
             let prefactor = log1p(tilted.tilt * (TAU * tilted.variance).sqrt());
             let log_tail = |&score: &f64| -tilted.chernoff_depth(graph, score) - prefactor;
             let logs: Vec<f64> = scores.iter().map(log_tail).collect();
             // So few counts leave about this share of the depth in doubt.
             let error = -0.02 * logs[0];
-            let largest_share = f64::from(graph.highest <= scores[0]);
-            return Ok(Tails { logs, error, largest_share });
+            return Ok(Tails {
+                logs,
+                shares: vec![0.0; scores.len()],
+                error,
+                edges,
+                has_long_steps,
+            });
         }
         let inversion = Inversion::new(graph, tilted, cell, job)?;
         let logs = scores.iter().map(|&score| inversion.log_tail(score)).collect();
-        Ok(Tails { logs, error: inversion.error, largest_share: inversion.largest_share })
+        let shares = scores.iter().map(|&score| inversion.share_at(score)).collect();
+        Ok(Tails { logs, shares, error: inversion.error, edges, has_long_steps })
+    }
+}
+
+/// The best log tails that ever finer lattices give, and the error that the spacing leaves.
+fn extrapolated(levels: &[Tails]) -> (Vec<f64>, f64) {
+    // Halving the spacing leaves a quarter of the error, which is a third of the change.
+    let richardson = |coarse: &Tails, fine: &Tails| -> Vec<f64> {
+        fine.logs
+            .iter()
+            .zip(&coarse.logs)
+            .map(|(fine, coarse)| fine + (fine - coarse) / 3.0)
+            .collect()
+    };
+    match levels {
+        [.., coarse, fine] if fine.has_long_steps => {
+            let logs = richardson(coarse, fine);
+            let error = match levels {
+                [.., coarsest, _, _] => (logs[0] - richardson(coarsest, coarse)[0]).abs() / 2.0,
+                _ => (logs[0] - fine.logs[0]).abs() / 2.0,
+            };
+            (logs, error)
+        }
+        _ => (levels[levels.len() - 1].logs.clone(), 0.0),
     }
 }

@@ -26,6 +26,12 @@ pub fn of_step(profile: &Profile, step: &Step, ends: &Ends) -> Vec<f64> {
     let mut terms = vec![0.0; before.len()];
     if blocks.len() == 1 {
         profile.lattice.terms_at(0, blocks.start, [&before, &after], &mut terms);
+    } else if let Some(sums) = (!step.starts_exactly)
+        .then(|| profile.lattice.mean_sums(blocks.clone(), [&before, &after]))
+        .flatten()
+    {
+        let baseline = profile.sums(blocks).baseline;
+        terms.iter_mut().zip(sums).for_each(|(term, sum)| *term = baseline + sum);
     } else {
         let per_observation = 1.0 / profile.width(blocks.clone());
         let rates: Vec<f64> =
