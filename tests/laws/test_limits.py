@@ -10,10 +10,11 @@ from scipy import special
 
 from samedist._laws import beta3, limits
 from samedist._laws.kiefer import Kiefer, _log_bessel_ratio
+from samedist._laws.quadratic import quadratic_limit
 
 WITH_K = {
-    "anderson_darling": limits.anderson_darling_log_sf,
-    "cramer_von_mises": limits.cramer_von_mises_log_sf,
+    "anderson_darling": lambda x, k: quadratic_limit("anderson_darling", k).log_sf(x),
+    "cramer_von_mises": lambda x, k: quadratic_limit("cramer_von_mises", k).log_sf(x),
     "kolmogorov": limits.kiefer_log_sf,
 }
 LAWS = [
@@ -52,7 +53,7 @@ def test_a_value_is_the_same_alone_and_in_a_batch(law):
 def test_three_samples_have_an_elementary_cramer_von_mises_law():
     x, j = np.geomspace(0.1, 100, 50), np.arange(1, 40)[:, None]
     expected = 2 * np.sum((-1.0) ** (j + 1) * np.exp(-((j * np.pi) ** 2) * x / 2), axis=0)
-    assert_allclose(np.exp(limits.cramer_von_mises_log_sf(x, 3)), expected, rtol=1e-11)
+    assert_allclose(np.exp(WITH_K["cramer_von_mises"](x, 3)), expected, rtol=1e-11)
 
 
 def test_kolmogorov_matches_scipy():

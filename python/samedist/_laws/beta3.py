@@ -9,7 +9,7 @@ from samedist._laws.published import BETA3_MODELS
 from samedist._laws.quadratic import quadratic_limit
 from samedist._types import Floats
 
-#: A model is reliable while its tail is within this share of the limit law's.
+#: A model is reliable while its tail is within this relative error of the limit law's.
 TOLERANCE = 0.1
 
 

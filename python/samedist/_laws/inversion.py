@@ -3,7 +3,12 @@
 P(X > x) is the integral of exp(K(s) - s x) / (2 π i s) upwards through any point between 0 and the
 first singularity of K. Through the saddle point the integrand starts at its largest and hardly
 oscillates, so nothing cancels and the relative error is the same however small the tail. The path
-is a hyperbola, along which the trapezoidal rule converges geometrically.
+is a hyperbola, along which the trapezoidal rule converges geometrically. It is
+
+    s(u) = saddle + width (i sinh u + lean (cosh u - 1)),
+
+where `width` is the integrand's scale at the saddle, and `lean` the asymptote's slope from the
+vertical. The rule's nodes are equally spaced in u.
 """
 
 import math
@@ -20,8 +25,8 @@ Complexes: TypeAlias = NDArray[np.complex128]
 # Half way between the vertical, where exp(-s x) stops decaying, and 45°, where a normal part does.
 _LEAN = math.tan(math.pi / 8)
 _STEP = 1 / 12
-# The stretches of the path that are tried in turn. Most integrands have died within the first.
-_STRETCHES = ((0, 6), (6, 12), (12, 40), (40, 120))
+# The segments of the path that are tried in turn. Most integrands have died within the first.
+_SEGMENTS = ((0, 6), (6, 12), (12, 40), (40, 120))
 _NEGLIGIBLE = 1e-15
 # The rule's error is about the square of its distance from the rule with twice the step.
 _AGREEMENT = 1e-5
@@ -120,9 +125,9 @@ def _retry(law: Cumulants, path: Floats, exponent: float) -> Floats:
 
 
 @cache
-def _nodes(stretch: tuple[int, int], step: float) -> tuple[Complexes, ...]:
+def _nodes(segment: tuple[int, int], step: float) -> tuple[Complexes, ...]:
     """Return the upright and the leaning part of the path, then of its derivative over i."""
-    u = step * np.arange(round(stretch[0] / step) + 1, round(stretch[1] / step) + 1)
+    u = step * np.arange(round(segment[0] / step) + 1, round(segment[1] / step) + 1)
     return 1j * np.sinh(u), np.cosh(u) - 1 + 0j, np.cosh(u) + 0j, -1j * np.sinh(u)
 
 
@@ -137,10 +142,10 @@ def _integrate(law: Cumulants, paths: Floats, step: float) -> Floats:
     return results
 
 
-def _sums(law: Cumulants, paths: Floats, step: float, stretch: int) -> Floats:
-    """Sum the tail's terms, the density's, and every other one of the tail's, from a stretch on."""
+def _sums(law: Cumulants, paths: Floats, step: float, segment: int) -> Floats:
+    """Sum the tail's terms, the density's, and every other one of the tail's, from a segment on."""
     x, saddle, width, lean = paths
-    upright, leaning, upright_slope, leaning_slope = _nodes(_STRETCHES[stretch], step)
+    upright, leaning, upright_slope, leaning_slope = _nodes(_SEGMENTS[segment], step)
     steps = width * (upright + lean * leaning)
     terms = np.exp(law.change(saddle, steps) - steps * x) * (upright_slope + lean * leaning_slope)
     tail_terms = terms * (saddle / (saddle + steps))
@@ -149,7 +154,7 @@ def _sums(law: Cumulants, paths: Floats, step: float, stretch: int) -> Floats:
     parts = np.array([tail_terms.real, terms.real, tail_terms.real])
     parts[2, :, ::2] = 0
     sums: Floats = np.where(ended, 0, parts).sum(axis=2)
-    if stretch + 1 < len(_STRETCHES) and not ended[:, -1].all():
+    if segment + 1 < len(_SEGMENTS) and not ended[:, -1].all():
         going = ~ended[:, -1]
-        sums[:, going] += _sums(law, paths[:, going], step, stretch + 1)
+        sums[:, going] += _sums(law, paths[:, going], step, segment + 1)
     return sums

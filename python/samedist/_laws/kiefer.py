@@ -37,7 +37,7 @@ class Kiefer:
         self._tail = Piecewise(lambda excess: self._log_tail(self._split + np.expm1(excess)))
 
     def log_sf(self, x: Floats) -> Floats:
-        """Return ln P(X > x)."""
+        """Return ln P(X > x). It rounds to 0 below x = 0.01, and overflows from about 1e153."""
         result = np.where(np.isnan(x), np.nan, np.where(x > 1, -np.inf, 0.0))
         body = (x > 0.01) & (x < self._split)
         tail = (x >= self._split) & (x < _ASYMPTOTIC)
@@ -53,9 +53,8 @@ class Kiefer:
     def _log_cdf(self, x: Floats) -> Floats:
         """Sum Kiefer's series, whose terms are all positive."""
         exponents = self._log_coefficients - 0.5 * (self._zeros / x[:, None]) ** 2
-        return np.asarray(
-            np.logaddexp.reduce(exponents, axis=1) - (2 * self._order + 2) * np.log(x)
-        )
+        log_sum: Floats = np.logaddexp.reduce(exponents, axis=1)
+        return log_sum - (2 * self._order + 2) * np.log(x)
 
     def _leading_term(self, exponent: Floats) -> Floats:
         order = self._order
@@ -103,7 +102,10 @@ def _log_bessel_ratio(order: float, z: Complexes, r: Complexes) -> Complexes:
 
 
 def _bessel_zeros(order: float, limit: float) -> Floats:
-    """Return the positive zeros of J up to `limit`. They are over 3 apart, and above the order."""
+    """Return the positive zeros of J up to `limit`. They are over 3 apart, and above the order.
+
+    So a grid of unit steps brackets each, and six of Newton's steps refine it.
+    """
     grid = np.arange(max(order, 0.5), limit + 1)
     zeros: Floats = grid[np.flatnonzero(np.diff(special.jv(order, grid) > 0))] + 0.5
     for _ in range(6):

@@ -1,4 +1,4 @@
-"""Upper tails of the limit laws without ties. Each returns ln P(X ≥ x), in the shape of x."""
+"""Limit laws of maxima and of scores. Each returns ln P(X ≥ x), in the shape of x."""
 
 import math
 
@@ -6,23 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samedist._laws import chi_square_sum
-from samedist._laws.quadratic import quadratic_limit
 from samedist._types import Floats
 
 # On its own side of x = 1, each theta series below is exact to rounding after these terms.
 _SQUARES = np.arange(1.0, 6.0) ** 2
 _ODD_SQUARES = np.arange(1.0, 9.0, 2.0) ** 2
 _SIGNS = (-1.0) ** np.arange(5)
-
-
-def anderson_darling_log_sf(x: ArrayLike, k: int) -> Floats:
-    """Return the log tail of A² (not standardized) for k samples."""
-    return quadratic_limit("anderson_darling", k).log_sf(x)
-
-
-def cramer_von_mises_log_sf(x: ArrayLike, k: int) -> Floats:
-    """Return the log tail of the Lehmann–Rosenblatt statistic for k samples."""
-    return quadratic_limit("cramer_von_mises", k).log_sf(x)
 
 
 def kolmogorov_log_sf(x: ArrayLike) -> Floats:
@@ -71,7 +60,7 @@ def chi_square_log_sf(x: ArrayLike, df: float) -> Floats:
     lower, upper = special.chdtr(df, points), special.chdtrc(df, points)
     with np.errstate(divide="ignore"):
         result = np.where(lower < 0.5, np.log1p(-lower), np.log(upper))
-    far = upper < 1e-290
-    if far.any():
+    # Near the smallest normal float, SciPy's tail loses its digits and then underflows.
+    if (far := upper < 1e-290).any():
         result[far] = chi_square_sum.log_sf(points[far], 1.0, df)
     return result

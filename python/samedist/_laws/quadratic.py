@@ -74,9 +74,8 @@ class _Cumulants:
         return 0.5 / self.spectrum.largest if self.sign > 0 else math.inf
 
     def at(self, s: Floats) -> Floats:
-        return (
-            -self.df / 2 * self.spectrum.log_determinant((self.sign * s).astype(np.complex128)).real
-        )
+        signed = (self.sign * s).astype(np.complex128)
+        return -self.df / 2 * self.spectrum.log_determinant(signed).real
 
     def change(self, start: Floats, steps: Complexes) -> Complexes:
         s = self.sign * (start + steps.real) + 1j * steps.imag
@@ -85,7 +84,12 @@ class _Cumulants:
 
 
 class QuadraticLimit:
-    """One limit law. Each side of the mean is interpolated from its own, smaller, tail."""
+    """One limit law. Each side of the mean is interpolated from its own, smaller, tail.
+
+    `sign` is 1 for the side above the mean, and -1 for the side below. The interpolation is in a
+    *distance* from the mean: ln(1 + z) above it, for the standardized statistic z. Below it, x is
+    first reflected to mean²/x.
+    """
 
     def __init__(self, weighting: Weighting, k: float) -> None:
         self._spectrum, self._df = SPECTRA[weighting], k - 1
@@ -110,28 +114,29 @@ class QuadraticLimit:
 
     def quantile(self, tail: Floats, upper: bool) -> Floats:
         """Return the points with these upper or lower tail areas, strictly between 0 and 1."""
-        depth = np.log(-np.log2(np.minimum(tail, 1 - tail)))
+        log_log_tail = np.log(-np.log2(np.minimum(tail, 1 - tail)))
         above = (tail < 0.5) == upper
         result = np.empty(tail.shape)
         for sign, chosen in ((1, above), (-1, ~above)):
             if chosen.any():
-                result[chosen] = np.exp(self._log_quantiles[sign](depth[chosen]))
+                result[chosen] = np.exp(self._log_quantiles[sign](log_log_tail[chosen]))
         return result
 
-    def _solve(self, sign: int, depth: Floats) -> Floats:
-        """Return ln x where ln(-log2 tail) = depth, by Newton's method: it is nearly linear."""
-        log_x = np.full(len(depth), math.log(self.mean))
+    def _solve(self, sign: int, log_log_tail: Floats) -> Floats:
+        """Return ln x for each ln(-log2 tail), by Newton's method: the two are nearly linear."""
+        log_x = np.full(len(log_log_tail), math.log(self.mean))
         for _ in range(50):
             x = np.exp(log_x)
             log_tail = self._log_tail(x, sign)
             slope = sign * x * np.exp(self.log_pdf(x) - log_tail) / -log_tail
-            step = (depth - np.log(-log_tail / math.log(2))) / slope
+            step = (log_log_tail - np.log(-log_tail / math.log(2))) / slope
             log_x += step
             if np.abs(step).max() * self._ratio < 1e-8:
                 break
         return log_x
 
     def _log_tail(self, x: Floats, sign: int) -> Floats:
+        """Return the log tail on this side. One ordinary point avoids the overhead of arrays."""
         if x.size == 1 and 1e-9 < (point := x.item()) < 1e9:
             side = 1 if point >= self.mean else -1
             excess = max(point / self.mean, self.mean / point) - 1
@@ -153,6 +158,7 @@ class QuadraticLimit:
         return result
 
     def _invert(self, sign: int, part: int, distance: Floats) -> Floats:
+        """Compute the log tail (part 0) or the log density (part 1), to be interpolated."""
         x = self.mean * (1 + np.expm1(distance) / self._ratio) ** sign
         return invert(_Cumulants(self._spectrum, self._df, sign, self.deviation), sign * x)[part]
 

@@ -55,21 +55,25 @@ def spectrum(widths: ArrayLike, weighting: Weighting, midrank: bool) -> tuple[Fl
 
 
 def _knots(sizes: Floats, edges: Floats, weighting: Weighting) -> Integers:
-    """Choose the block edges to keep, so that eigenfunctions turn equally between any two."""
+    """Choose the block edges to keep, so that each cell holds an equal part of an oscillation.
+
+    The eigenfunctions oscillate at a constant rate for Cramér–von Mises, and at a rate in
+    proportion to 1/√(F (1 − F)) for Anderson–Darling. `phases` is each block's part.
+    """
     if len(sizes) <= _CELLS:
         return np.arange(len(edges))
-    turns = sizes
+    phases = sizes
     if weighting == "anderson_darling":
         middles = edges[1:] - sizes / 2
-        turns = sizes / np.sqrt(middles * (edges[-1] - middles))
+        phases = sizes / np.sqrt(middles * (edges[-1] - middles))
     # A wide block needs one cell however wide it is, which leaves more cells for the others.
-    cell = turns.sum() / _CELLS
-    while (smaller := np.minimum(turns, cell).sum() / _CELLS) < 0.9 * cell:
+    cell = phases.sum() / _CELLS
+    while (smaller := np.minimum(phases, cell).sum() / _CELLS) < 0.9 * cell:
         cell = smaller
-    wide = np.flatnonzero(turns >= cell)
-    progress = np.cumsum(np.minimum(turns, cell))
-    even = np.searchsorted(progress, np.arange(cell, progress[-1], cell)) + 1
-    return np.unique(np.concatenate(([0, len(sizes)], even, wide, wide + 1)))
+    wide = np.flatnonzero(phases >= cell)
+    progress = np.cumsum(np.minimum(phases, cell))
+    regular = np.searchsorted(progress, np.arange(cell, progress[-1], cell)) + 1
+    return np.unique(np.concatenate(([0, len(sizes)], regular, wide, wide + 1)))
 
 
 def _eigenvalues(knots: Floats, blocks: Integers, positions: Floats, masses: Floats) -> Floats:

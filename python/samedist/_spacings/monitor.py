@@ -227,7 +227,6 @@ class SpacingsMonitor(Stored):
     @classmethod
     def _from_fields(cls, fields: Mapping[str, Any]) -> Self:
         theta, p0 = Fraction(fields["theta"]), Fraction(fields["p0"])
-
         monitor = cls(
             alpha=fields["alpha"], theta=theta, p0=p0, rule=fields["rule"], rng=fields["seed"]
         )

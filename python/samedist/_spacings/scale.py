@@ -71,7 +71,7 @@ def _pairs(name: str, read: Observations) -> Floats:
     if fits_float(values):
         pairs[:, 0] = values
     elif values.dtype.kind in "iu":
-        # Both parts are exact as floats, so the error of their sum can be recovered.
+        # 11 low bits and 53 high ones are each exact as floats, so their sum's error is too.
         low = values % 2048
         high = (values - low).astype(np.float64)
         pairs[:, 0] = high + low

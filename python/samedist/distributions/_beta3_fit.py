@@ -105,6 +105,7 @@ class _Likelihood:
             point[3] = np.clip(math.log(self._slack * gaps[0] / sum(gaps)), lowest[3], highest[3])
         below, above = self._gaps(point)
         log_odds = np.log((self._unit_values + below) / (1 - self._unit_values + above))
+        # Under Beta(a, a), the log odds have a variance of about 2 / (a - ½).
         log_shape = math.log(0.5 + 2 / log_odds.var())
         point[:3] = log_shape, log_shape, -log_odds.mean()
         return np.asarray(np.clip(point, lowest, highest))
@@ -115,21 +116,21 @@ class _Likelihood:
         below, above = self._gaps(point)
         scale = 1 + below + above
         left, right = self._unit_values + below, 1 - self._unit_values + above
-        blend = right + c * left
-        log_left, log_right, log_blend = (np.log(part).mean() for part in (left, right, blend))
-        log_z, log_complement = point[2] + log_left - log_blend, log_right - log_blend
+        total = right + c * left
+        log_left, log_right, log_total = (np.log(part).mean() for part in (left, right, total))
+        log_z, log_complement = point[2] + log_left - log_total, log_right - log_total
         value = a * log_z + b * log_complement - special.betaln(a, b)
         value += math.log(scale) - log_left - log_right
 
-        pull = (a + b) * np.mean(1 / blend)
-        by_below = (a - 1) * np.mean(1 / left) - c * pull + 1 / scale
-        by_above = (b - 1) * np.mean(1 / right) - pull + 1 / scale
+        shared_term = (a + b) * np.mean(1 / total)
+        by_below = (a - 1) * np.mean(1 / left) - c * shared_term + 1 / scale
+        by_above = (b - 1) * np.mean(1 / right) - shared_term + 1 / scale
         if self._slack is not None:
             by_below, by_above = by_below - by_above, 0.0
         gradient = [
             a * (log_z - special.digamma(a) + special.digamma(a + b)),
             b * (log_complement - special.digamma(b) + special.digamma(a + b)),
-            a - (a + b) * c * np.mean(left / blend),
+            a - (a + b) * c * np.mean(left / total),
             below * by_below,
             above * by_above,
         ]
@@ -138,11 +139,8 @@ class _Likelihood:
     def parameters(self, point: Floats) -> dict[str, float]:
         """Return the distribution's parameters, in SciPy's order."""
         below, above = self._gaps(point)
-        ends = {
-            "loc": self._least - below * self._range,
-            "scale": (1 + below + above) * self._range,
-        }
-        return dict(zip(_SHAPES, np.exp(point[:3]), strict=True)) | ends
+        loc, scale = self._least - below * self._range, (1 + below + above) * self._range
+        return dict(zip(_SHAPES, np.exp(point[:3]), strict=True), loc=loc, scale=scale)
 
     def touches_data(self, point: Floats) -> bool:
         """Say whether an end of the support has run into the nearest observation."""

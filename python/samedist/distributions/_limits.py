@@ -64,12 +64,8 @@ class _Limit(stats.rv_continuous):
 
     def _stats(self, k: Floats) -> tuple[Floats, ...]:
         # The cumulants of χ²(1) are 1, 2, 8 and 48.
-        mean, variance, third, fourth = (
-            (k - 1) * factor * total
-            for factor, total in zip(
-                (1, 2, 8, 48), SPECTRA[self._weighting].power_sums, strict=True
-            )
-        )
+        terms = zip((1, 2, 8, 48), SPECTRA[self._weighting].power_sums, strict=True)
+        mean, variance, third, fourth = ((k - 1) * cumulant * total for cumulant, total in terms)
         return mean, variance, third / variance**1.5, fourth / variance**2
 
 

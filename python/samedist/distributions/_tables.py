@@ -10,9 +10,10 @@ from scipy import special
 
 from samedist import _text
 from samedist._data import checks
+from samedist._engine.record import Record
 from samedist._laws.published import CRITICAL_VALUES, LEVELS
 from samedist._laws.quadratic import Weighting, quadratic_limit
-from samedist._stored import Stored, from_json
+from samedist._stored import from_json
 from samedist.distributions._limits import MOST_SAMPLES
 
 _WEIGHTINGS: dict[str, Weighting] = {
@@ -23,7 +24,7 @@ _WEIGHTINGS: dict[str, Weighting] = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CriticalTable(Stored, Mapping[float, dict[float, float]]):
+class CriticalTable(Record, Mapping[float, dict[float, float]]):
     """Critical values on the standardized scale, looked up as ``table[k][alpha]``.
 
     Attributes
@@ -74,9 +75,6 @@ class CriticalTable(Stored, Mapping[float, dict[float, float]]):
             columns=pandas.Index(self.alpha, name="alpha"),
         )
 
-    def _fields(self) -> Mapping[str, Any]:
-        return {name: getattr(self, name) for name in ("test", "source", "k", "alpha", "rows")}
-
     @classmethod
     def _from_fields(cls, fields: Mapping[str, Any]) -> Self:
         k, rows = tuple(map(from_json, fields["k"])), tuple(map(tuple, fields["rows"]))
@@ -125,9 +123,7 @@ def critical_table(
     weighting = _WEIGHTINGS[checks.choice("test", test, _WEIGHTINGS)]
     checks.choice("source", source, ("published", "computed"))
     counts = tuple(map(_sample_count, _distinct("k", k, CRITICAL_VALUES)))
-    levels = tuple(
-        checks.probability("alpha", level) for level in _distinct("alpha", alpha, LEVELS)
-    )
+    levels = tuple(checks.probability("alpha", each) for each in _distinct("alpha", alpha, LEVELS))
     if source == "computed":
         rows = tuple(_computed_row(weighting, count, levels) for count in counts)
     elif weighting == "anderson_darling":

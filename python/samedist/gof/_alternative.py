@@ -75,13 +75,13 @@ def read_alternative(against: Distribution, null: Continuous) -> Alternative:
     law = read_distribution("against", against)
 
     def departure(t: Floats) -> Floats:
-        levels = np.clip(t, _MARGIN, 1 - _MARGIN)
+        q = np.clip(t, _MARGIN, 1 - _MARGIN)
         with np.errstate(all="ignore"):
-            quantiles = null.cdf(law.ppf(levels))
+            quantiles = null.cdf(law.ppf(q))
         if np.isnan(quantiles).any():
-            level = levels[np.isnan(quantiles)][0]
-            raise ValueError(f"against's quantile at {level:g}, or the null's cdf there, is NaN")
-        return quantiles - levels
+            first = q[np.isnan(quantiles)][0]
+            raise ValueError(f"against's quantile at {first:g}, or the null's cdf there, is NaN")
+        return quantiles - q
 
     curve = _piecewise.approximate(departure, np.linspace(0, 1, 33), 1e-12, in_area=True)
     return Alternative(law.label, curve)

@@ -16,6 +16,7 @@ Curve: TypeAlias = Callable[[Floats], Floats]
 
 #: `scipy.stats.kstest` takes a cdf where this package takes a quantile function.
 _NOT_QUANTILES = frozenset({"cdf", "ccdf", "sf", "pdf", "logcdf", "isf", "iccdf", "rvs", "ndtr"})
+#: The probabilities at which a user's quantile function is checked.
 _PROBES = np.linspace(0, 1, 257)[1:-1]
 _UNIFORM = stats.uniform()
 
@@ -98,14 +99,14 @@ def _from_quantiles(name: str, function: Callable[[Floats], Any]) -> Continuous:
     if title in _NOT_QUANTILES:
         raise TypeError(f"{name} is a {title}; pass the distribution, or its quantile function")
 
-    def ppf(levels: Floats) -> Floats:
+    def ppf(q: Floats) -> Floats:
         try:
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-                quantiles = np.asarray(function(levels.copy()), dtype=float)
+                quantiles = np.asarray(function(q.copy()), dtype=float)
         except (TypeError, ValueError) as error:
             message = f"{name}, as a quantile function, must take an array of levels: {error}"
             raise TypeError(message) from error
-        if quantiles.shape != levels.shape:
+        if quantiles.shape != q.shape:
             raise ValueError(f"{name}, as a quantile function, must give one value for each level")
         return quantiles
 
@@ -114,16 +115,16 @@ def _from_quantiles(name: str, function: Callable[[Floats], Any]) -> Continuous:
         raise ValueError(f"{name} is no quantile function: it must be finite and rise on (0, 1)")
     low, high = ppf(np.array([0.0, 1.0]))
     support = (-np.inf if np.isnan(low) else float(low), np.inf if np.isnan(high) else float(high))
-    cdf = partial(_invert, ppf)
-    return Continuous(function, f"quantile function {title}", support, cdf, _complement(cdf), ppf)
-
-
-def _complement(cdf: Curve) -> Curve:
-    return lambda x: 1 - cdf(x)
+    cdf, sf = partial(_invert, ppf), lambda x: 1 - _invert(ppf, x)
+    return Continuous(function, f"quantile function {title}", support, cdf, sf, ppf)
 
 
 def _invert(ppf: Curve, x: Floats) -> Floats:
-    """Return the least level whose quantile reaches x, by bisecting the floats' bit patterns."""
+    """Return the least probability whose quantile reaches x.
+
+    Positive floats have the order of their bit patterns, and those up to 1 fit in 62 bits. So that
+    many bisections of the patterns give every digit, however small the probability is.
+    """
     low = np.zeros(x.size, dtype=np.int64)
     high = np.ones(x.size).view(np.int64)
     for _ in range(62):

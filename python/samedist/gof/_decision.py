@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri
@@ -20,8 +20,8 @@ from samedist.gof._sample import SortedSamples, spacings, weighted_sums
 
 Limits: TypeAlias = Literal["symmetric", "equal-tail", "normal"]
 Method: TypeAlias = Literal["auto", "exact", "asymptotic"]
-LIMITS: tuple[Limits, ...] = ("symmetric", "equal-tail", "normal")
-METHODS: tuple[Method, ...] = ("auto", "exact", "asymptotic")
+LIMITS: tuple[Limits, ...] = get_args(Limits)
+METHODS: tuple[Method, ...] = get_args(Method)
 
 #: The largest sample for which "auto" is exact. A p-value then takes about a tenth of a second.
 AUTO_EXACT = 20_000
@@ -66,24 +66,24 @@ def run_tests(
     checks.choice("method", method, METHODS)
     exact_tail = partial(log_tail, workers=resolve_workers(workers))
     count = len(tests.sizes)
-    statistic, log_pvalue, scores = np.empty(count), np.empty(count), np.empty(count)
+    statistic, log_pvalue, z = np.empty(count), np.empty(count), np.empty(count)
     methods, bounded = np.empty(count, dtype="U10"), np.zeros(count, dtype=bool)
     for chosen, ordered in tests.by_size():
         n = ordered.shape[1]
         methods[chosen] = used = choose_method(method, limits, n)
         law, gaps = law_for(n), spacings(null, ordered)
         statistic[chosen] = weighted_sums(gaps, law.knots)
-        scores[chosen] = (statistic[chosen] - law.mean()) / law.std()
+        z[chosen] = (statistic[chosen] - law.mean()) / law.std()
         if used == "exact":
             log_pvalue[chosen], bounded[chosen] = _by_tails(law, gaps, limits, exact_tail)
         else:
-            log_pvalue[chosen] = math.log(2) + log_ndtr(-np.abs(scores[chosen]))
+            log_pvalue[chosen] = math.log(2) + log_ndtr(-np.abs(z[chosen]))
         if used != "exact" and method == "auto" and limits != "normal":
-            beyond = np.abs(scores[chosen]) > _NORMAL_UP_TO
+            beyond = np.abs(z[chosen]) > _NORMAL_UP_TO
             far = np.arange(count)[chosen][beyond]
             methods[far], tail = "tail", _saddlepoint.log_tail
             log_pvalue[far], bounded[far] = _by_tails(law, gaps[beyond], limits, tail)
-    found = {"z": tests.batch.expand(scores), **details()}
+    found = {"z": tests.batch.expand(z), **details()}
     return tests.result(name, null, statistic, log_pvalue, methods, bounded, found)
 
 
@@ -99,17 +99,18 @@ def _by_tails(
     span = high - low
     # The knots as seen from the upper end and from the lower end, in units of the range.
     ends = (law.knots - high) / span, (low - law.knots) / span
-    depths = np.array([-weighted_sums(gaps, knots) for knots in ends])
+    distances = np.array([-weighted_sums(gaps, knots) for knots in ends])
     if limits != "equal-tail":
         # Each tail starts as far from the mean as the statistic is.
-        lean = float(ends[1].mean() - ends[0].mean())
-        lean = lean if abs(lean) > 1e-14 else 0.0
-        above = depths[0] < -ends[0].mean()
-        depths = np.where(above, [depths[0], depths[0] - lean], [depths[1] + lean, depths[1]])
-    vanished = (depths >= 0) & (depths < sys.float_info.min)
-    depths[vanished] = sys.float_info.min
-    bounded = np.asarray(vanished.any(axis=0))
-    upper, lower = (tail(k, -depth) for k, depth in zip(ends, depths, strict=True))
+        asymmetry = float(ends[1].mean() - ends[0].mean())
+        asymmetry = asymmetry if abs(asymmetry) > 1e-14 else 0.0
+        above = distances[0] < -ends[0].mean()
+        top, bottom = distances
+        distances = np.where(above, [top, top - asymmetry], [bottom + asymmetry, bottom])
+    underflowed = (distances >= 0) & (distances < sys.float_info.min)
+    distances[underflowed] = sys.float_info.min
+    bounded = np.asarray(underflowed.any(axis=0))
+    upper, lower = (tail(k, -distance) for k, distance in zip(ends, distances, strict=True))
     if limits == "equal-tail":
         return math.log(2) + np.minimum(upper, lower), bounded
     return np.logaddexp(upper, lower), bounded

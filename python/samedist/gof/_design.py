@@ -9,9 +9,8 @@ import numpy as np
 
 from samedist._data import checks
 from samedist._data.samples import NanPolicy
-from samedist._engine.record import frozen
+from samedist._engine.record import Record, frozen
 from samedist._engine.result import Result
-from samedist._stored import Stored
 from samedist._text import printable, table
 from samedist._types import Floats, PerTest, Sample
 from samedist.gof._bases import MAX_ORDER, Basis, restore_basis
@@ -25,7 +24,7 @@ from samedist.gof._tuning import require_size
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Design(Stored):
+class Design(Record):
     """A goodness-of-fit test for samples of one size. `design` makes one.
 
     Its statistic is T = Σ λ_j Φ_nj = Σ c_i F(x_(i)), where F is the null's cdf.
@@ -69,10 +68,6 @@ class Design(Stored):
     approximate_power: float | None
     _basis: Basis
     _null: Continuous
-
-    def __post_init__(self) -> None:
-        for name in ("weights", "fourier"):
-            object.__setattr__(self, name, frozen(getattr(self, name)))
 
     @property
     def basis(self) -> str:
@@ -162,10 +157,8 @@ class Design(Stored):
         tests = self._read(x, axis, None)
         statistics, (lower, upper) = self._statistics(tests), self.critical_values
         low, high = self._null.support
-        impossible = (tests.ordered[:, 0] < low) | (tests.ordered[:, -1] > high)
-        return _plain(
-            tests.batch.expand((statistics <= lower) | (statistics >= upper) | impossible)
-        )
+        outside = (tests.ordered[:, 0] < low) | (tests.ordered[:, -1] > high)
+        return _plain(tests.batch.expand((statistics <= lower) | (statistics >= upper) | outside))
 
     def __repr__(self) -> str:
         shown = ("against", "n", "basis", "p", "alpha", "limits")

@@ -32,8 +32,8 @@ class _Symmetric(stats.rv_continuous, ABC):
         return self._cdf(1 - x, *shapes)
 
     def _ppf(self, q: Any, *shapes: Any) -> Any:
-        depth = self._half_ppf(np.minimum(q, 1 - q), *shapes)
-        return np.where(q <= 0.5, depth, 1 - depth)
+        lower = self._half_ppf(np.minimum(q, 1 - q), *shapes)
+        return np.where(q <= 0.5, lower, 1 - lower)
 
 
 class _Wedge(_Symmetric):

@@ -80,7 +80,7 @@ class LDistribution:
     def _log_tail(self, sign: int, t: ArrayLike) -> Any:
         knots, thresholds = sign * self.knots, sign * np.asarray(t, dtype=float)
         tails = log_tail(knots, thresholds)
-        # The logarithm of a chance near 1 has its digits in the other tail.
+        # The logarithm of a probability near 1 has its digits in the other tail.
         large = tails > math.log(0.9)
         tails[large] = np.log1p(-np.exp(log_tail(-knots, -thresholds[large])))
         return tails[()]
@@ -149,37 +149,37 @@ def half_width(law: LDistribution, alpha: float) -> float:
     return law.std() * brentq(excess, 0, bound if excess(bound) < 0 else widest, xtol=1e-12)
 
 
-def _upper_quantiles(knots: Floats, levels: ArrayLike) -> Any:
-    chances = np.asarray(levels, dtype=float)
-    quantiles = [_upper_quantile(knots, chance) for chance in chances.flat]
-    return np.array(quantiles, dtype=float).reshape(chances.shape)[()]
+def _upper_quantiles(knots: Floats, q: ArrayLike) -> Any:
+    probabilities = np.asarray(q, dtype=float)
+    quantiles = [_upper_quantile(knots, probability) for probability in probabilities.flat]
+    return np.array(quantiles, dtype=float).reshape(probabilities.shape)[()]
 
 
-def _upper_quantile(knots: Floats, chance: float) -> float:
-    if not 0 <= chance <= 1:
+def _upper_quantile(knots: Floats, probability: float) -> float:
+    if not 0 <= probability <= 1:
         return math.nan
-    if chance > 0.5:
-        return -_upper_quantile(-knots, 1 - chance)
+    if probability > 0.5:
+        return -_upper_quantile(-knots, 1 - probability)
     top, span = float(knots.max()), float(np.ptp(knots))
     scaled = (knots - top) / span
 
-    # On the logarithm of the depth below the top, a root next to the top keeps its digits.
+    # Solving for the logarithm of the distance from the top keeps the digits of a root next to it.
     @cache
-    def excess(log_depth: float) -> float:
-        return _normal_score(log_tail(scaled, -math.exp(log_depth))) - float(ndtri(chance))
+    def excess(log_distance: float) -> float:
+        return _normal_score(log_tail(scaled, -math.exp(log_distance))) - float(ndtri(probability))
 
-    shallowest = math.log(sys.float_info.min)
-    if chance == 0 or excess(shallowest) >= 0:
+    nearest = math.log(sys.float_info.min)
+    if probability == 0 or excess(nearest) >= 0:
         return top
     # By Cantelli's inequality, the median is within one standard deviation of the mean.
     law = LDistribution(scaled)
-    deepest = math.log(1.01 * law.std() - law.mean())
-    guess = -law.mean() + law.std() * (float(ndtri(chance)) - 1)
+    farthest = math.log(1.01 * law.std() - law.mean())
+    guess = -law.mean() + law.std() * (float(ndtri(probability)) - 1)
     if guess > 0 and excess(math.log(guess)) < 0:
-        shallowest = math.log(guess)
-    return top - span * math.exp(brentq(excess, shallowest, deepest, xtol=1e-14, maxiter=500))
+        nearest = math.log(guess)
+    return top - span * math.exp(brentq(excess, nearest, farthest, xtol=1e-14, maxiter=500))
 
 
-def _normal_score(log_chance: ArrayLike) -> float:
-    """Put a chance on the normal scale, where a tail is nearly linear and roots come quickly."""
-    return float(np.clip(ndtri_exp(np.asarray(log_chance, dtype=float)), -100, 100))
+def _normal_score(log_probability: ArrayLike) -> float:
+    """Return Φ⁻¹ of a probability. On that scale a tail is nearly linear, so roots come quickly."""
+    return float(np.clip(ndtri_exp(np.asarray(log_probability, dtype=float)), -100, 100))

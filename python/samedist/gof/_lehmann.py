@@ -2,7 +2,6 @@
 
 import math
 import sys
-from typing import Literal
 
 import numpy as np
 from scipy.special import gammainc, gammaincc, gammaln
@@ -10,7 +9,7 @@ from scipy.special import gammainc, gammaincc, gammaln
 from samedist._data import checks
 from samedist._data.samples import NanPolicy
 from samedist._engine.result import Result
-from samedist._types import Floats, Sample
+from samedist._types import ALTERNATIVES, Alternative, Floats, Sample
 from samedist.gof._continuous import Continuous, Distribution, read_null
 from samedist.gof._sample import SortedSamples, apply, tails
 
@@ -22,7 +21,7 @@ def lehmann_test(
     x: Sample,
     null: Distribution | None = None,
     *,
-    alternative: Literal["two-sided", "less", "greater"] = "two-sided",
+    alternative: Alternative = "two-sided",
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
 ) -> Result:
@@ -45,20 +44,20 @@ def lehmann_test(
     >>> print(gof.lehmann_test([0.5], alternative="less"))
     lehmann_test: statistic = 0.693147, p = 0.5 (exact; sizes 1)
     """
-    side = checks.choice("alternative", alternative, ("two-sided", "less", "greater"))
+    side = checks.choice("alternative", alternative, ALTERNATIVES)
     tests, hypothesis = SortedSamples.of(x, axis, nan_policy), read_null(null)
     statistic, log_pvalue = np.empty(len(tests.sizes)), np.empty(len(tests.sizes))
     bounded = np.zeros(len(tests.sizes), dtype=bool)
     for chosen, ordered in tests.by_size():
         logs = _log_cdf(hypothesis, ordered)
         # A cdf of 0 or 1 is rounding, so the statistic is at least as extreme as it is made here.
-        vanished = np.isinf(logs)
-        logs[vanished] = math.log(sys.float_info.min)
+        underflowed = np.isinf(logs)
+        logs[underflowed] = math.log(sys.float_info.min)
         statistic[chosen] = sums = 0.0 - logs.sum(axis=1)
         greater, less = _log_gamma_tails(ordered.shape[1], np.maximum(sums, sys.float_info.min))
         both = math.log(2) + np.minimum(greater, less)
         log_pvalue[chosen] = {"two-sided": both, "less": less, "greater": greater}[side]
-        bounded[chosen] |= vanished.any(axis=1) & (side != "greater")
+        bounded[chosen] |= underflowed.any(axis=1) & (side != "greater")
         bounded[chosen] |= (sums < sys.float_info.min) & (side != "less")
     methods = np.full(len(statistic), "exact")
     return tests.result("lehmann_test", hypothesis, statistic, log_pvalue, methods, bounded, {})

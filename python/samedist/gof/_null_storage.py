@@ -31,10 +31,8 @@ def store_null(null: Continuous) -> dict[str, Any]:
     """Describe a null distribution in strict JSON."""
     family = getattr(null.source, "dist", None)
     if isinstance(family, _Tabulated):
-        description = {"form": "table"} | family.tables
-    else:
-        description = _by_name(_classic(null.source)) or _by_table(null)
-    return {"label": null.label} | description
+        return {"label": null.label, "form": "table"} | family.tables
+    return {"label": null.label} | (_by_name(_classic(null.source)) or _by_table(null))
 
 
 def restore_null(data: Mapping[str, Any]) -> Continuous:
@@ -91,9 +89,8 @@ def _by_name(source: Distribution) -> dict[str, Any] | None:
 
 
 def _number(value: Any) -> float:
-    return (
-        float(value) if value in ("inf", "-inf", np.inf, -np.inf) else checks.number("data", value)
-    )
+    infinite = value in ("inf", "-inf", np.inf, -np.inf)
+    return float(value) if infinite else checks.number("data", value)
 
 
 def _by_table(null: Continuous) -> dict[str, Any]:
@@ -103,9 +100,10 @@ def _by_table(null: Continuous) -> dict[str, Any]:
         ("lower", null.cdf, below - median, null.support[0]),
         ("upper", null.sf, above - median, null.support[1]),
     ):
-        curve = _piecewise.approximate(tail, _walk(tail, median, step, end), _TABLE_AIM)
+        curve = _piecewise.approximate(tail, _doubling_edges(tail, median, step, end), _TABLE_AIM)
         tables[side] = _piecewise.to_table(curve)
     edges = np.union1d(tables["lower"]["edges"], tables["upper"]["edges"])
+    # Check the table at a point of each piece that is not one of its nodes, and in both tails.
     between = np.append(edges[:-1] + 0.37 * np.diff(edges), null.ppf(np.array([1e-6, 1 - 1e-6])))
     error = np.abs(_Tabulated(tables=tables).cdf(between) - null.cdf(between)).max()
     if not error <= _TABLE_LIMIT:
@@ -116,7 +114,7 @@ def _by_table(null: Continuous) -> dict[str, Any]:
     return {"form": "table"} | tables
 
 
-def _walk(tail: Curve, start: float, step: float, end: float) -> Floats:
+def _doubling_edges(tail: Curve, start: float, step: float, end: float) -> Floats:
     """Return edges at doubling distances, out to where the tail ends or is lost in rounding."""
     edges, left = [start], 1.0
     while left > _LEAST_TAIL and edges[-1] != end and abs(step) < 1e300:
@@ -163,6 +161,7 @@ class _Tabulated(stats.rv_continuous):
         return self._nearer_tail(x, 1) * ((self._lower.x[0] <= x) & (x <= self._upper.x[-1]))
 
     def _ppf(self, q: Any) -> Any:
+        """Find the piece that holds each quantile, and bisect it once for each bit of a float."""
         edges = np.union1d(self._lower.x, self._upper.x)
         pieces = np.searchsorted(np.maximum.accumulate(self._cdf(edges)), q).clip(1, len(edges) - 1)
         low, high = edges[pieces - 1], edges[pieces]

@@ -152,11 +152,8 @@ def components(
     [0.4, 0.2694]
     """
     p = checked_order("p", p)
-    tests, hypothesis, chosen_basis = (
-        SortedSamples.of(x, axis, nan_policy),
-        read_null(null),
-        read_basis(basis, p),
-    )
+    tests, hypothesis = SortedSamples.of(x, axis, nan_policy), read_null(null)
+    chosen_basis = read_basis(basis, p)
     found = np.zeros((len(tests.sizes), p + 1))
     for chosen, ordered in tests.by_size():
         gaps = spacings(hypothesis, ordered)

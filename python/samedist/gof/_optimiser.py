@@ -49,7 +49,7 @@ class PowerProblem:
     def power(self, weights: Floats) -> float:
         """Return Ψ for these weights."""
         point = np.asarray(np.linalg.solve(self.axes, weights), dtype=float)
-        return float(-np.expm1(self._log_miss(point[None])[0]))
+        return float(-np.expm1(self._log_beta(point[None])[0]))
 
     def best_weights(self) -> Floats:
         """Return the weights with the greatest Ψ."""
@@ -71,23 +71,23 @@ class PowerProblem:
                 return np.asarray(np.column_stack([np.cos(angles), np.sin(angles)]) @ ends)
 
             candidates.append(self._best_on(arc, 0, np.pi / 2))
-        misses = self._log_miss(np.array(candidates))
-        simplest = int(np.argmax(misses <= misses.min() * (1 - 1e-12)))
+        errors = self._log_beta(np.array(candidates))
+        simplest = int(np.argmax(errors <= errors.min() * (1 - 1e-12)))
         return normalised(self.axes @ candidates[simplest])
 
     def _best_on(self, path: Callable[[Floats], Floats], start: float, stop: float) -> Floats:
         grid = np.linspace(start, stop, _GRID)
-        best = int(self._log_miss(path(grid)).argmin())
+        best = int(self._log_beta(path(grid)).argmin())
         found = minimize_scalar(
-            lambda x: float(self._log_miss(path(np.array([x])))[0]),
+            lambda x: float(self._log_beta(path(np.array([x])))[0]),
             bounds=(grid[max(best - 1, 0)], grid[min(best + 1, _GRID - 1)]),
             method="bounded",
             options={"xatol": 1e-10},
         )
         return np.asarray(path(np.array([found.x]))[0])
 
-    def _log_miss(self, points: Floats) -> Floats:
-        """Return ln(1 − Ψ) for each row: Ψ itself often rounds to 1."""
+    def _log_beta(self, points: Floats) -> Floats:
+        """Return ln β = ln(1 − Ψ), the type II error, for each row: Ψ itself often rounds to 1."""
         points = points / np.linalg.norm(points, axis=1, keepdims=True)
         shift, limit = np.abs(points @ self.shifts), self.z * np.sqrt(points**2 @ self.variances)
         inner, outer = log_ndtr(limit - shift), log_ndtr(-limit - shift)

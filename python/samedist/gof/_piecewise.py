@@ -47,6 +47,7 @@ def approximate(
     while len(starts):
         widths = ends - starts
         values = _sample(function, starts, ends)
+        # The last two Chebyshev coefficients of a piece estimate its error.
         last_terms = np.abs(np.tensordot(_TO_LAST_TERMS, values, 1))
         error = last_terms.reshape(2, len(starts), -1).max(axis=(0, 2))
         resolution = 1024 * np.spacing(np.maximum(np.abs(starts), np.abs(ends)))

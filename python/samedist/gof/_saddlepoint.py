@@ -15,16 +15,17 @@ def log_tail(knots: Floats, thresholds: Floats) -> Floats:
     Below the mean it gives 0, since only the other tail matters there.
     T > t just when Σ (knot − t) E > 0, for independent exponentials E.
     """
-    return np.array([_log_chance_above_zero(knots - threshold) for threshold in thresholds])
+    return np.array([_log_tail_at_zero(knots - threshold) for threshold in thresholds])
 
 
-def _log_chance_above_zero(weights: Floats) -> float:
+def _log_tail_at_zero(weights: Floats) -> float:
+    """Return ln P(Σ weight E > 0) ≈ ln Φ(−r*), where r* = root + ln(score / root) / root."""
     if weights.max() <= 0:
         return -math.inf
     if weights.sum() >= 0:
         return 0.0
     weights = weights / weights.max()
-    tilt = brentq(lambda tilt: (weights / (1 - tilt * weights)).sum(), 1e-12, 1 - 1e-12)
-    root = math.sqrt(2 * np.log1p(-tilt * weights).sum())
-    score = tilt * math.sqrt(((weights / (1 - tilt * weights)) ** 2).sum())
+    saddle = brentq(lambda saddle: (weights / (1 - saddle * weights)).sum(), 1e-12, 1 - 1e-12)
+    root = math.sqrt(2 * np.log1p(-saddle * weights).sum())
+    score = saddle * math.sqrt(((weights / (1 - saddle * weights)) ** 2).sum())
     return float(log_ndtr(-root - math.log(score / root) / root))

@@ -61,11 +61,6 @@ class SortedSamples:
             chosen = self.sizes == size
             yield chosen, self.ordered[slice(None) if chosen.all() else chosen, :size]
 
-    def outside(self, null: Continuous) -> Integers:
-        """Count each sample's values outside the null's support."""
-        low, high = null.support
-        return np.asarray(((self.ordered < low) | (self.ordered > high)).sum(axis=1))
-
     def result(
         self,
         test: str,
@@ -81,7 +76,8 @@ class SortedSamples:
         One value that the null cannot give refutes it. The true p-value is then 0, and the
         smallest float is reported as a bound.
         """
-        outside, expand = self.outside(null), self.batch.expand
+        (low, high), expand = null.support, self.batch.expand
+        outside = ((self.ordered < low) | (self.ordered > high)).sum(axis=1)
         ceiling = np.where(outside > 0, math.log(SMALLEST_PVALUE), 0.0)
         pvalue, log10_pvalue = from_log(np.minimum(log_pvalue, ceiling))
         bounded = expand(bounded | (outside > 0), False)

@@ -17,6 +17,7 @@ from samedist.gof._optimiser import PowerProblem, normalised
 #: The sample size up to which the knots, 8 bytes each, are comfortably held.
 MAX_SIZE = 10**7
 _POOR_FIT = 0.5
+#: Solving with a covariance matrix of this condition number leaves about three digits.
 _MAX_CONDITION = 1e13
 
 
@@ -43,6 +44,7 @@ class Target:
         """Expand the alternative to order `q`, and warn if that fits it badly."""
         alternative.require_departure()
         if is_auto(basis):
+            # The cosines must lead by more than rounding, so that Legendre wins a tie.
             lead = slope(alternative, COSINE, p) - (1 + 1e-7) * slope(alternative, LEGENDRE, p)
             basis = "cosine" if lead > 1e-22 else "legendre"
         chosen = read_basis(basis, p if alternative.is_scale else max(p, q))

@@ -91,12 +91,10 @@ def _mark(law: NullDistribution, observed: Result | float) -> tuple[float, str]:
 
 
 def _edges(law: NullDistribution) -> Floats:
-    """Return bins whose edges lie between values, so that a lattice does not beat against them."""
+    """Return bins whose edges lie between values, since equal bins would alias a lattice."""
     values = law.values
-    between = (values[1:] + values[:-1]) / 2
-    between = np.concatenate(
-        [2 * values[:1] - between[:1], between, 2 * values[-1:] - between[-1:]]
-    )
+    middles = (values[1:] + values[:-1]) / 2
+    between = np.r_[2 * values[0] - middles[0], middles, 2 * values[-1] - middles[-1]]
     first, last = (np.searchsorted(values, law.ppf(share)) for share in (_TAIL, 1 - _TAIL))
-    even = np.linspace(between[first], between[last + 1], _BINS + 1)
-    return np.unique(between[np.searchsorted(between, even).clip(max=last + 1)])
+    regular = np.linspace(between[first], between[last + 1], _BINS + 1)
+    return np.unique(between[np.searchsorted(between, regular).clip(max=last + 1)])

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 #: A 95% interval reaches this many standard errors each way.
-_REACH = 1.96
+_Z_95 = 1.96
+#: A longer legend goes beside the axes, and a curve with more points marks only some of them.
 _MOST_INSIDE, _MOST_MARKERS = 6, 12
 
 
@@ -59,7 +60,7 @@ def power(study: PowerStudy | SampleSize, *, ax: "Axes | None" = None) -> "Axes"
 
 def _points(ax: "Axes", study: PowerStudy, title: str) -> "Axes":
     powers, rows = list(study.power.values()), range(len(study.power))
-    errors = [_REACH * study.stderr[test] for test in study.power]
+    errors = [_Z_95 * study.stderr[test] for test in study.power]
     ax.errorbar(powers, rows, xerr=errors, fmt="o", color=_canvas.MAIN, capsize=3)
     level = ax.axvline(study.alpha, color=_canvas.GREY, linewidth=0.8)
     _text.ticks(ax.yaxis, rows, [_text.short(test) for test in study.power])
@@ -79,28 +80,21 @@ def _curves(ax: "Axes", study: PowerStudy) -> tuple[list[tuple["Artist", str]], 
         if np.ndim(study.sizes) == 2:
             suffixes = [f", {_text.short(format_sizes(sizes))}" for sizes in study.sizes]
     order = np.argsort(places, kind="stable")
+    markers = {"markersize": 5, "markevery": 1 + len(places) // (_MOST_MARKERS + 1)}
     entries: list[tuple[Artist, str]] = []
     for number, test in enumerate(study.power):
         powers = np.reshape(study.power[test], (len(places), -1))[order].T
-        errors = _REACH * np.reshape(study.stderr[test], (len(places), -1))[order].T
-        for design, (middle, error, suffix) in enumerate(
-            zip(powers, errors, suffixes, strict=True)
-        ):
+        errors = _Z_95 * np.reshape(study.stderr[test], (len(places), -1))[order].T
+        for design, suffix in enumerate(suffixes):
+            middle, error = powers[design], errors[design]
             # The marker and the colour tell the test, and the dashes tell several sizes apart.
             style = _canvas.line_style(number)
             if len(suffixes) > 1:
                 style["linestyle"] = _canvas.line_style(design)["linestyle"]
             shade = dict(_canvas.BAND, color=style["color"])
             ax.fill_between(places[order], middle - error, middle + error, **shade)
-            every = 1 + len(places) // (_MOST_MARKERS + 1)
-            (line,) = ax.plot(
-                places[order],
-                middle,
-                marker=_canvas.marker(number),
-                markersize=5,
-                markevery=every,
-                **style,
-            )
+            style |= markers
+            (line,) = ax.plot(places[order], middle, marker=_canvas.marker(number), **style)
             entries.append((line, _text.short(test) + suffix))
     return entries, label
 

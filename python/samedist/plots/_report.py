@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _MOST_SAMPLES = 24
 #: A legend with a longer name would hide the curves, and goes below them.
 _SHORT_NAME = 16
+_BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": 2, "fontsize": "x-small"}
 _SHARES = np.linspace(0, 1, 5)
 
 
@@ -50,8 +51,7 @@ def distributions(report: Report, *, sample: Any = None, ax: "Axes | None" = Non
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['old', 'new', 'largest gap: 50 points']
     """
-    pair = _Pair(report, sample, ax)
-    ax = pair.ax
+    pair, ax = _Pair(report, sample), _canvas.axes(ax)
     scale, cdf = Scale(report), report.curves["cdf"]
     entries: list[tuple[Artist, str]] = []
     if few := len(cdf) <= _canvas.DISTINCT_STYLES:
@@ -72,14 +72,8 @@ def distributions(report: Report, *, sample: Any = None, ax: "Axes | None" = Non
     _text.ticks(ax.yaxis, _SHARES, [f"{share:.0%}" for share in _SHARES])
     ax.set_ylim(-0.03, 1.03)
     _text.describe(ax, "Distribution functions", scale.apply(ax), "share at or below")
-    below = {
-        "loc": "upper center",
-        "bbox_to_anchor": (0.5, -0.2),
-        "ncols": 2,
-        "fontsize": "x-small",
-    }
     longest = max(_text.width(label) for _, label in entries[: len(cdf) if few else 1])
-    _text.legend(ax, entries, **(below if longest > _SHORT_NAME else {}))
+    _text.legend(ax, entries, **(_BELOW if longest > _SHORT_NAME else {}))
     return ax
 
 
@@ -99,8 +93,7 @@ def difference(report: Report, *, sample: Any = None, ax: "Axes | None" = None) 
     -------
     matplotlib.axes.Axes
     """
-    pair = _Pair(report, sample, ax)
-    ax = pair.ax
+    pair, ax = _Pair(report, sample), _canvas.axes(ax)
     scale, gaps = Scale(report), 100 * (pair.own - pair.rest)
     half_width = 100 * report.curves["band"][pair.at]
     band = ax.axhspan(-half_width, half_width, **_canvas.BAND)
@@ -108,8 +101,8 @@ def difference(report: Report, *, sample: Any = None, ax: "Axes | None" = None) 
     _steps(ax, scale, gaps, linewidth=1.8, color=pair.style["color"])
     entries: list[tuple[Artist, str]] = [(band, f"chance alone ({pair.confidence} band)")]
     entries += _mark_gap(ax, scale, pair, gaps, np.zeros_like(gaps))
-    reach = 1.5 * max(half_width, np.abs(gaps).max()) or 1.0
-    ax.set_ylim(-reach, reach)
+    limit = 1.5 * max(half_width, np.abs(gaps).max()) or 1.0
+    ax.set_ylim(-limit, limit)
     _text.describe(ax, f"Gap: {pair.versus}", scale.apply(ax), "percentage points")
     _text.legend(ax, entries, loc="upper left" if gaps[pair.widest] < 0 else "lower left")
     return ax
@@ -132,11 +125,10 @@ def shift(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -> "A
     -------
     matplotlib.axes.Axes
     """
-    pair = _Pair(report, sample, ax)
-    ax = pair.ax
+    pair, ax = _Pair(report, sample), _canvas.axes(ax)
     curves, unit = _in_units(report.curves["shift"][pair.at], report.curves["scale"])
     curves = np.where(np.abs(curves) > LARGEST, np.copysign(np.inf, curves), curves)
-    # The band widens without limit in the tails, so only its middle decides the view.
+    # The band widens without limit in the tails, so only percentiles 25 to 75 decide the view.
     seen = np.concatenate([[0.0], curves[0], curves[1:, 24:75].ravel()])
     low, high = seen[np.isfinite(seen)].min(), seen[np.isfinite(seen)].max()
     if Scale(report).logarithmic and low < high:
@@ -172,11 +164,11 @@ def quartiles(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -
     -------
     matplotlib.axes.Axes
     """
-    pair = _Pair(report, sample, ax)
-    ax = pair.ax
+    pair, ax = _Pair(report, sample), _canvas.axes(ax)
     scale, shown = Scale(report), _most_distant(report, pair.at)
     few = len(report.names) <= _canvas.DISTINCT_STYLES
     for row, at in enumerate(shown):
+        # The offsets settle a cdf that equals one of these but for rounding.
         shares = np.array([0.05, 0.25, 0.5, 0.75, 0.95]) + 1e-12 * np.array([-1, -1, -1, -1, 1])
         places = scale.places[np.searchsorted(report.curves["cdf"][at], shares)]
         if scale.kind == "numbers":  # Interpolated, as in the report's table.
@@ -214,16 +206,15 @@ def overview(report: Report) -> "Figure":
 
 
 class _Pair:
-    """One sample and the others pooled, and the axes to draw them on."""
+    """One sample, and the others pooled."""
 
-    def __init__(self, report: Report, sample: Any, ax: "Axes | None") -> None:
+    def __init__(self, report: Report, sample: Any) -> None:
         _canvas.expect("report", report, Report, "compare")
         name = report.focus if sample is None else str(sample)
         if name not in report.names:
             known = ", ".join(map(repr, report.names[:_MOST_SAMPLES]))
             more = ", ..." * (len(report.names) > _MOST_SAMPLES)
             raise ValueError(f"sample must be one of {known}{more}; got {sample!r}")
-        self.ax = _canvas.axes(ax)
         self.at, self.name = report.names.index(name), _text.short(name)
         self.style = _style(report, self.at)
         others = "the others"
@@ -267,10 +258,8 @@ def _mark_gap(
     """Join two curves where the gap is largest, and return the entry for the legend."""
     if not pair.gap:
         return []
-    place, ends = (
-        scale.in_view(scale.places[pair.widest]),
-        [first[pair.widest], second[pair.widest]],
-    )
+    place = scale.in_view(scale.places[pair.widest])
+    ends = [first[pair.widest], second[pair.widest]]
     style = {"color": _canvas.ink(), "linewidth": 2.2, "marker": "D", "markersize": 4.5}
     (line,) = ax.plot([place, place], ends, zorder=4, clip_on=False, **style)
     return [(line, f"largest gap: {100 * pair.gap:.3g} points")]

@@ -46,7 +46,8 @@ class Scale:
             values = values + date2num(np.datetime64(0, "D"))  # type: ignore[no-untyped-call]
         self.values: Floats = values
         finite = values[np.isfinite(values)]
-        central = values[(cdf.max(axis=0) >= _TAIL) & (_before(cdf).min(axis=0) <= 1 - _TAIL)]
+        cdf_before = np.pad(cdf[:, :-1], ((0, 0), (1, 0)))
+        central = values[(cdf.max(axis=0) >= _TAIL) & (cdf_before.min(axis=0) <= 1 - _TAIL)]
         central = central[np.isfinite(central)]
         self.logarithmic = self.kind == "numbers" and finite[0] > 0 and _spans_decades(central)
         self.limits = self._limits(finite, central)
@@ -94,22 +95,17 @@ class Scale:
         hidden = self.values[(self.values < self.limits[0]) | (self.values > self.limits[1])]
         if not len(hidden):
             return self.name
-        return (
-            f"{self.name} ({'infinite' if np.isinf(hidden).all() else 'extreme'} ones off the axis)"
-        )
+        which = "infinite" if np.isinf(hidden).all() else "extreme"
+        return f"{self.name} ({which} ones off the axis)"
 
     def _name_ticks(self, ax: "Axes") -> None:
         shown = np.arange(len(self.values))
         if len(shown) > _MOST_TICKS:
-            even = np.linspace(self.values[0], self.values[-1], _MOST_TICKS // 2)
-            shown = np.unique(np.searchsorted(self.values, even))
+            regular = np.linspace(self.values[0], self.values[-1], _MOST_TICKS // 2)
+            shown = np.unique(np.searchsorted(self.values, regular))
         labels = [_text.short(self.labels[at]) for at in shown]
         crowded = max(map(_text.width, labels)) * len(labels) > 45
         _text.ticks(ax.xaxis, self.values[shown], labels, **(_text.SLANTED if crowded else {}))
-
-
-def _before(cdf: Floats) -> Floats:
-    return np.pad(cdf[:, :-1], ((0, 0), (1, 0)))
 
 
 def _is_drawable(values: Floats) -> bool:

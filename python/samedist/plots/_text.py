@@ -31,7 +31,7 @@ _LEGEND: dict[str, Any] = {
 }
 _LONGEST_NAME = 28
 #: These have placeholders, or symbols in the place of letters.
-_FALSE_FONTS = ("Last Resort", "LastResort", ".", "cm")
+_SYMBOL_FONTS = ("Last Resort", "LastResort", ".", "cm")
 #: XML, and so SVG, cannot hold these.
 _NONCHARACTERS = {0xFFFE: r"\ufffe", 0xFFFF: r"\uffff"}
 
@@ -57,10 +57,8 @@ def write(artist: "Text", text: str) -> None:
     from matplotlib.font_manager import findfont
 
     own = _letters(findfont(artist.get_fontproperties()))
-    others = (
-        _family_with(letter) for letter in text if not (letter.isascii() or ord(letter) in own)
-    )
-    families = dict.fromkeys([*artist.get_fontfamily(), *filter(None, others)])
+    lacking = [letter for letter in text if not (letter.isascii() or ord(letter) in own)]
+    families = dict.fromkeys([*artist.get_fontfamily(), *filter(None, map(_family_with, lacking))])
     artist.set(text=text, parse_math=False, usetex=False, fontfamily=list(families))
 
 
@@ -111,10 +109,7 @@ def _family_with(letter: str) -> str | None:
 
     for font in sorted(fontManager.ttflist, key=lambda font: ("Sans" not in font.name, font.name)):
         regular = font.style == "normal" and font.weight in (400, "normal")
-        if (
-            regular
-            and not font.name.startswith(_FALSE_FONTS)
-            and ord(letter) in _letters(font.fname)
-        ):
+        has_letters = not font.name.startswith(_SYMBOL_FONTS)
+        if regular and has_letters and ord(letter) in _letters(font.fname):
             return font.name
     return None

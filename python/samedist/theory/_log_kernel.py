@@ -11,9 +11,9 @@ from samedist._data import checks
 from samedist._data.samples import clean
 from samedist._laws import chi_square_sum
 from samedist._types import Floats
-from samedist.theory._log_kernel_cells import LEVELS, Operator, log_kernel_operator
+from samedist.theory._log_kernel_cells import LOWER_CDF, Operator, log_kernel_operator
 
-_ALL_LEVELS = np.concatenate((LEVELS, 1 - LEVELS[-2::-1]))
+_CDF = np.concatenate((LOWER_CDF, 1 - LOWER_CDF[-2::-1]))
 _SMALLEST_SAMPLE = 10
 # Within these limits, in units of the scale, fourth powers neither overflow nor underflow.
 _NARROWEST, _WIDEST = 1e-30, 1e75
@@ -100,8 +100,8 @@ def _operator(distribution: Any, scale: Any) -> tuple[Operator, float]:
         quantiles = _quantiles(distribution)
     else:
         sample = _sample(distribution)
-        quantiles = np.quantile(sample, _ALL_LEVELS, method="hazen")
-    median = quantiles[len(LEVELS) - 1]
+        quantiles = np.quantile(sample, _CDF, method="hazen")
+    median = quantiles[len(LOWER_CDF) - 1]
     if isinstance(scale, str):
         checks.choice("scale", scale, ("auto",))
         unit = _deviation(quantiles - median, None if sample is None else sample - median)
@@ -128,8 +128,8 @@ def _quantiles(distribution: Any) -> Floats:
     lower, upper = ("ppf", "isf") if hasattr(distribution, "ppf") else ("icdf", "iccdf")
     if np.ndim(getattr(distribution, lower)(0.5)):
         raise ValueError("distribution must be a single one, not an array of distributions")
-    halves = getattr(distribution, lower)(LEVELS), getattr(distribution, upper)(LEVELS[-2::-1])
-    quantiles = np.concatenate(halves)
+    below, above = getattr(distribution, lower), getattr(distribution, upper)
+    quantiles = np.concatenate((below(LOWER_CDF), above(LOWER_CDF[-2::-1])))
     if not np.isfinite(quantiles).all():
         raise ValueError("distribution must have finite quantiles; are its parameters valid?")
     return np.sort(quantiles)
@@ -152,7 +152,7 @@ def _deviation(quantiles: Floats, sample: Floats | None) -> float:
     if sample is not None:
         return float(np.median(np.abs(sample)) or np.abs(sample).mean())
     radii = np.sort(np.abs(quantiles))
-    within = np.interp(radii, quantiles, _ALL_LEVELS) - np.interp(-radii, quantiles, _ALL_LEVELS)
+    within = np.interp(radii, quantiles, _CDF) - np.interp(-radii, quantiles, _CDF)
     return float(np.interp(0.5, within, radii))
 
 

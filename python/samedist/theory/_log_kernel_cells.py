@@ -12,10 +12,11 @@ from scipy import special
 
 from samedist._types import Floats
 
-#: The quantile levels of the cells' edges, up to the median. The upper half mirrors them.
-LEVELS = special.expit(1.5 * np.sinh(np.linspace(-3.1, 0, 241)))
+#: The cdf at the cells' edges, up to the median. The upper half mirrors it. The cells' masses
+#: shrink quickly in the tail, down to about 1e-8.
+LOWER_CDF = special.expit(1.5 * np.sinh(np.linspace(-3.1, 0, 241)))
 
-_MASSES = np.concatenate((np.diff(LEVELS), np.diff(LEVELS)[::-1])) / (1 - 2 * LEVELS[0])
+_MASSES = np.concatenate((np.diff(LOWER_CDF), np.diff(LOWER_CDF)[::-1])) / (1 - 2 * LOWER_CDF[0])
 
 
 class Operator(NamedTuple):
@@ -30,7 +31,7 @@ class Operator(NamedTuple):
 
 
 def log_kernel_operator(edges: Floats) -> Operator:
-    """Discretise the law that has these quantiles at `LEVELS` and at their mirror images."""
+    """Discretise the law that has these quantiles at `LOWER_CDF` and at their mirror images."""
     # Spread atoms very slightly, so that every cell has a density.
     ramp = np.concatenate(([0], np.cumsum(_MASSES))) - 0.5
     edges = edges + 1e-5 * min(1.0, float(_MASSES @ np.abs(edges[1:]))) * ramp
@@ -62,8 +63,8 @@ def _mean_kernel(distances: Floats, half_widths: Floats) -> Floats:
         difference = distances + nodes[first] * a - nodes[second] * b
         means += weights[first] * weights[second] / 4 * np.log1p(difference**2)
     # The closed form is for wide, near cells: for others it cancels, and Gauss's rule is exact.
-    reach = 1 + distances**2
-    wide = ((a + b) ** 2 > 0.01 * reach) & (a * b > 1e-7 * reach)
+    squared_scale = 1 + distances**2
+    wide = ((a + b) ** 2 > 0.01 * squared_scale) & (a * b > 1e-7 * squared_scale)
     distance, a, b = distances[wide], a[wide], b[wide]
     outer = _second_integral(distance + a + b) + _second_integral(distance - a - b)
     inner = _second_integral(distance + a - b) + _second_integral(distance - a + b)
@@ -72,4 +73,5 @@ def _mean_kernel(distances: Floats, half_widths: Floats) -> Floats:
 
 
 def _second_integral(u: Floats) -> Floats:
+    """Return a function whose second derivative is ln(1 + u²)."""
     return (u * u - 1) / 2 * np.log1p(u * u) + 2 * u * np.arctan(u) - 1.5 * u * u

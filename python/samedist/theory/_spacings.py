@@ -96,7 +96,7 @@ def spacings_limit(
     k0 = cutoff(weight_up_to, p0)
     if k0 == _MAX_COUNT:
         return SpacingsLimit(theta, p0, math.inf, 0.0, 1.0, law)
-    inside, next_inside = (law.mean(partial(hit_up_to, k)) for k in (k0, k0 + 1))
+    inside, next_inside = (law.mean(partial(hit_probability, k)) for k in (k0, k0 + 1))
     room = p0 - weight_up_to(k0)
     admitted = room / (weight_up_to(k0 + 1) - weight_up_to(k0))
     p_bar = min(inside + admitted * (next_inside - inside), 1.0)
@@ -141,8 +141,12 @@ def spacings_power(
     return float(special.ndtr(margin / spread) if spread else margin > 0)
 
 
-def hit_up_to(k: Any, share: Any) -> Any:
-    """Return the sum over r <= k of (r + 1) s² (1 - s)^r, without the cancellation of (2.37)."""
+def hit_probability(k: Any, share: Any) -> Any:
+    """Return the probability that the next Y lands in an interval with at most `k` X's.
+
+    For a share s of Y's it is Σ (r + 1) s² (1 - s)^r over r <= k. The incomplete beta function
+    gives that without the cancellation of (2.37).
+    """
     return np.where(k < 0, 0.0, special.betainc(2, np.maximum(k + 1, 1), share))
 
 
@@ -155,7 +159,7 @@ def cutoff(weight_up_to: Callable[[int], float], p0: float) -> int:
 
 
 def _weight_up_to(law: ShareLaw, theta: float, k: int) -> float:
-    return law.mean(lambda share: hit_up_to(k, share) / share) / (1 + theta)
+    return law.mean(lambda share: hit_probability(k, share) / share) / (1 + theta)
 
 
 def _each(name: str, counts: ArrayLike, minimum: int, function: Callable[[int], float]) -> PerTest:

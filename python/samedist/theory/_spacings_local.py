@@ -10,7 +10,7 @@ from scipy import optimize
 
 from samedist._data import checks
 from samedist._spacings.options import MAX_THETA, checked_theta
-from samedist.theory._spacings import cutoff, hit_up_to
+from samedist.theory._spacings import cutoff, hit_probability
 
 
 class SpacingsOptimum(NamedTuple):
@@ -92,7 +92,7 @@ def spacings_optimum(
 
 def _null_weight(k: Any, theta: float) -> Any:
     """Return H0(K): under the null hypothesis, a region's weight is its probability."""
-    return hit_up_to(k, 1 / (1 + theta))
+    return hit_probability(k, 1 / (1 + theta))
 
 
 def _efficiency_at_knot(k: Any, theta: float) -> Any:
@@ -110,13 +110,13 @@ def _best_p0(theta: float) -> float:
 
 
 def _best_theta(cost: Callable[[float], float]) -> float:
-    """Refine the lowest dips of a grid: the cost has a local minimum for each K."""
+    """Refine the five lowest local minima on a grid: the cost has one for each K."""
     grid = np.geomspace(1 / MAX_THETA, MAX_THETA, 1000)
     costs = np.array([cost(theta) for theta in grid])
     padded = np.pad(costs, 1, constant_values=np.inf)
-    dips = np.flatnonzero((costs <= padded[:-2]) & (costs <= padded[2:]))
+    minima = np.flatnonzero((costs <= padded[:-2]) & (costs <= padded[2:]))
     candidates = []
-    for dip in dips[np.argsort(costs[dips])[:5]]:
-        bounds = grid[max(dip - 1, 0)], grid[min(dip + 1, len(grid) - 1)]
+    for at in minima[np.argsort(costs[minima])[:5]]:
+        bounds = grid[max(at - 1, 0)], grid[min(at + 1, len(grid) - 1)]
         candidates.append(optimize.minimize_scalar(cost, bounds=bounds, options={"xatol": 1e-9}).x)
     return float(min(candidates, key=cost))

@@ -81,14 +81,14 @@ def _pair_integrand(x_law: Any, y_law: Any) -> _Integrand:
     # Breaking ties at random turns a ratio of probabilities into one of densities.
     log_density = "logpmf" if y_discrete else "logpdf"
 
-    def integrand(levels: Floats) -> tuple[Floats, Floats]:
+    def integrand(probabilities: Floats) -> tuple[Floats, Floats]:
         if x_discrete != y_discrete:
-            return np.ones_like(levels), np.full_like(levels, np.inf)
+            return np.ones_like(probabilities), np.full_like(probabilities, np.inf)
         with np.errstate(all="ignore"):
-            points = (y_law.ppf if hasattr(y_law, "ppf") else y_law.icdf)(levels)
+            points = (y_law.ppf if hasattr(y_law, "ppf") else y_law.icdf)(probabilities)
             log_f, log_g = (getattr(law, log_density)(points) for law in (x_law, y_law))
             # A quantile can round to a pole or a zero that both densities have.
-            return np.ones_like(levels), np.where(log_f == log_g, 0.0, log_g - log_f)
+            return np.ones_like(probabilities), np.where(log_f == log_g, 0.0, log_g - log_f)
 
     return integrand
 
@@ -116,7 +116,7 @@ def _refine(integrand: _Integrand) -> tuple[Floats, Floats]:
     width = 1 / _FIRST_PANELS
     starts: Floats = np.linspace(0, 1, _FIRST_PANELS, endpoint=False)
     *_, coarse = _panels(integrand, starts, width)
-    settled: list[tuple[Floats, Floats]] = []
+    resolved: list[tuple[Floats, Floats]] = []
     for halving in range(1, _MAX_HALVINGS + 1):
         width /= 2
         starts = np.column_stack([starts, starts + width]).ravel()
@@ -124,16 +124,16 @@ def _refine(integrand: _Integrand) -> tuple[Floats, Floats]:
         error = np.abs(fine[::2] + fine[1::2] - coarse).max(axis=1)
         if not np.isfinite(error).all():
             raise ValueError("density is not a number at some points")
-        rough = np.repeat(error > _PANEL_TOLERANCE, 2)
-        if halving == _MAX_HALVINGS or rough.sum() > _MAX_PANELS:
+        unresolved = np.repeat(error > _PANEL_TOLERANCE, 2)
+        if halving == _MAX_HALVINGS or unresolved.sum() > _MAX_PANELS:
             if error.sum() > _MASS_TOLERANCE:
                 raise ValueError("density varies too fast to be integrated")
-            rough[:] = False
-        settled.append((log_ratios[~rough].ravel(), weights[~rough].ravel()))
-        starts, coarse = starts[rough], fine[rough]
-        if not rough.any():
+            unresolved[:] = False
+        resolved.append((log_ratios[~unresolved].ravel(), weights[~unresolved].ravel()))
+        starts, coarse = starts[unresolved], fine[unresolved]
+        if not unresolved.any():
             break
-    log_ratios, weights = map(np.concatenate, zip(*settled, strict=True))
+    log_ratios, weights = map(np.concatenate, zip(*resolved, strict=True))
     return log_ratios, weights
 
 

@@ -72,17 +72,17 @@ class NullDistribution(Shown):
         """Return P(statistic = x)."""
         points = np.asarray(x, dtype=np.float64)
         nearest = np.maximum(self._count_up_to(points) - 1, 0)
-        matches = np.abs(self.values[nearest] - points) <= _slack(self.values)[nearest]
+        matches = np.abs(self.values[nearest] - points) <= _tolerance(self.values)[nearest]
         mass = np.where(matches, self.probabilities[nearest], 0.0)
         return frozen(np.where(np.isnan(points), np.nan, mass))
 
     def ppf(self, q: ArrayLike) -> PerTest:
         """Return the smallest value whose `cdf` is at least q, or NaN for q outside [0, 1]."""
-        levels = np.asarray(q, dtype=np.float64)
-        # Rounding in the running sum must not push a level that it meets to the next value.
-        places = np.searchsorted(self._at_most[1:], levels * (1 - _ROUNDING))
-        places = np.where(levels < 1, np.minimum(places, len(self.values) - 1), -1)
-        return frozen(np.where((levels >= 0) & (levels <= 1), self.values[places], np.nan))
+        q = np.asarray(q, dtype=np.float64)
+        # Rounding in the running sum must not push a q that it equals on to the next value.
+        places = np.searchsorted(self._at_most[1:], q * (1 - _ROUNDING))
+        places = np.where(q < 1, np.minimum(places, len(self.values) - 1), -1)
+        return frozen(np.where((q >= 0) & (q <= 1), self.values[places], np.nan))
 
     def mean(self) -> float:
         """Return the statistic's mean."""
@@ -108,7 +108,7 @@ class NullDistribution(Shown):
         return np.asarray(running / running[0])
 
     def _count_up_to(self, points: Floats) -> Any:
-        return np.searchsorted(self.values - _slack(self.values), points, side="right")
+        return np.searchsorted(self.values - _tolerance(self.values), points, side="right")
 
     def _look_up(self, table: Floats, x: ArrayLike) -> PerTest:
         points = np.asarray(x, dtype=np.float64)
@@ -120,7 +120,8 @@ class NullDistribution(Shown):
         return cls(sizes=tuple(fields["sizes"]), **{name: fields[name] for name in plain})
 
 
-def _slack(values: Floats) -> Floats:
+def _tolerance(values: Floats) -> Floats:
+    """Bound the rounding of each value. A hundredth of the range keeps that above 0 at 0."""
     return _ROUNDING * (np.abs(values) + 0.01 * float(values[-1] - values[0]))
 
 
@@ -161,13 +162,13 @@ def null_distribution(
     >>> law.method, law.ppf(0.5), round(law.cdf(23), 4)
     ('exact', 50.0, 0.0216)
     """
-    law = UntiedLaw.of(test, sizes, n_simulations, rng, workers, progress)
+    law = UntiedLaw(test, sizes, n_simulations, rng, workers, progress)
     table = law.table()
     scores, weights = table or (law.simulate(law.n_simulations), np.ones(law.n_simulations))
     values = law.statistics(scores)
     order = np.argsort(values)
     values = values[order]
-    starts = np.flatnonzero(np.diff(values, prepend=-np.inf) > _slack(values))
+    starts = np.flatnonzero(np.diff(values, prepend=-np.inf) > _tolerance(values))
     weights = np.add.reduceat(weights[order], starts)
     return NullDistribution(
         test=law.observed.test.name,

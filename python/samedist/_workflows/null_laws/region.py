@@ -1,4 +1,9 @@
-"""The critical region of a rank test."""
+"""The critical region of a rank test.
+
+The *extremity* of a score is the score, its negative or its absolute value, whichever is large
+where the test rejects. A region is found as one critical extremity, and then converted to limits
+on the statistic.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -17,7 +22,7 @@ from samedist._types import Floats, PerTest, Seed
 from samedist._workflows.null_laws.untied import UntiedLaw
 
 #: The seconds that each of a search's few dozen exact p-values may take.
-_LONGEST_STEP = 0.06
+_SECONDS_A_STEP = 0.06
 
 #: Probabilities that agree to this relative precision are equal, but differently rounded.
 _ROUNDING = 1e-10
@@ -79,14 +84,14 @@ class CriticalRegion(Record):
         )
 
 
-class _Cut(NamedTuple):
-    """The least extremity that rejects, and its tail."""
+class _Critical(NamedTuple):
+    """The least extremity that rejects, and the null probability of reaching it."""
 
     extremity: float
     size: float
 
 
-_NEVER = _Cut(math.inf, 0.0)
+_NEVER = _Critical(math.inf, 0.0)
 
 
 def critical_region(
@@ -130,83 +135,85 @@ def critical_region(
     (23.0, 77.0, 0.0433)
     """
     alpha = checks.probability("alpha", alpha)
-    law = UntiedLaw.of(test, sizes, n_simulations, rng, workers, progress)
+    law = UntiedLaw(test, sizes, n_simulations, rng, workers, progress)
     table = law.table()
-    cut = _read_off(law, *table, alpha) if table else _search(law, alpha)
-    simulated = cut is None
-    cut = cut or _simulated(law, alpha)
-    lower, upper = _limits(law, cut.extremity)
+    critical = _from_table(law, *table, alpha) if table else _by_bisection(law, alpha)
+    simulated = critical is None
+    critical = critical or _by_simulation(law, alpha)
+    lower, upper = _limits(law, critical.extremity)
     return CriticalRegion(
         test=law.observed.test.name,
         sizes=law.sizes,
         alpha=alpha,
         lower=lower,
         upper=upper,
-        size=min(cut.size, alpha),
+        size=min(critical.size, alpha),
         method="simulated" if simulated else "exact",
         n_simulations=law.n_simulations if simulated else 0,
         seed=law.seed if simulated else None,
     )
 
 
-def _simulated(law: UntiedLaw, alpha: float) -> _Cut:
+def _by_simulation(law: UntiedLaw, alpha: float) -> _Critical:
     count = law.n_simulations
     if alpha * count < _FEWEST_REJECTIONS:
         raise ValueError(
             f"this region must be simulated, and alpha={alpha:g} needs n_simulations of at least "
             f"{_FEWEST_REJECTIONS / alpha:.3g}, not {count:,}"
         )
-    return _read_off(law, law.simulate(count), np.ones(count), alpha)
+    return _from_table(law, law.simulate(count), np.ones(count), alpha)
 
 
-def _read_off(law: UntiedLaw, scores: Floats, weights: Floats, alpha: float) -> _Cut:
+def _from_table(law: UntiedLaw, scores: Floats, weights: Floats, alpha: float) -> _Critical:
     extremity, tolerance = exact.orient(law.observed.core, scores)
     order = np.argsort(-extremity)
     extremity, tails = extremity[order], np.cumsum(weights[order]) / weights.sum()
     # A region cannot end between two scores that are equal but for rounding.
     ends = np.append(-np.diff(extremity) > tolerance[order][:-1], True)
     allowed = np.flatnonzero(ends & (tails <= alpha * (1 + _ROUNDING)))
-    return _Cut(extremity[allowed[-1]], float(tails[allowed[-1]])) if len(allowed) else _NEVER
+    return _Critical(extremity[allowed[-1]], float(tails[allowed[-1]])) if len(allowed) else _NEVER
 
 
 class _TooCostly(Exception):
     """One of a search's p-values is not affordable."""
 
 
-def _search(law: UntiedLaw, alpha: float) -> _Cut | None:
-    """Find the cut by bisection, where single p-values are affordable but the whole law is not."""
+def _by_bisection(law: UntiedLaw, alpha: float) -> _Critical | None:
+    """Find the critical value where single p-values are affordable but the whole law is not."""
     core = law.observed.core
 
     def tail(threshold: float) -> float:
-        probability = exact.tail_at(core, threshold, _LONGEST_STEP, law.runtime)
+        probability = exact.tail_at(core, threshold, _SECONDS_A_STEP, law.runtime)
         if probability is None:
             raise _TooCostly
         return probability
 
-    def bracket(low: float, step: float, level: float) -> tuple[float, float]:
-        """Return close thresholds whose tails are above `level`, and not above it."""
-        while tail(low) <= level:
+    def bracket(low: float, step: float, target: float) -> tuple[float, float]:
+        """Return close thresholds whose tails are above `target`, and not above it."""
+        while tail(low) <= target:
             low, step = low - step, 2 * step
-        while tail(low + step) > level:
+        while tail(low + step) > target:
             low, step = low + step, 2 * step
         high = low + step
         while high - low > resolution and low < (middle := (low + high) / 2) < high:
-            low, high = (middle, high) if tail(middle) > level else (low, middle)
+            low, high = (middle, high) if tail(middle) > target else (low, middle)
         return low, high
 
+    # A few random labellings give the search its starting point and its first step.
     pilot, tolerance = exact.orient(core, law.simulate(64))
-    # Scores without rounding are whole numbers.
+    # Scores without rounding are whole numbers, which a bracket of a quarter tells apart.
     whole, resolution = not tolerance.any(), float(tolerance.max()) or 0.25
     try:
         step = float(pilot.std()) + resolution
         _, start = bracket(float(np.median(pilot)), step, alpha * (1 + _ROUNDING))
         if (size := tail(start)) == 0:
             return _NEVER
+        # The tail is a step function: now find the next score that occurs, which is close by.
         low, high = bracket(start, step / 256, size * (1 - _ROUNDING))
     except _TooCostly:
         return None
     # On a grid, a threshold a hundred-thousandth of the spacing above a score still counts it.
-    return _Cut(math.floor(high) if whole else low - 2e-5 * (low - start), size)
+    return _Critical(math.floor(high) if whole else low - 2e-5 * (low - start), size)
 
 
 def _limits(law: UntiedLaw, extremity: float) -> tuple[float, float]:
@@ -218,8 +225,8 @@ def _limits(law: UntiedLaw, extremity: float) -> tuple[float, float]:
         raise ValueError("a squared statistic has no one-sided region; use score_test")
     if math.isinf(extremity):
         return -math.inf, math.inf
-    scores = probes * extremity
-    extremity -= 4 * exact.orient(law.observed.core, scores)[1][int(rejects_large)]
+    # Widen the region by a few tolerances, so that rounding cannot put its own limit outside.
+    extremity -= 4 * exact.orient(law.observed.core, probes * extremity)[1][int(rejects_large)]
     small, large = law.statistics(probes * extremity)
     lower = float(small) if rejects_small and not squared else -math.inf
     return lower, float(large) if rejects_large else math.inf

@@ -20,15 +20,16 @@ from samedist._workflows.power.procedures import Statistics
 from samedist._workflows.power.regions import Regions, from_null
 
 #: A critical value rests on at least this many null statistics beyond it.
-_LEAST_BEYOND = 100
+_LEAST_EXCEEDANCES = 100
 #: Every null statistic of one test is held, so their number is limited.
 _MOST_NULL = 2_000_000
-SMALLEST_ALPHA = _LEAST_BEYOND / _MOST_NULL
+_SMALLEST_ALPHA = _LEAST_EXCEEDANCES / _MOST_NULL
 
 #: Null statistics for each simulation. A random labelling costs far less than a simulation.
 _LABELLINGS_EACH = 10
 _NULL_SIMULATIONS_EACH = 4
 
+#: With fewer labellings than this, all of them are scored.
 _MOST_ENUMERATED = 15_000
 _LABELLINGS_A_TASK = 2**16
 
@@ -44,33 +45,31 @@ def distribution_free(
     if _log_labellings(sizes) < math.log(_MOST_ENUMERATED):
         return from_null(_enumerated(plan, test.specs, sizes), test.weights, plan.alpha, exact=True)
     count = _null_count(_LABELLINGS_EACH * n_simulations, plan.alpha)
-    tasks = [
-        (sizes, test.specs, resamples) for resamples in cut((0, count), longest=_LABELLINGS_A_TASK)
-    ]
+    tasks = [(sizes, test.specs, span) for span in cut((0, count), longest=_LABELLINGS_A_TASK)]
     measures = np.concatenate(list(crew.map(chunks.relabel, tasks)), axis=1)
     sampled = from_null(measures, test.weights, plan.alpha, exact=False)
-    return _settled(plan, test, sizes, sampled)
+    return _refined(plan, test, sizes, sampled)
 
 
-def _settled(plan: Plan, test: Statistics, sizes: tuple[int, ...], sampled: Regions) -> Regions:
-    """Use the exact law where a coarse statistic's critical value is in doubt.
+def _refined(plan: Plan, test: Statistics, sizes: tuple[int, ...], sampled: Regions) -> Regions:
+    """Use the exact law where the critical value of a statistic with few values is in doubt.
 
     One step of such a statistic can be worth several points of power, unless it is randomised.
     """
     first, *others = test.declarations
     coarse = not others and len(sizes) == 2 and first.form in _COARSE_FORMS
-    in_doubt = (sampled.smaller.sure != sampled.larger.sure).any()
+    in_doubt = (sampled.smaller.critical != sampled.larger.critical).any()
     if plan.randomize or not (coarse and in_doubt) or math.prod(sizes) > _LARGEST_LATTICE:
         return sampled
     function = functools.partial(FUNCTIONS[first.name], **first.options)
     # It simulates where the exact law is too costly, and that answer is of no use here.
-    fewest = math.ceil(_LEAST_BEYOND / plan.alpha)
+    fewest = math.ceil(_LEAST_EXCEEDANCES / plan.alpha)
     found = critical_region(
         function, sizes, plan.alpha, n_simulations=fewest, workers=plan.runtime.workers
     )
     if found.method != "exact":
         return sampled
-    exact = sampled.best._replace(sure=np.array([found.upper]))
+    exact = sampled.best._replace(critical=np.array([found.upper]))
     return Regions(exact, exact, exact)
 
 
@@ -90,23 +89,23 @@ def simulated(
 
 
 def _null_count(wanted: int, alpha: float) -> int:
-    if alpha < SMALLEST_ALPHA:
+    if alpha < _SMALLEST_ALPHA:
         raise ValueError(
-            f"alpha must be at least {SMALLEST_ALPHA:g} for sampled critical values, "
+            f"alpha must be at least {_SMALLEST_ALPHA:g} for sampled critical values, "
             f"not {alpha:g}; use a test's limit law instead, as in "
             'partial(sd.smirnov, method="asymptotic")'
         )
-    return min(max(wanted, math.ceil(_LEAST_BEYOND / alpha)), _MOST_NULL)
+    return min(max(wanted, math.ceil(_LEAST_EXCEEDANCES / alpha)), _MOST_NULL)
 
 
 def _log_labellings(sizes: Sequence[int]) -> float:
-    """Return the logarithm of the number of labellings, or more where they are too long to list."""
+    """Return the logarithm of the number of labellings, weighted by their length beyond 200."""
     count = math.lgamma(sum(sizes) + 1) - sum(math.lgamma(size + 1) for size in sizes)
     return count + max(0.0, math.log(sum(sizes) / 200))
 
 
 def _enumerated(plan: Plan, specs: Sequence[Spec], sizes: Sequence[int]) -> Floats:
-    """Measure every way to deal the ranks to the samples."""
+    """Return (extremity, threshold) by spec and labelling, for every labelling of the ranks."""
     total = sum(sizes)
     ranks = np.arange(total, dtype=np.float64)[None]
     starts = [0, *itertools.accumulate(sizes)]

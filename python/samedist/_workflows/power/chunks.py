@@ -16,7 +16,7 @@ from samedist._workflows.power.procedures import Function, Procedure, Statistics
 from samedist._workflows.power.regions import Regions
 from samedist._workflows.power.sources import Source
 
-#: These bound the memory of a chunk. Samples drawn in Python depend on them, so they are final.
+#: These bound the memory of a chunk. Changing them changes the samples drawn in Python.
 _MOST_VALUES = 2**21
 _MOST_SIMULATIONS = 1024
 
@@ -114,34 +114,33 @@ def relabel(plan: Plan, task: tuple[tuple[int, ...], Sequence[Spec], tuple[int, 
 def simulate(plan: Plan, task: tuple[Chunk, Sequence[Regions | None]]) -> Floats:
     """Return five sums for each test.
 
-    They are of its chances of rejection by each of its three regions, of the squares of the middle
-    ones, and of the simulations that it permuted. A test without regions permutes them all.
+    The first three count its rejections by the smaller, the best and the larger region. A
+    randomised rejection counts as its probability, so the fourth is the sum of squares for the best
+    region. The last counts the simulations that were permuted: all, for a test without regions.
     """
     chunk, regions = task
     scenario = plan.scenarios[chunk.scenario]
     samples = _Samples(plan, chunk, scenario.sources)
     tests = list(zip(scenario.procedures, regions, strict=True))
-    specs = [
-        s for test, found in tests if found and isinstance(test, Statistics) for s in test.specs
-    ]
-    if specs:
+    calibrated = [test for test, found in tests if found and isinstance(test, Statistics)]
+    if specs := [spec for test in calibrated for spec in test.specs]:
         tied, measures = samples.core.measure(specs, plan.runtime)
         extremities = measures.reshape(chunk.length, len(specs), 2)[:, :, 0]
 
     sums = []
     for test, found in tests:
         chances = np.zeros((3, chunk.length))
-        permuted = np.arange(chunk.length, dtype=np.int64)
-        if found or isinstance(test, Function):
-            permuted = permuted[:0]
         if isinstance(test, Function):
             seeds = samples.generator(len(chunk.sizes)).integers(2**53, size=chunk.length)
             chances[:] = test.rejects(samples.arrays, seeds, plan.alpha)
+            permuted = np.empty(0, dtype=np.int64)
         elif found:
             own, extremities = np.hsplit(extremities, [len(test.weights)])
             chances[:] = [region.rejects(own, plan.randomize) for region in found]
-            if not test.needs_values:
-                permuted = np.flatnonzero(tied)
+            # A rank statistic's critical values hold only for untied samples.
+            permuted = np.flatnonzero([] if test.needs_values else tied)
+        else:
+            permuted = np.arange(chunk.length, dtype=np.int64)
         if len(permuted) and isinstance(test, Statistics):
             members = list(zip(test.specs, test.weights, strict=True))
             rule = (plan.alpha, test.n_resamples or plan.n_resamples, plan.randomize)

@@ -124,6 +124,7 @@ def procedure(test: ChosenTest, sources: Sequence[Source], workers: int | None) 
             raise TypeError(
                 f"{declaration.name} needs finite numbers, which the pilot data are not"
             )
+    # What the core cannot score by itself is called from Python.
     if (
         len(declarations) < len(members)
         or any(declaration.multivariate or declaration.user_scores for declaration in declarations)

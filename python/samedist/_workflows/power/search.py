@@ -16,7 +16,9 @@ _CLEAR = 4.0
 _RESOLUTION = 0.005
 #: The curve's slope is measured between sizes this factor either side of the crossing.
 _SPAN = 1.25
-_COVERAGE = NormalDist().inv_cdf(0.975)
+#: The factor by which the size moves while the crossing is not yet bracketed.
+_GROWTH = 1.5
+_NORMAL = NormalDist()
 
 
 class Crossing(NamedTuple):
@@ -32,6 +34,7 @@ class Search:
     def __init__(self, curve: Curve, target: float, least: int, most: int, count: int) -> None:
         self._curve, self._target, self._count = curve, target, count
         self._least, self._most = least, most
+        self._rough_count = min(count, _ROUGH_SIMULATIONS)
 
     def run(self) -> Crossing | None:
         """Return the crossing, or None if the largest size falls short."""
@@ -45,10 +48,8 @@ class Search:
 
     def _guess(self) -> int:
         """Double the size, with few simulations, until the power comes near the target."""
-        rough = min(self._count, _ROUGH_SIMULATIONS)
-        noise = math.sqrt(self._target * (1 - self._target) / rough)
-        n = self._least
-        while n < self._most and self._curve(n, rough)[0] < self._target - noise:
+        n, near = self._least, self._target - self._stderr(self._rough_count)
+        while n < self._most and self._curve(n, self._rough_count)[0] < near:
             n = min(2 * n, self._most)
         return n
 
@@ -56,27 +57,28 @@ class Search:
         """Return a size that falls short, or is too small to try, and one that is enough."""
         if n == self._most and self._is_hopeless(n):
             return None
-        step = 1.5
         if self._reaches(n):
-            while n > self._least and self._reaches(smaller := self._within(n / step)):
+            while n > self._least and self._reaches(smaller := self._within(n / _GROWTH)):
                 n = smaller
             return (smaller if n > self._least else n - 1), n
         while n < self._most:
-            short, n = n, self._within(n * step + 1)
+            short, n = n, self._within(n * _GROWTH + 1)
             if self._reaches(n):
                 return short, n
         return None
 
     def _is_hopeless(self, n: int) -> bool:
-        rough = min(self._count, _ROUGH_SIMULATIONS)
-        power, error = self._curve(n, rough)
-        noise = math.sqrt(self._target * (1 - self._target) / rough)
-        return power < self._target - _CLEAR * max(error, noise)
+        power, error = self._curve(n, self._rough_count)
+        return power < self._target - _CLEAR * max(error, self._stderr(self._rough_count))
+
+    def _stderr(self, count: int) -> float:
+        """Return the standard error of so many simulations, where the power is the target."""
+        return math.sqrt(self._target * (1 - self._target) / count)
 
     def _between(self, short: int, enough: int) -> int:
         """Interpolate, but keep off the ends, so that the bracket shrinks by a fifth or more."""
         low, high = self._probit(short), self._probit(enough)
-        share = (NormalDist().inv_cdf(self._target) - low) / (high - low) if high > low else 0.5
+        share = (_NORMAL.inv_cdf(self._target) - low) / (high - low) if high > low else 0.5
         middle = round(short + min(max(share, 0.2), 0.8) * (enough - short))
         return min(max(middle, short + 1), enough - 1)
 
@@ -86,11 +88,9 @@ class Search:
         rise = self._probit(high) - self._probit(low)
         if rise <= 0:
             return self._least, n if self._reaches(low) and low == self._least else self._most
-        normal = NormalDist()
-        _, error = self._curve(n, self._count)
-        error = max(error, math.sqrt(self._target * (1 - self._target) / self._count))
-        margin = _COVERAGE * error / normal.pdf(normal.inv_cdf(self._target))
-        excess = self._probit(n) - normal.inv_cdf(self._target)
+        error = max(self._curve(n, self._count)[1], self._stderr(self._count))
+        margin = _NORMAL.inv_cdf(0.975) * error / _NORMAL.pdf(_NORMAL.inv_cdf(self._target))
+        excess = self._probit(n) - _NORMAL.inv_cdf(self._target)
         run = (math.sqrt(high) - math.sqrt(low)) / rise
         ends = (max(math.sqrt(n) + run * (side - excess), 0.0) ** 2 for side in (-margin, margin))
         first, last = map(math.ceil, ends)
@@ -103,5 +103,6 @@ class Search:
         return self._curve(n, self._count)[0] >= self._target
 
     def _probit(self, n: int) -> float:
+        """Return Φ⁻¹ of the power, which is kept half a simulation away from 0 and 1."""
         edge = 0.5 / (self._count + 1)
-        return NormalDist().inv_cdf(min(max(self._curve(n, self._count)[0], edge), 1 - edge))
+        return _NORMAL.inv_cdf(min(max(self._curve(n, self._count)[0], edge), 1 - edge))

@@ -155,8 +155,10 @@ def sample_size(
     most = checks.integer("max_n", min(100_000, limit) if max_n is None else max_n, least, limit)
 
     def sizes_at(n: int) -> tuple[int, ...]:
+        # Rounding first keeps a product such as 50 × 1.1 from being raised to 56.
         return tuple(max(math.ceil(round(n * share, 6)), least) for share in shares)
 
+    # The estimates, by number of simulations and then by the first sample's size.
     tried: dict[int, dict[int, Estimate]] = {}
     with simulator(tests, [sources], setup, None) as running:
 
@@ -170,6 +172,7 @@ def sample_size(
     ns, estimates = zip(*sorted(tried[count].items()), strict=True)
     sizes = np.array([sizes_at(n) for n in ns])
     reached, stderr = curve(n, count)
+    final = replace(setup, n_simulations=count)
     return SampleSize(
         test=tests[0].label,
         n=crossing.n if crossing else None,
@@ -178,9 +181,7 @@ def sample_size(
         power=reached,
         stderr=stderr,
         target=target,
-        curve=as_study(
-            tests, [sources], None, sizes, estimates, replace(setup, n_simulations=count)
-        ),
+        curve=as_study(tests, [sources], None, sizes, estimates, final),
     )
 
 
