@@ -123,7 +123,7 @@ class QuadraticLimit:
         return result
 
     def _solve(self, sign: int, log_log_tail: Floats) -> Floats:
-        """Return ln x for each ln(-log2 tail), by Newton's method: the two are nearly linear."""
+        """Return ln x, which is nearly linear in ln(-log2 tail), by Newton's method."""
         log_x = np.full(len(log_log_tail), math.log(self.mean))
         for _ in range(50):
             x = np.exp(log_x)

@@ -38,7 +38,7 @@ def spacings(
     intervals, each with a weight of its number of X's plus one. The lightest intervals, up to a
     share `p0` of all weight, form a region, and the statistic D counts how often the next Y lands
     in it. Under the null hypothesis each of the ``n = len(y) - 1`` steps is a hit with probability
-    `p0`; under any other pair of distributions hits become more frequent.
+    `p0`; under any other pair of distributions hits become more frequent in the long run.
 
     The test finds ripples and clumps that Smirnov's and Anderson–Darling's miss, and is much weaker
     than they are against a shift or a change of scale. It is randomised: another seed gives
@@ -81,6 +81,15 @@ def spacings(
         hypothesis), ``paper_pvalue`` (from the paper's normal approximation (3.4), which takes
         every H_i to be `p0`) and ``swapped`` (whether `y` played the part of X).
 
+    Raises
+    ------
+    ValueError
+        If a sample is empty, a value is missing under the default `nan_policy`, `p0` is not
+        strictly between 0 and 1, or another keyword has an invalid value.
+    TypeError
+        If a sample cannot be ordered, as with text or complex numbers, or a keyword is of the wrong
+        type.
+
     See Also
     --------
     SpacingsMonitor : The same test for streams, which may be checked at any time.
@@ -92,8 +101,8 @@ def spacings(
 
     References
     ----------
-    S. Blumenthal (1967), "Limit theorems for functions of shortest two-sample spacings and a
-    related test".
+    S. Blumenthal (1967). Limit theorems for functions of shortest two-sample spacings and a related
+    test.
 
     Examples
     --------
@@ -105,6 +114,9 @@ def spacings(
     >>> clustered = (rng.integers(20, size=500) + rng.beta(3, 3, size=500)) / 20
     >>> print(sd.spacings(smooth, clustered))
     spacings: statistic = 312, p = 1.21e-08 (exact; sizes 1500 + 500)
+
+    Of the 499 steps, about 250 would be hits under the null hypothesis. 312 hits are overwhelming
+    evidence that the distributions differ.
     """
     # Importing scipy.special would double the time that `import samedist` takes.
     from samedist._spacings.tails import log_binomial_tail, log_normal_tail

@@ -44,6 +44,18 @@ class SpacingsMonitor(Stored):
     rng : int, numpy.random.Generator or None
         The seed of the order within ties and of the exact rule's lots.
 
+    Raises
+    ------
+    ValueError
+        If `alpha` or `p0` is not strictly between 0 and 1, `theta` is out of range, or `rule` is
+        unknown.
+    TypeError
+        If `alpha`, `theta` or `p0` is not a number.
+
+    See Also
+    --------
+    spacings : The same test for samples that are complete.
+
     Notes
     -----
     The state depends on the two sequences alone, not on how they were cut into calls. Each
@@ -52,6 +64,11 @@ class SpacingsMonitor(Stored):
 
     Feed the observations in the order in which they arose: sorted data are not independent.
     Ties are broken at random. As long as all values are equal, the steps wait and the p-value is 1.
+
+    References
+    ----------
+    S. Blumenthal (1967). Limit theorems for functions of shortest two-sample spacings and a related
+    test.
 
     Examples
     --------
@@ -62,6 +79,9 @@ class SpacingsMonitor(Stored):
     ...     _ = monitor.update(rng.normal(size=30), rng.normal(scale=0.4, size=10))
     >>> print(monitor)
     spacings monitor: 73 hits in 109 steps, p = 0.00647 (rejected at step 105; alpha 0.01)
+
+    The second stream is the narrower, and the monitor finds the difference at its 105th step. The
+    p-value is valid although it was checked after every update.
     """
 
     _kind: ClassVar[str] = "SpacingsMonitor"

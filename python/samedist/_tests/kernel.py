@@ -30,12 +30,19 @@ def log_kernel(
 ) -> Result:
     """Test whether samples share a distribution, by Melas and Salnikov's logarithmic kernel.
 
-    With κ(u) = ln(1 + |u|²/scale²), the statistic Φ is the mean of κ over the pairs between two
-    samples, less half its mean over the pairs within each. For more samples, Φ is averaged over
-    their pairs with weights nᵢnⱼ/(nᵢ + nⱼ). Its null mean is 0, and large values reject. It sees
-    differences of spread that rank tests miss, even with heavy tails. Ties need no special care.
+    The null hypothesis is that all the observations are independent and come from one distribution,
+    which may be discrete.
 
-    ``details["scale"]`` is the scale used.
+    With κ(u) = ln(1 + |u|²/scale²), the statistic for two samples is
+
+        Φ = mean κ(x − y) − ½ mean κ(x − x′) − ½ mean κ(y − y′).
+
+    The first mean is over the pairs between the samples, and the others over the pairs of different
+    observations within each. For more samples, Φ is averaged over their pairs with weights
+    nᵢnⱼ/(nᵢ + nⱼ). Its null mean is 0, so it is often negative. Large values reject. The test sees
+    differences of location and of spread, even with heavy tails.
+
+    Ties need no special care. P-values are conditional on the pooled values.
 
     Parameters
     ----------
@@ -50,15 +57,42 @@ def log_kernel(
     Returns
     -------
     Result
-        It unpacks as ``(statistic, pvalue)``.
+        Its ``statistic`` is Φ, and it unpacks as ``(statistic, pvalue)``. `Result` describes
+        ``method``, ``sizes`` and the other fields that all tests share. ``details`` has:
+
+        - ``"scale"``: the scale that was used.
+
+    Raises
+    ------
+    ValueError
+        If there are fewer than two samples, a sample is empty, a value is missing under the default
+        `nan_policy`, a keyword has an invalid value, or `method` cannot serve these data. Also if a
+        value is infinite, a sample has only one observation, there are more than 256 samples, or
+        multivariate samples differ in dimension or have too many points.
+    TypeError
+        If a sample holds anything but real numbers, or a keyword is unknown or of the wrong type.
+
+    See Also
+    --------
+    energy, mmd, zech_aslan : The same comparison with other kernels.
+    samedist.theory.log_kernel_power : This test's power for large samples.
+
+    References
+    ----------
+    V. Melas and D. Salnikov. On asymptotic power of the new test for equality of two distributions.
 
     Examples
     --------
+    Two samples with the same centre and different spreads:
+
     >>> import samedist as sd
     >>> wide, narrow = [-9, -7, -4, 5, 8, 10], [-2, -1, 0, 1, 2, 3]
     >>> result = sd.log_kernel(wide, narrow)
-    >>> round(result.statistic, 4), result.details["scale"], result.pvalue < 0.05
-    (0.405, 3.5, True)
+    >>> round(result.statistic, 4), result.details["scale"], round(result.pvalue, 2)
+    (0.405, 3.5, 0.04)
+
+    Φ is positive: by this kernel, values from different samples are further apart than values from
+    the same one. The test rejects at the 5% level.
     """
     return run(_declare_log_kernel(scale, multivariate), samples, options)
 
@@ -67,10 +101,19 @@ def log_kernel(
 def energy(*samples: Sample, multivariate: bool = False, **options: Unpack[Options]) -> Result:
     """Test whether samples share a distribution, by Székely and Rizzo's energy distance.
 
-    For two samples the statistic is nm/(n + m) × (2 E|x − y| − E|x − x′| − E|y − y′|), each mean
-    being over all ordered pairs. For more it is the sum over their pairs, as in R's ``eqdist.e``.
-    It has the unit of the data, and large values reject. Ties need no special care. With tails as
-    heavy as Cauchy's, a few extreme values decide it, and `log_kernel` has more power.
+    The null hypothesis is that all the observations are independent and come from one distribution,
+    which may be discrete.
+
+    For two samples of sizes n and m, the statistic is
+
+        E = nm/(n + m) × (2 mean |x − y| − mean |x − x′| − mean |y − y′|).
+
+    Each mean is over all ordered pairs, those of an observation with itself included. For more
+    samples, E is summed over their pairs, as in R's ``eqdist.e``. It has the unit of the data, and
+    large values reject. With tails as heavy as Cauchy's, a few extreme values decide it, and
+    `log_kernel` has more power.
+
+    Ties need no special care. P-values are conditional on the pooled values.
 
     Parameters
     ----------
@@ -82,14 +125,42 @@ def energy(*samples: Sample, multivariate: bool = False, **options: Unpack[Optio
     Returns
     -------
     Result
-        It unpacks as ``(statistic, pvalue)``.
+        Its ``statistic`` is E, and it unpacks as ``(statistic, pvalue)``. `Result` describes
+        ``method``, ``sizes`` and the other fields that all tests share.
+
+    Raises
+    ------
+    ValueError
+        If there are fewer than two samples, a sample is empty, a value is missing under the default
+        `nan_policy`, a keyword has an invalid value, or `method` cannot serve these data. Also if a
+        value is infinite, there are more than 256 samples, or multivariate samples differ in
+        dimension or have too many points.
+    TypeError
+        If a sample holds anything but real numbers, or a keyword is unknown or of the wrong type.
+
+    See Also
+    --------
+    log_kernel, mmd : Kernels that give distant pairs less weight.
+    wasserstein : Another distance in the unit of the data.
+
+    References
+    ----------
+    G. J. Székely and M. L. Rizzo (2004). Testing for equal distributions in high dimension.
+    InterStat, November (5).
 
     Examples
     --------
+    The corners of two squares in the plane:
+
     >>> import samedist as sd
-    >>> x, y = [[0, 0], [0, 4]], [[3, 0], [3, 4]]
-    >>> round(sd.energy(x, y, multivariate=True).statistic, 6)
-    4.0
+    >>> x = [[0, 0], [0, 1], [1, 0], [1, 1]]
+    >>> y = [[3, 3], [3, 4], [4, 3], [4, 4]]
+    >>> statistic, pvalue = sd.energy(x, y, multivariate=True)
+    >>> round(statistic, 2), round(pvalue, 3)
+    (13.79, 0.029)
+
+    Only 2 of the 70 ways to split the points into two samples of four separate them so well, and
+    the test rejects at the 5% level. Without `multivariate`, each coordinate would be tested alone.
     """
     return run(_declare_energy(multivariate), samples, options)
 
@@ -98,12 +169,20 @@ def energy(*samples: Sample, multivariate: bool = False, **options: Unpack[Optio
 def zech_aslan(*samples: Sample, multivariate: bool = False, **options: Unpack[Options]) -> Result:
     """Test whether samples share a distribution, by Zech and Aslan's logarithmic energy.
 
-    This is `log_kernel`'s Φ with κ(u) = ln|u|, which needs no scale and weighs close pairs
-    heavily. Large values reject.
+    The null hypothesis is that all the observations are independent and come from one distribution,
+    which may be discrete.
 
-    The logarithm of 0 is infinite, so coinciding points count as being exp(−3/2) δ apart, where δ
-    is the least positive distance in the pooled data. For values rounded to multiples of δ, that
-    is the geometric mean distance of two that round alike. It is in ``details["tie_distance"]``.
+    The statistic for two samples is
+
+        Φ = mean ln|x − y| − ½ mean ln|x − x′| − ½ mean ln|y − y′|.
+
+    The first mean is over the pairs between the samples, and the others over the pairs of different
+    observations within each. For more samples, Φ is averaged over their pairs with weights
+    nᵢnⱼ/(nᵢ + nⱼ). Large values reject. The kernel needs no scale, and weighs close pairs heavily.
+
+    The logarithm of 0 is infinite, so tied points count as being exp(−3/2) δ apart, where δ is the
+    least positive distance in the pooled data. For values rounded to multiples of δ, that is the
+    geometric mean distance of two that round alike. P-values are conditional on the pooled values.
 
     Parameters
     ----------
@@ -115,13 +194,43 @@ def zech_aslan(*samples: Sample, multivariate: bool = False, **options: Unpack[O
     Returns
     -------
     Result
-        It unpacks as ``(statistic, pvalue)``.
+        Its ``statistic`` is Φ, and it unpacks as ``(statistic, pvalue)``. `Result` describes
+        ``method``, ``sizes`` and the other fields that all tests share. ``details`` has:
+
+        - ``"tie_distance"``: exp(−3/2) δ, or 0 if all the values are equal.
+
+    Raises
+    ------
+    ValueError
+        If there are fewer than two samples, a sample is empty, a value is missing under the default
+        `nan_policy`, a keyword has an invalid value, or `method` cannot serve these data. Also if a
+        value is infinite, a sample has only one observation, there are more than 256 samples, or
+        multivariate samples differ in dimension or have too many points.
+    TypeError
+        If a sample holds anything but real numbers, or a keyword is unknown or of the wrong type.
+
+    See Also
+    --------
+    log_kernel : A logarithmic kernel that is finite at 0.
+    energy : The distances themselves, in place of their logarithms.
+
+    References
+    ----------
+    G. Zech and B. Aslan (2005). New test for the multivariate two-sample problem based on the
+    concept of minimum energy. Journal of Statistical Computation and Simulation 75(2), 109–119.
 
     Examples
     --------
+    Two samples with the same centre and different spreads:
+
     >>> import samedist as sd
-    >>> round(sd.zech_aslan([0, 1], [2, 3]).statistic, 4)  # ln(2 · 3 · 1 · 2) / 4
-    0.6212
+    >>> wide, narrow = [-9, -7, -4, 5, 8, 10], [-2, -1, 0, 1, 2, 3]
+    >>> statistic, pvalue = sd.zech_aslan(wide, narrow)
+    >>> round(statistic, 4), round(pvalue, 3)
+    (0.5139, 0.006)
+
+    The geometric mean distance between the samples is exp(0.5139), or 1.67, times that within them.
+    The test rejects at the 1% level.
     """
     return run(_declare_zech_aslan(multivariate), samples, options)
 
@@ -136,12 +245,18 @@ def mmd(
 ) -> Result:
     """Test whether samples share a distribution, by their maximum mean discrepancy.
 
-    The statistic is the unbiased estimate of MMD²: the kernel's means over the pairs within each
-    of two samples, less twice its mean between them. For more samples it is averaged over their
-    pairs with weights nᵢnⱼ/(nᵢ + nⱼ). Its null mean is 0, and large values reject. Ties need no
-    special care.
+    The null hypothesis is that all the observations are independent and come from one distribution,
+    which may be discrete.
 
-    ``details["scale"]`` is the scale used.
+    With k the kernel, the statistic for two samples is the unbiased estimate
+
+        MMD² = mean k(x − x′) + mean k(y − y′) − 2 mean k(x − y).
+
+    The last mean is over the pairs between the samples, and the others over the pairs of different
+    observations within each. For more samples, MMD² is averaged over their pairs with weights
+    nᵢnⱼ/(nᵢ + nⱼ). Its null mean is 0, so it is often negative. Large values reject.
+
+    Ties need no special care. P-values are conditional on the pooled values.
 
     Parameters
     ----------
@@ -158,12 +273,42 @@ def mmd(
     Returns
     -------
     Result
-        It unpacks as ``(statistic, pvalue)``.
+        Its ``statistic`` is MMD², and it unpacks as ``(statistic, pvalue)``. `Result` describes
+        ``method``, ``sizes`` and the other fields that all tests share. ``details`` has:
+
+        - ``"scale"``: the scale that was used.
+
+    Raises
+    ------
+    ValueError
+        If there are fewer than two samples, a sample is empty, a value is missing under the default
+        `nan_policy`, a keyword has an invalid value, or `method` cannot serve these data. Also if a
+        value is infinite, a sample has only one observation, there are more than 256 samples, or
+        multivariate samples differ in dimension or have too many points.
+    TypeError
+        If a sample holds anything but real numbers, or a keyword is unknown or of the wrong type.
+
+    See Also
+    --------
+    log_kernel : A kernel that keeps growing with the distance.
+    energy : A kernel that needs no scale.
+
+    References
+    ----------
+    A. Gretton, K. M. Borgwardt, M. J. Rasch, B. Schölkopf and A. Smola (2012). A kernel two-sample
+    test. Journal of Machine Learning Research 13, 723–773.
 
     Examples
     --------
+    Two samples with the same centre and different spreads:
+
     >>> import samedist as sd
-    >>> round(sd.mmd([0, 0], [1, 1], kernel="laplace", scale=1).statistic, 4)  # 2 − 2/e
-    1.2642
+    >>> wide, narrow = [-9, -7, -4, 5, 8, 10], [-2, -1, 0, 1, 2, 3]
+    >>> result = sd.mmd(wide, narrow)
+    >>> round(result.statistic, 4), result.details["scale"], round(result.pvalue, 3)
+    (0.6002, 3.5, 0.002)
+
+    At a scale of 3.5, values from the same sample are much more alike than values from different
+    ones. The test rejects at the 1% level.
     """
     return run(_declare_mmd(kernel, scale, multivariate), samples, options)

@@ -57,15 +57,27 @@ def score_test(
 ) -> Result:
     """Test whether samples share a distribution, by their sums of scores.
 
-    Each observation gets a score, and tied values share the average of theirs. For two samples
-    the statistic is z: the first sample's sum, less its mean over all labellings, over its
-    standard deviation. For more it is the chi-square form. "two-sided" counts the labellings
-    with at least as large a |z|; SciPy doubles one tail, which differs where the law is skewed.
+    The null hypothesis is that all the observations are independent and come from one distribution,
+    which may be discrete. The scores decide which departure the test can see: one of location, or
+    one of spread.
+
+    Each of the N pooled observations gets a score. Let Sᵢ be the sum of the scores in sample i, of
+    size nᵢ, and let ā and s² be the mean and the variance (with divisor N − 1) of all the scores.
+    Without strata, the statistic is
+
+        z = (S₁ − n₁ā) / √(s² n₁n₂/N)     for two samples,
+        Q = Σᵢ (Sᵢ − nᵢā)² / (nᵢ s²)      for k > 2 samples.
+
+    Its limit law is standard normal, or chi-square with k − 1 degrees of freedom. "two-sided"
+    counts the labellings with at least as large a |z|. SciPy doubles one tail, which differs where
+    the null law is skewed.
+
+    Tied values share the average of their scores. P-values are conditional on the pattern of ties.
 
     Parameters
     ----------
     *samples : array_like
-        Two or more samples of anything that can be ordered.
+        Two or more samples of numbers, dates, durations or ordered categories.
     scores : {"rank", "normal", "mood", "ansari", "klotz", "raw"} or callable, default "rank"
         With u = rank/(N + 1): u and Φ⁻¹(u) test location, and (u − ½)², |u − ½| and Φ⁻¹(u)² test
         spread. "raw" uses the values themselves, which compares means. A function gets all the
@@ -76,15 +88,46 @@ def score_test(
     Returns
     -------
     Result
-        It unpacks as ``(statistic, pvalue)``.
+        Its ``statistic`` is z or Q, and it unpacks as ``(statistic, pvalue)``. `Result` describes
+        ``method``, ``sizes`` and the other fields that all tests share.
+
+    Raises
+    ------
+    ValueError
+        If there are fewer than two samples, a sample is empty, a value is missing under the default
+        `nan_policy`, a keyword has an invalid value, or `method` cannot serve these data. Also if a
+        function for `scores` does not return one finite number for each value, or more than two
+        samples come with a one-sided `alternative`. "raw" scores need finite numbers.
+    TypeError
+        If a sample cannot be ordered, as with text or complex numbers, or a keyword is unknown or
+        of the wrong type.
+
+    See Also
+    --------
+    mann_whitney : Rank scores for two samples, reported as U.
+    kruskal_wallis : The same tests, reported as Q for two samples too.
+
+    References
+    ----------
+    H. Strasser and C. Weber (1999). On the asymptotic theory of permutation statistics.
+    Mathematical Methods of Statistics 8(2), 220–250.
+
+    A. R. Ansari and R. A. Bradley (1960). Rank-sum tests for dispersions. Annals of Mathematical
+    Statistics 31, 1174–1189.
 
     Examples
     --------
+    Two samples with the same centre and different spreads:
+
     >>> import samedist as sd
     >>> wide, narrow = [-9, -7, -4, 5, 8, 10], [-2, -1, 0, 1, 2, 3]
     >>> z, pvalue = sd.score_test(wide, narrow, scores="mood", alternative="greater")
-    >>> round(z, 3), pvalue < 0.01
-    (2.83, True)
+    >>> round(z, 2), round(pvalue, 3)
+    (2.83, 0.001)
+
+    Mood's scores are largest for the extreme ranks, and `wide` holds all six of those. Its sum is
+    2.83 standard deviations above its null mean, which is strong evidence that it is more spread
+    out.
     """
     return run(_declare_score_test(scores, alternative), samples, options)
 
@@ -95,29 +138,63 @@ def mann_whitney(
 ) -> Result:
     """Test whether two samples share a distribution, against one tending to be larger.
 
-    The statistic is SciPy's U: the number of pairs in which `x` has the larger value, with a tie
-    counting a half. P-values are conditional on the ties. "two-sided" counts the labellings whose
-    U is at least as far from its mean. The normal law has SciPy's continuity correction.
+    The null hypothesis is that all the observations of both samples are independent and come from
+    one distribution, which may be discrete. The test has power where a value from one sample tends
+    to exceed a value from the other. It can miss a difference of spread or shape altogether.
 
-    ``details`` has ``"z"``, and ``"superiority"``, which is U over the number of pairs.
+    The statistic is SciPy's:
+
+        U = (the number of pairs with xᵢ > yⱼ) + ½ (the number with xᵢ = yⱼ).
+
+    For sizes n and m and no strata, its null mean is nm/2. "two-sided" counts the labellings whose
+    U is at least as far from the null mean. The normal limit law has SciPy's continuity correction.
+
+    P-values are conditional on the pattern of ties, and so is the variance of the limit law.
 
     Parameters
     ----------
     x, y : array_like
-        Samples of anything that can be ordered.
+        Samples of numbers, dates, durations or ordered categories.
     alternative : {"two-sided", "less", "greater"}, default "two-sided"
         "greater" means that `x` tends to be larger.
 
     Returns
     -------
     Result
-        It unpacks as ``(statistic, pvalue)``.
+        Its ``statistic`` is U, and it unpacks as ``(statistic, pvalue)``. `Result` describes
+        ``method``, ``sizes`` and the other fields that all tests share. ``details`` has:
+
+        - ``"z"``: U less its null mean, over its null standard deviation.
+        - ``"superiority"``: U/(nm), which estimates P(X > Y) + ½ P(X = Y).
+
+    Raises
+    ------
+    ValueError
+        If a sample is empty, a value is missing under the default `nan_policy`, a keyword has an
+        invalid value, or `method` cannot serve these data.
+    TypeError
+        If a sample cannot be ordered, as with text or complex numbers, or a keyword is unknown or
+        of the wrong type.
+
+    See Also
+    --------
+    kruskal_wallis : The same test for more samples.
+    score_test : Other scores, for spread as well as location.
+
+    References
+    ----------
+    H. B. Mann and D. R. Whitney (1947). On a test of whether one of two random variables is
+    stochastically larger than the other. Annals of Mathematical Statistics 18, 50–60.
 
     Examples
     --------
     >>> import samedist as sd
-    >>> sd.mann_whitney([0, 1, 2, 3, 9], [4, 5, 6, 7, 8, 10, 11]).statistic
-    5.0
+    >>> result = sd.mann_whitney([0, 1, 2, 3, 9], [4, 5, 6, 7, 8, 10, 11])
+    >>> result.statistic, round(result.details["superiority"], 2), round(result.pvalue, 3)
+    (5.0, 0.14, 0.048)
+
+    The first sample has the larger value in 5 of the 35 pairs, or 14%, where half would be
+    expected. The test just rejects at the 5% level.
     """
     return run(_declare_mann_whitney(alternative), (x, y), options)
 
@@ -131,13 +208,26 @@ def kruskal_wallis(
 ) -> Result:
     """Test whether samples share a distribution, against some tending to be larger.
 
-    The statistic is H, corrected for ties, for any number of samples. It is `score_test`'s
-    chi-square form, and for two samples the square of its z. P-values are conditional on the ties.
+    The null hypothesis is that all the observations are independent and come from one distribution,
+    which may be discrete. With the default scores, the test has power against differences of
+    location.
+
+    Let R̄ᵢ be the mean rank of sample i, of size nᵢ, among the N pooled observations. Without
+    strata, the statistic is
+
+        H = Σᵢ nᵢ (R̄ᵢ − (N + 1)/2)² / s²,
+
+    where s² is the variance of all the ranks, with divisor N − 1. Large values reject. For k
+    samples the limit law is chi-square with k − 1 degrees of freedom. H is the Q of `score_test`,
+    and for two samples the square of its z.
+
+    Tied values share the average of their ranks, which lowers s² by the usual correction for ties.
+    P-values are conditional on the pattern of ties.
 
     Parameters
     ----------
     *samples : array_like
-        Two or more samples of anything that can be ordered.
+        Two or more samples of numbers, dates, durations or ordered categories.
     scores : str or callable, default "rank"
         As for `score_test`. "normal" gives van der Waerden's test.
     alternative : {"two-sided", "less", "greater"}, default "two-sided"
@@ -146,13 +236,39 @@ def kruskal_wallis(
     Returns
     -------
     Result
-        It unpacks as ``(statistic, pvalue)``.
+        Its ``statistic`` is H, and it unpacks as ``(statistic, pvalue)``. `Result` describes
+        ``method``, ``sizes`` and the other fields that all tests share.
+
+    Raises
+    ------
+    ValueError
+        If there are fewer than two samples, a sample is empty, a value is missing under the default
+        `nan_policy`, a keyword has an invalid value, or `method` cannot serve these data. Also if a
+        function for `scores` does not return one finite number for each value, or more than two
+        samples come with a one-sided `alternative`. "raw" scores need finite numbers.
+    TypeError
+        If a sample cannot be ordered, as with text or complex numbers, or a keyword is unknown or
+        of the wrong type.
+
+    See Also
+    --------
+    mann_whitney : The same test for two samples, with an effect size.
+    anderson_darling : A test of several samples against any kind of difference.
+
+    References
+    ----------
+    W. H. Kruskal and W. A. Wallis (1952). Use of ranks in one-criterion variance analysis. Journal
+    of the American Statistical Association 47(260), 583–621.
 
     Examples
     --------
     >>> import samedist as sd
-    >>> round(sd.kruskal_wallis([1, 2, 3], [4, 5, 6], [7, 8, 9]).statistic, 4)
-    7.2
+    >>> statistic, pvalue = sd.kruskal_wallis([1, 2, 3], [4, 5, 6], [7, 8, 9])
+    >>> round(statistic, 4), round(pvalue, 4)
+    (7.2, 0.0036)
+
+    Only 6 of the 1,680 ways to split nine values into three samples of three separate them so
+    completely. The test rejects at the 1% level.
     """
     return run(_declare_kruskal_wallis(scores, alternative), samples, options)
 

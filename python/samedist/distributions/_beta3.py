@@ -39,12 +39,25 @@ class _Beta3(stats.rv_continuous):
     Equivalently, θ2 u / (1 + (θ2 - 1) u) has the ordinary beta distribution, which is the case
     θ2 = 1. All methods of `scipy.stats.rv_continuous` apply.
 
+    See Also
+    --------
+    beta3_model : The published members of this family.
+
+    References
+    ----------
+    B. Yu. Lemeshko, I. V. Veretelnikova, S. B. Lemeshko and A. Yu. Novikova (2017). On the
+    application of homogeneity tests. Applied Methods of Statistical Analysis (AMSA 2017),
+    Krasnoyarsk.
+
     Examples
     --------
     >>> import samedist as sd
     >>> law = sd.distributions.beta3(3.1575, 2.8730, 18.1238, loc=-1.16, scale=15)
     >>> print(f"{law.sf(1.9):.4f}")
     0.0543
+
+    These are the published parameters for the standardized Anderson–Darling statistic of two
+    samples. By this model, a value of 1.9 has a p-value of 0.0543.
     """
 
     def _logpdf(self, x: Floats, theta0: Floats, theta1: Floats, theta2: Floats) -> Floats:
@@ -128,12 +141,34 @@ def beta3_model(k: float) -> Any:
     Returns
     -------
     frozen scipy.stats distribution
+        A `beta3` distribution with the published parameters, or the standard normal one.
+
+    Raises
+    ------
+    ValueError
+        If there is no model for `k`.
+    TypeError
+        If `k` is neither a whole number nor infinity.
+
+    See Also
+    --------
+    anderson_darling_limit : The law that the models approximate.
+    beta3 : The family of the models.
+
+    References
+    ----------
+    B. Yu. Lemeshko, I. V. Veretelnikova, S. B. Lemeshko and A. Yu. Novikova (2017). On the
+    application of homogeneity tests. Applied Methods of Statistical Analysis (AMSA 2017),
+    Krasnoyarsk.
 
     Examples
     --------
     >>> import samedist as sd
     >>> print(f"{sd.distributions.beta3_model(3).sf(4.73219):.4f}")
     0.0028
+
+    For three samples, the model gives a standardized statistic of 4.73219 a p-value of 0.0028. The
+    limit law itself gives 0.0025.
     """
     if isinstance(k, float) and k == math.inf:
         return stats.norm()

@@ -103,12 +103,32 @@ def anderson_darling_limit(k: int = 2) -> Any:
         The law of A² itself; the standardized statistic is ``(A² - law.mean()) / law.std()``.
         Both tails keep their relative accuracy however small they are.
 
+    Raises
+    ------
+    ValueError
+        If `k` is out of range.
+    TypeError
+        If it is not a whole number.
+
+    See Also
+    --------
+    samedist.anderson_darling : The test, whose p-values allow for ties and small samples.
+    critical_table : Quantiles of this law, on the standardized scale.
+
+    References
+    ----------
+    F. W. Scholz and M. A. Stephens (1987). K-sample Anderson–Darling tests. Journal of the American
+    Statistical Association 82(399), 918–924.
+
     Examples
     --------
     >>> import samedist as sd
     >>> law = sd.distributions.anderson_darling_limit(2)
     >>> print(f"{law.isf(0.05):.4f} {law.sf(153):.4e} {law.logsf(1000):.2f}")
     2.4924 2.8186e-68 -1003.48
+
+    For two large samples, A² above 2.4924 rejects at the 5% level. The tail is still accurate at
+    10⁻⁶⁸, and ``logsf`` goes on where ``sf`` would underflow.
     """
     return _ANDERSON_DARLING(checks.integer("k", k, 2, MOST_SAMPLES))
 
@@ -130,11 +150,33 @@ def cramer_von_mises_limit(k: int = 2) -> Any:
     frozen scipy.stats distribution
         Both tails keep their relative accuracy however small they are.
 
+    Raises
+    ------
+    ValueError
+        If `k` is out of range.
+    TypeError
+        If it is not a whole number.
+
+    See Also
+    --------
+    samedist.lehmann_rosenblatt : The test, whose p-values allow for ties and small samples.
+    critical_table : Quantiles of this law, on the standardized scale.
+
+    References
+    ----------
+    M. Rosenblatt (1952). Limit theorems associated with variants of the von Mises statistic. Annals
+    of Mathematical Statistics 23, 617–623.
+
+    J. Kiefer (1959). K-sample analogues of the Kolmogorov–Smirnov and Cramér–v. Mises tests. Annals
+    of Mathematical Statistics 30(2), 420–447.
+
     Examples
     --------
     >>> import samedist as sd
     >>> law = sd.distributions.cramer_von_mises_limit(2)
     >>> print(f"{law.isf(0.05):.5f} {law.sf(30):.4e}")
     0.46136 3.3198e-66
+
+    For two large samples, a statistic above 0.46136 rejects at the 5% level.
     """
     return _CRAMER_VON_MISES(checks.integer("k", k, 2, MOST_SAMPLES))

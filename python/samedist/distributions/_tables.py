@@ -108,6 +108,26 @@ def critical_table(
     Returns
     -------
     CriticalTable
+        Look a value up as ``table[k][alpha]``, or print the whole table.
+
+    Raises
+    ------
+    ValueError
+        If `test` or `source` is unknown, `k` or `alpha` is empty or out of range, or the published
+        table lacks what is asked for.
+    TypeError
+        If `k` is neither a whole number nor infinity, or `alpha` is not a number.
+
+    See Also
+    --------
+    anderson_darling_limit, cramer_von_mises_limit : The laws behind the computed tables.
+    samedist.critical_region : Critical values for given sample sizes.
+
+    References
+    ----------
+    B. Yu. Lemeshko, I. V. Veretelnikova, S. B. Lemeshko and A. Yu. Novikova (2017). On the
+    application of homogeneity tests. Applied Methods of Statistical Analysis (AMSA 2017),
+    Krasnoyarsk.
 
     Examples
     --------
@@ -119,6 +139,9 @@ def critical_table(
     k \ alpha    0.05    1e-06
             2  1.9600  15.1248
            40  1.7445   6.2312
+
+    For two large samples, a standardized statistic above 1.96 rejects at the 5% level. The
+    published 1.966 is a simulated estimate of that value.
     """
     weighting = _WEIGHTINGS[checks.choice("test", test, _WEIGHTINGS)]
     checks.choice("source", source, ("published", "computed"))

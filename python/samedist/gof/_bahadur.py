@@ -34,11 +34,36 @@ def bahadur_slope(
     weights : array_like, optional
         Gives the slope (λ′v)² / λ′Sλ of these weights, whose number replaces `p`.
 
+    Returns
+    -------
+    float
+        The slope, which is 0 if `against` is the null distribution.
+
+    Raises
+    ------
+    ValueError
+        If a distribution is discrete, `p` is not from 0 to 40, or `basis` is unknown or not
+        orthonormal.
+    TypeError
+        If `against` or `null` is neither a distribution nor a quantile function.
+
+    See Also
+    --------
+    bahadur_efficiency : The ratio of two bases' slopes.
+
+    References
+    ----------
+    A. Grané and J. Fortiana (2006). Karhunen-Loève basis in goodness-of-fit tests decomposition: an
+    evaluation. Working Paper 06-27, Universidad Carlos III de Madrid.
+
     Examples
     --------
     >>> from samedist import gof
     >>> round(gof.bahadur_slope(gof.compressed(0.15)), 6)
     1.26
+
+    Against data confined to [0.15, 0.85], each further observation adds about 1.26 to
+    −2 ln(p-value), in a large sample.
     """
     given = None if weights is None else checked_vector("weights", weights, MAX_ORDER + 1)
     p = checked_order("p", p) if given is None else len(given) - 1
@@ -55,14 +80,45 @@ def bahadur_efficiency(
 ) -> float:
     """Return the Bahadur efficiency of one basis relative to another: the ratio of their slopes.
 
-    Above 1, `basis` needs fewer observations than `relative_to` to reach the same small p-value.
-    The other arguments are those of `design`.
+    Above 1, `basis` needs fewer observations than `relative_to` to reach the same small p-value
+    from the normal law.
+
+    Parameters
+    ----------
+    against, p, null
+        As for `design`.
+    basis, relative_to : {"legendre", "cosine"} or callable
+        The two bases, by default Legendre's and the cosines. A function is as for `design`.
+
+    Returns
+    -------
+    float
+        The `bahadur_slope` of `basis` over that of `relative_to`.
+
+    Raises
+    ------
+    ValueError
+        If `against` is the same distribution as `null`, or the slope of `relative_to` is zero; and
+        as for `bahadur_slope`.
+    TypeError
+        As for `bahadur_slope`.
+
+    See Also
+    --------
+    bahadur_slope : The slope of one basis.
+
+    References
+    ----------
+    A. Grané and J. Fortiana (2006). Karhunen-Loève basis in goodness-of-fit tests decomposition: an
+    evaluation. Working Paper 06-27, Universidad Carlos III de Madrid.
 
     Examples
     --------
     >>> from samedist import gof
     >>> round(gof.bahadur_efficiency(gof.compressed(0.15)), 3)
     1.545
+
+    Against this alternative, the cosine basis needs about 55% more observations than Legendre's.
     """
     p = checked_order("p", p)
     bases = read_basis(basis, p), read_basis(relative_to, p, "relative_to")

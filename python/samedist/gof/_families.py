@@ -80,11 +80,39 @@ def lehmann(alpha: float) -> Any:
 
     It is uniform at ``alpha=1``, and leans towards 1 for larger values.
 
+    Parameters
+    ----------
+    alpha : float
+        The exponent α, above 0. It is not the level of a test.
+
+    Returns
+    -------
+    frozen scipy.stats distribution
+        An alternative to the uniform distribution, for `design` or `samedist.power`.
+
+    Raises
+    ------
+    ValueError
+        If `alpha` is not positive.
+    TypeError
+        If it is not a number.
+
+    See Also
+    --------
+    lehmann_test : The most powerful test against this family.
+
+    References
+    ----------
+    A. Grané and J. Fortiana (2006). Karhunen-Loève basis in goodness-of-fit tests decomposition: an
+    evaluation. Working Paper 06-27, Universidad Carlos III de Madrid.
+
     Examples
     --------
     >>> from samedist import gof
     >>> print(gof.lehmann(0.5).cdf(0.25))
     0.5
+
+    With α = 1/2, half of the probability lies below 1/4.
     """
     return stats.powerlaw(checks.positive("alpha", alpha))
 
@@ -94,11 +122,39 @@ def wedge(beta: float) -> Any:
 
     It is symmetric about 1/2: U-shaped for ``beta < 1``, uniform at 1, and peaked above.
 
+    Parameters
+    ----------
+    beta : float
+        The exponent β, above 0.
+
+    Returns
+    -------
+    frozen scipy.stats distribution
+        An alternative to the uniform distribution, for `design` or `samedist.power`.
+
+    Raises
+    ------
+    ValueError
+        If `beta` is not positive.
+    TypeError
+        If it is not a number.
+
+    See Also
+    --------
+    compressed, bimodal : The other symmetric families.
+
+    References
+    ----------
+    A. Grané and J. Fortiana (2006). Karhunen-Loève basis in goodness-of-fit tests decomposition: an
+    evaluation. Working Paper 06-27, Universidad Carlos III de Madrid.
+
     Examples
     --------
     >>> from samedist import gof
     >>> print(gof.wedge(2).cdf(0.25))
     0.125
+
+    With β = 2 the density is a triangle, and only an eighth of the probability lies below 1/4.
     """
     return FAMILIES["wedge"](checks.positive("beta", beta))
 
@@ -106,13 +162,41 @@ def wedge(beta: float) -> Any:
 def compressed(gamma: float) -> Any:
     """Return family A3, uniform on [γ, 1 − γ], as a frozen SciPy distribution.
 
-    `gamma` is at least 0, which gives the uniform on [0, 1], and below 1/2.
+    It is uniform on [0, 1] at ``gamma=0``, and more concentrated for larger values.
+
+    Parameters
+    ----------
+    gamma : float
+        The margin γ at each end: at least 0, and below 1/2.
+
+    Returns
+    -------
+    frozen scipy.stats distribution
+        An alternative to the uniform distribution, for `design` or `samedist.power`.
+
+    Raises
+    ------
+    ValueError
+        If `gamma` is outside that range.
+    TypeError
+        If it is not a number.
+
+    See Also
+    --------
+    wedge, bimodal : The other symmetric families.
+
+    References
+    ----------
+    A. Grané and J. Fortiana (2006). Karhunen-Loève basis in goodness-of-fit tests decomposition: an
+    evaluation. Working Paper 06-27, Universidad Carlos III de Madrid.
 
     Examples
     --------
     >>> from samedist import gof
     >>> print(gof.compressed(0.25).ppf([0, 1]))
     [0.25 0.75]
+
+    With γ = 1/4, all the probability lies in the middle half of [0, 1].
     """
     if not 0 <= checks.number("gamma", gamma) < 0.5:
         raise ValueError(f"gamma must be at least 0 and below 0.5, not {gamma}")
@@ -122,13 +206,41 @@ def compressed(gamma: float) -> Any:
 def bimodal(delta: float) -> Any:
     """Return family A4, uniform on [0, δ] and [1 − δ, 1], as a frozen SciPy distribution.
 
-    `delta` is above 0 and at most 1/2, which gives the uniform on [0, 1].
+    It is uniform on [0, 1] at ``delta=0.5``, and keeps closer to the ends for smaller values.
+
+    Parameters
+    ----------
+    delta : float
+        The width δ of each part: above 0, and at most 1/2.
+
+    Returns
+    -------
+    frozen scipy.stats distribution
+        An alternative to the uniform distribution, for `design` or `samedist.power`.
+
+    Raises
+    ------
+    ValueError
+        If `delta` is outside that range.
+    TypeError
+        If it is not a number.
+
+    See Also
+    --------
+    wedge, compressed : The other symmetric families.
+
+    References
+    ----------
+    A. Grané and J. Fortiana (2006). Karhunen-Loève basis in goodness-of-fit tests decomposition: an
+    evaluation. Working Paper 06-27, Universidad Carlos III de Madrid.
 
     Examples
     --------
     >>> from samedist import gof
     >>> print(gof.bimodal(0.1).cdf([0.05, 0.3, 0.7]))
     [0.25 0.5  0.5 ]
+
+    The cdf stays at 1/2 between the two parts, where there is no probability.
     """
     if not 0 < checks.number("delta", delta) <= 0.5:
         raise ValueError(f"delta must be above 0 and at most 0.5, not {delta}")

@@ -97,13 +97,32 @@ def l_distribution(coefficients: ArrayLike) -> LDistribution:
     coefficients : array_like
         c_1 to c_n, from the smallest observation to the largest; n is at most 200,000.
 
+    Returns
+    -------
+    LDistribution
+        It has ``cdf``, ``sf``, their logarithms and inverses, ``mean``, ``std``, ``var`` and
+        ``support``.
+
+    Raises
+    ------
+    ValueError
+        If `coefficients` is empty, too long, not flat, not finite or all zero.
+    TypeError
+        If it does not hold real numbers.
+
+    See Also
+    --------
+    design : A test whose ``coefficients`` give such a statistic.
+
     Examples
     --------
-    The range of five uniforms is below 1/2 with probability 3/16:
+    The range of five uniforms is U_(5) − U_(1):
 
     >>> from samedist import gof
     >>> print(f"{gof.l_distribution([-1, 0, 0, 0, 1]).cdf(0.5):.6f}")
     0.187500
+
+    So five uniform values fit in an interval of length 1/2 with probability 3/16.
     """
     values = checked_vector("coefficients", coefficients, MAX_EXACT)
     return LDistribution(np.append(np.cumsum(values[::-1])[::-1], 0.0))

@@ -27,22 +27,65 @@ def lehmann_test(
 ) -> Result:
     """Test whether `x` comes from `null`, with cdf F, against the Lehmann alternatives F^α.
 
-    The statistic −Σ ln F(x_i) is Gamma(n) under the null. Each one-sided test is uniformly most
-    powerful: it is the paper's UMP test for family A1.
+    The null hypothesis is that the observations are independent and have the continuous
+    distribution `null`, which must not have been fitted to them. That is α = 1. The statistic is
+
+        S = −Σ ln F(x_i),
+
+    which has the Gamma(n) distribution under the null, for n observations. Each one-sided test is
+    uniformly most powerful against its side of the family.
+
+    Ties are taken as they are, which is harmless for finely rounded data. A value outside the
+    null's support refutes the null: the p-value is then at most the smallest normal float, and is
+    marked as an upper bound.
 
     Parameters
     ----------
-    x, null, axis, nan_policy
-        As for `l_test`, like the treatment of ties and of values outside the null's support.
-    alternative : {"two-sided", "less", "greater"}
-        ``"less"`` is α < 1, where the data tend to be smaller than the null says, and
-        ``"greater"`` is α > 1. The two-sided p-value is twice the smaller of theirs.
+    x : array_like
+        A sample of finite numbers, or a batch of samples.
+    null : distribution or callable, optional
+        A continuous SciPy distribution or a vectorised quantile function. The default is uniform on
+        [0, 1].
+    alternative : {"two-sided", "less", "greater"}, default "two-sided"
+        ``"less"`` is α < 1, where the data tend to be smaller than the null says, and ``"greater"``
+        is α > 1. The two-sided p-value is twice the smaller of theirs.
+    axis, nan_policy
+        As for `l_test`.
+
+    Returns
+    -------
+    Result
+        Its ``statistic`` is S, and its p-value is exact. ``details`` has ``"outside_support"`` and
+        ``"upper_bound"``, as for `l_test`.
+
+    Raises
+    ------
+    ValueError
+        If `x` is empty, has an infinite value, or has a missing one under the default `nan_policy`;
+        if `null` is discrete; or if a keyword has an invalid value.
+    TypeError
+        If `x` does not hold numbers, or `null` is neither a distribution nor a quantile function.
+
+    See Also
+    --------
+    lehmann : These alternatives, for a uniform null.
+    l_test : A test that can be tuned to other alternatives.
+
+    References
+    ----------
+    A. Grané and J. Fortiana (2006). Karhunen-Loève basis in goodness-of-fit tests decomposition: an
+    evaluation. Working Paper 06-27, Universidad Carlos III de Madrid.
 
     Examples
     --------
+    Are these uniform on [0, 1], or do they lean towards 1?
+
     >>> from samedist import gof
-    >>> print(gof.lehmann_test([0.5], alternative="less"))
-    lehmann_test: statistic = 0.693147, p = 0.5 (exact; sizes 1)
+    >>> statistic, pvalue = gof.lehmann_test([0.62, 0.75, 0.81, 0.9, 0.97], alternative="greater")
+    >>> round(statistic, 2), round(pvalue, 4)
+    (1.11, 0.0057)
+
+    S is far below its null mean of 5, and the test rejects at the 1% level in favour of α > 1.
     """
     side = checks.choice("alternative", alternative, ALTERNATIVES)
     tests, hypothesis = SortedSamples.of(x, axis, nan_policy), read_null(null)

@@ -37,13 +37,19 @@ def l_test(
 ) -> Result:
     """Test whether `x` comes from `null`, with the L-statistic tuned to an alternative.
 
-    The statistic T is that of `design` for the sample's size. By default the p-value is the exact
-    P(|T − μ| ≥ |t − μ|), where μ is the null mean. The null must be fully specified: if it was
-    fitted to `x`, the p-value is wrong.
+    The null hypothesis is that the observations are independent and have the continuous
+    distribution `null`. It must be fully specified: if it was fitted to `x`, the p-value is wrong.
+
+    With F the null's cdf and x_(i) the ordered observations, the statistic is
+
+        T = Σ c_i F(x_(i)),
+
+    whose coefficients `design` chooses for power against the alternative. By default the p-value is
+    the exact P(|T − μ| ≥ |t − μ|), where t is the observed value and μ the null mean.
 
     Ties are taken as they are, which is harmless for finely rounded data. A value outside the
-    null's support refutes it: `pvalue` is then the smallest normal float, marked as an upper
-    bound.
+    null's support refutes the null: the p-value is then at most the smallest normal float, and is
+    marked as an upper bound.
 
     Parameters
     ----------
@@ -65,9 +71,36 @@ def l_test(
     Returns
     -------
     Result
-        Its `details` hold ``z``, the standardised statistic; ``outside_support``, a count;
-        ``upper_bound``, true where the p-value is only a bound; and the design's ``basis``,
-        ``weights`` and, for a specific alternative, ``fit``.
+        Its ``statistic`` is T. ``details`` has:
+
+        - ``"z"``: T less its null mean, over its null standard deviation.
+        - ``"outside_support"``: the number of values that the null cannot give.
+        - ``"upper_bound"``: whether the p-value is only a bound.
+        - ``"basis"``, ``"weights"`` and, unless `against` is "scale", ``"fit"``: as in `Design`.
+
+    Raises
+    ------
+    ValueError
+        If `x` is empty, has an infinite value, or has a missing one under the default `nan_policy`;
+        if `null` is discrete; or if a keyword has an invalid value. Also if `x` has no more than
+        `p` observations, or `against` is the same distribution as `null`.
+    TypeError
+        If `x` does not hold numbers, or `null` is neither a distribution nor a quantile function.
+
+    Warns
+    -----
+    PoorFitWarning
+        If terms 0 to `q` fit the alternative's quantile function badly.
+
+    See Also
+    --------
+    design : The same test, prepared once for many samples.
+    max_correlation : A test that needs no alternative.
+
+    References
+    ----------
+    A. Grané and J. Fortiana (2006). Karhunen-Loève basis in goodness-of-fit tests decomposition: an
+    evaluation. Working Paper 06-27, Universidad Carlos III de Madrid.
 
     Examples
     --------
@@ -79,6 +112,13 @@ def l_test(
     >>> result = gof.l_test(x, against=stats.norm(0, 0.5), null=stats.norm())
     >>> result.method, result.pvalue < 0.01
     ('exact', True)
+
+    The p-value is below 1%, so the test rejects the standard normal distribution.
+
+    >>> round(result.details["z"], 1)
+    -3.0
+
+    The statistic is three standard deviations below its null mean.
     """
     p, q = checked_order("p", p), checked_order("q", q, minimum=1)
     alpha, limits = checked_level(alpha), checks.choice("limits", limits, LIMITS)
@@ -108,16 +148,64 @@ def max_correlation(
 ) -> Result:
     """Test whether `x` comes from `null`, by Fortiana and Grané's maximum correlation Q_n.
 
-    With F the null's cdf, Q_n = (6/n²) Σ (2i − n − 1) F(x_(i)). It is near 1 under the null, small
-    for data that are too concentrated, and large for data that are too spread out. The p-value is
-    twice the smaller exact tail. The arguments, and the treatment of ties and of values outside
-    the null's support, are those of `l_test`.
+    The null hypothesis is that the observations are independent and have the continuous
+    distribution `null`, which must not have been fitted to them. With F its cdf and x_(i) the n
+    ordered observations, the statistic is
+
+        Q_n = (6/n²) Σ (2i − n − 1) F(x_(i)).
+
+    It is near 1 under the null, small for data that are too concentrated, and large for data that
+    are too spread out. The p-value is twice the smaller tail, and at most 1.
+
+    Ties are taken as they are, which is harmless for finely rounded data. A value outside the
+    null's support refutes the null: the p-value is then at most the smallest normal float, and is
+    marked as an upper bound.
+
+    Parameters
+    ----------
+    x : array_like
+        A sample of finite numbers, or a batch of samples.
+    null : distribution or callable, optional
+        A continuous SciPy distribution or a vectorised quantile function. The default is uniform on
+        [0, 1].
+    method, axis, nan_policy, workers
+        As for `l_test`.
+
+    Returns
+    -------
+    Result
+        Its ``statistic`` is Q_n. ``details`` has ``"z"``, ``"outside_support"`` and
+        ``"upper_bound"``, as for `l_test`.
+
+    Raises
+    ------
+    ValueError
+        If `x` is empty, has an infinite value, or has a missing one under the default `nan_policy`;
+        if `null` is discrete; or if a keyword has an invalid value. Also if `x` has only one
+        observation.
+    TypeError
+        If `x` does not hold numbers, or `null` is neither a distribution nor a quantile function.
+
+    See Also
+    --------
+    max_correlation_design : This test's critical values.
+    l_test : A test that is tuned to an alternative.
+
+    References
+    ----------
+    J. Fortiana and A. Grané (2003). Goodness-of-fit tests based on maximum correlations and their
+    orthogonal decompositions. Journal of the Royal Statistical Society B 65, 1–12.
 
     Examples
     --------
+    Are these uniform on [0, 1]?
+
     >>> from samedist import gof
-    >>> print(gof.max_correlation([0.31, 0.38, 0.44, 0.47, 0.52, 0.58, 0.61, 0.69]))
-    max_correlation: statistic = 0.401..., p = ... (exact; sizes 8)
+    >>> statistic, pvalue = gof.max_correlation([0.31, 0.38, 0.44, 0.47, 0.52, 0.58, 0.61, 0.69])
+    >>> round(statistic, 2), round(pvalue, 2)
+    (0.4, 0.01)
+
+    Q_n is far below 1, and the test rejects at the 5% level: the values are too concentrated.
     """
 
     def law_for(n: int) -> LDistribution:
@@ -140,16 +228,54 @@ def components(
 ) -> Floats:
     """Return Φ_n0 to Φ_np, the Fourier coefficients of the empirical quantile function of F(x).
 
-    F is the null's cdf, which is 0 or 1 outside its support. A batch gives one row of ``p + 1``
-    components for each sample, along the last axis. The arguments are those of `l_test`.
+    F is the null's cdf, which is 0 or 1 outside its support. Φ_nj is the integral over [0, 1] of
+    that quantile function times φ_j, the j-th function of the basis. Every statistic of `design` is
+    a weighted sum of these components.
+
+    Parameters
+    ----------
+    x : array_like
+        A sample of finite numbers, or a batch of samples.
+    null : distribution or callable, optional
+        A continuous SciPy distribution or a vectorised quantile function. The default is uniform on
+        [0, 1].
+    basis : {"legendre", "cosine"} or callable, default "legendre"
+        The orthonormal basis, as for `design`.
+    p : int, default 4
+        The index of the last component, at most 40.
+    axis, nan_policy
+        As for `l_test`.
+
+    Returns
+    -------
+    ndarray
+        The ``p + 1`` components. For a batch they lie along the last axis.
+
+    Raises
+    ------
+    ValueError
+        If `x` is empty, has an infinite value, or has a missing one under the default `nan_policy`;
+        if `null` is discrete; or if a keyword has an invalid value.
+    TypeError
+        If `x` does not hold numbers, or `null` is neither a distribution nor a quantile function.
+
+    See Also
+    --------
+    design : The best weights for the components.
+
+    References
+    ----------
+    A. Grané and J. Fortiana (2006). Karhunen-Loève basis in goodness-of-fit tests decomposition: an
+    evaluation. Working Paper 06-27, Universidad Carlos III de Madrid.
 
     Examples
     --------
-    The first is the mean, and the second measures spread:
-
     >>> from samedist import gof
     >>> gof.components([0.1, 0.3, 0.8], p=1).round(4).tolist()
     [0.4, 0.2694]
+
+    The first is the mean. The second measures spread, and tends to 1/√12, or 0.2887, for a large
+    uniform sample.
     """
     p = checked_order("p", p)
     tests, hypothesis = SortedSamples.of(x, axis, nan_policy), read_null(null)

@@ -35,7 +35,7 @@ def design(
 
     With F the null's cdf, the statistic is T = Σ λ_j Φ_nj, where Φ_nj is the j-th Fourier
     coefficient of the empirical quantile function of F(x). The weights λ maximise a normal
-    approximation of the power. The level is exact whatever they are.
+    approximation of the power. With exact limits, the level is `alpha` whatever they are.
 
     Parameters
     ----------
@@ -70,23 +70,44 @@ def design(
     Returns
     -------
     Design
+        It holds the ``weights``, the ``critical_values`` and the ``approximate_power``. Its methods
+        ``test`` and ``rejects`` apply it to samples of size `n`, and ``to_dict`` stores it.
+
+    Raises
+    ------
+    ValueError
+        If `n` is too small for `p`, a distribution is discrete, `against` is the same distribution
+        as `null`, a function for `basis` is not orthonormal, or a keyword has an invalid value.
+    TypeError
+        If neither `against` nor `weights` is given, or if `against` or `null` is neither a
+        distribution nor a quantile function.
 
     Warns
     -----
     PoorFitWarning
         If terms 0 to `q` fit the alternative's quantile function badly.
 
+    See Also
+    --------
+    l_test : Design and test in one call.
+    bahadur_efficiency : The comparison by which the basis is chosen.
+
     References
     ----------
-    A. Grané and J. Fortiana (2006). Karhunen-Loève basis in goodness-of-fit tests decomposition:
-    an evaluation. Working Paper 06-27, Universidad Carlos III de Madrid.
+    A. Grané and J. Fortiana (2006). Karhunen-Loève basis in goodness-of-fit tests decomposition: an
+    evaluation. Working Paper 06-27, Universidad Carlos III de Madrid.
 
     Examples
     --------
+    A test of uniformity on [0, 1], against data that are confined to [0.15, 0.85]:
+
     >>> from samedist import gof
     >>> design = gof.design(gof.compressed(0.15), n=20)
     >>> design.basis, design.weights.round(4).tolist()
     ('legendre', [0.0, 0.7179, 0.0, 0.6961, 0.0])
+
+    This alternative is symmetric about 1/2, so all the weight goes to components 1 and 3, which
+    respond to symmetric departures such as a change of spread.
     """
     if against is None and weights is None:
         raise TypeError('design needs an alternative as against (or "scale"), or else weights')
@@ -127,11 +148,46 @@ def max_correlation_design(
 ) -> Design:
     """Return the test of `max_correlation` as a design, with its exact equal-tail limits.
 
+    Above n = 20,000 the limits come from the normal law.
+
+    Parameters
+    ----------
+    n : int
+        The sample size, from 2 to 10,000,000.
+    null : distribution or callable, optional
+        A continuous SciPy distribution or a vectorised quantile function. The default is uniform on
+        [0, 1].
+    alpha : float, default 0.05
+        The level.
+
+    Returns
+    -------
+    Design
+        Its statistic is Q_n.
+
+    Raises
+    ------
+    ValueError
+        If `n` is out of range, `alpha` is not strictly between 0 and 1, or `null` is discrete.
+    TypeError
+        If `n` is not a whole number, or `null` is neither a distribution nor a quantile function.
+
+    See Also
+    --------
+    max_correlation : The test, for a sample of any size.
+
+    References
+    ----------
+    J. Fortiana and A. Grané (2003). Goodness-of-fit tests based on maximum correlations and their
+    orthogonal decompositions. Journal of the Royal Statistical Society B 65, 1–12.
+
     Examples
     --------
     >>> from samedist import gof
     >>> [round(limit, 6) for limit in gof.max_correlation_design(20).critical_values]
     [0.733103, 1.141034]
+
+    With 20 observations, the test rejects at the 5% level when Q_n is not between these two values.
     """
     n = checks.integer("n", n, minimum=2)
     return design(n=n, null=null, alpha=alpha, limits="equal-tail", weights=MAX_CORRELATION_WEIGHTS)

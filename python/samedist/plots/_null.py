@@ -39,6 +39,32 @@ def null_distribution(
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ValueError
+        If `observed` is from another test, from other sizes or from a batch.
+    TypeError
+        If `law` is not a `NullDistribution`, `observed` is neither a result nor a number, or `ax`
+        is not one Matplotlib Axes.
+    ImportError
+        If Matplotlib is not installed.
+
+    See Also
+    --------
+    samedist.null_distribution : The law to draw.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> law = sd.null_distribution("mann_whitney", sizes=(5, 5))
+    >>> result = sd.mann_whitney([1, 2, 3, 4, 6], [5, 7, 8, 9, 10])
+    >>> ax = sd.plots.null_distribution(law, result)
+    >>> [text.get_text() for text in ax.get_legend().get_texts()]
+    ['null distribution (exact)', 'observed: 1 (p = 0.0159)']
+
+    The observed U lies at the lower end of a law that runs from 0 to 25.
     """
     _canvas.expect("law", law, NullDistribution, "null_distribution")
     mark = None if observed is None else _mark(law, observed)

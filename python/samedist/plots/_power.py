@@ -36,6 +36,29 @@ def power(study: PowerStudy | SampleSize, *, ax: "Axes | None" = None) -> "Axes"
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    TypeError
+        If `study` is neither a `PowerStudy` nor a `SampleSize`, or `ax` is not one Matplotlib Axes.
+    ImportError
+        If Matplotlib is not installed.
+
+    See Also
+    --------
+    samedist.power, samedist.sample_size : The studies to draw.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> from scipy import stats
+    >>> shifted = [stats.norm(), stats.norm(1)]
+    >>> study = sd.power("mann_whitney", shifted, sizes=[10, 20, 30], n_simulations=500)
+    >>> sd.plots.power(study).get_xlabel()
+    'size of each sample'
+
+    The study has a grid of sizes and no effects, so the curve shows the power rising with the size.
     """
     needed = None
     if isinstance(study, SampleSize):

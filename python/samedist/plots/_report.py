@@ -42,6 +42,21 @@ def distributions(report: Report, *, sample: Any = None, ax: "Axes | None" = Non
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ValueError
+        If `sample` is not one of the report's names.
+    TypeError
+        If `report` is not a `Report`, or `ax` is not one Matplotlib Axes.
+    ImportError
+        If Matplotlib is not installed.
+
+    See Also
+    --------
+    difference : The gap between the curves, with a band for chance.
+    quartiles : A more compact view of many samples.
 
     Examples
     --------
@@ -50,6 +65,9 @@ def distributions(report: Report, *, sample: Any = None, ax: "Axes | None" = Non
     >>> ax = sd.plots.distributions(report)
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['old', 'new', 'largest gap: 50 points']
+
+    Half of the old sample lies below all of the new one, so the curves are 50 percentage points
+    apart.
     """
     pair, ax = _Pair(report, sample), _canvas.axes(ax)
     scale, cdf = Scale(report), report.curves["cdf"]
@@ -92,6 +110,30 @@ def difference(report: Report, *, sample: Any = None, ax: "Axes | None" = None) 
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ValueError
+        If `sample` is not one of the report's names.
+    TypeError
+        If `report` is not a `Report`, or `ax` is not one Matplotlib Axes.
+    ImportError
+        If Matplotlib is not installed.
+
+    See Also
+    --------
+    distributions : The distribution functions themselves.
+    shift : The same comparison in the units of the data.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> report = sd.compare({"old": range(20), "new": range(10, 30)})
+    >>> sd.plots.difference(report).get_title()
+    'Gap: "old" minus "new"'
+
+    The curve rises to 50 percentage points above 0, because the old values are the smaller.
     """
     pair, ax = _Pair(report, sample), _canvas.axes(ax)
     scale, gaps = Scale(report), 100 * (pair.own - pair.rest)
@@ -111,7 +153,7 @@ def difference(report: Report, *, sample: Any = None, ax: "Axes | None" = None) 
 def shift(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -> "Axes":
     """Draw one sample's percentiles less those of the others, in the units of the data.
 
-    A level curve is a pure shift, and a rising one means that the sample is more spread out. The
+    A flat curve is a pure shift, and a rising one means that the sample is more spread out. The
     band inverts that of `difference`: if the samples share a distribution, it holds 0 at every
     percentile with probability at least 1 − `report.alpha`. In the tails it has no limit on one
     side.
@@ -124,6 +166,29 @@ def shift(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -> "A
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ValueError
+        If `sample` is not one of the report's names.
+    TypeError
+        If `report` is not a `Report`, or `ax` is not one Matplotlib Axes.
+    ImportError
+        If Matplotlib is not installed.
+
+    See Also
+    --------
+    difference : The same comparison in percentage points.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> report = sd.compare({"old": range(20), "new": range(10, 30)})
+    >>> sd.plots.shift(report, sample="new").get_title()
+    'Quantile shift: "new" minus "old"'
+
+    The curve is flat at 10: every percentile of the new sample is 10 higher.
     """
     pair, ax = _Pair(report, sample), _canvas.axes(ax)
     curves, unit = _in_units(report.curves["shift"][pair.at], report.curves["scale"])
@@ -163,6 +228,29 @@ def quartiles(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ValueError
+        If `sample` is not one of the report's names.
+    TypeError
+        If `report` is not a `Report`, or `ax` is not one Matplotlib Axes.
+    ImportError
+        If Matplotlib is not installed.
+
+    See Also
+    --------
+    distributions : The whole distribution functions.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> report = sd.compare({"old": range(20), "new": range(10, 30)})
+    >>> [label.get_text() for label in sd.plots.quartiles(report).get_yticklabels()]
+    ['old', 'new']
+
+    Each sample has a row. The two bars are equally long, so the interquartile ranges are equal.
     """
     pair, ax = _Pair(report, sample), _canvas.axes(ax)
     scale, shown = Scale(report), _most_distant(report, pair.at)

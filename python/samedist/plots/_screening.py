@@ -34,6 +34,31 @@ def screening(found: Screening, *, top: int = 20, ax: "Axes | None" = None) -> "
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ValueError
+        If `top` is not from 1 to 200.
+    TypeError
+        If `found` is not a `Screening`, or `ax` is not one Matplotlib Axes.
+    ImportError
+        If Matplotlib is not installed.
+
+    See Also
+    --------
+    samedist.screen : The screening to draw.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> before = {"height": range(20), "weight": range(20)}
+    >>> after = {"height": range(1, 21), "weight": range(15, 35)}
+    >>> ax = sd.plots.screening(sd.screen(before, after))
+    >>> [label.get_text() for label in ax.get_yticklabels()]
+    ['weight', 'height']
+
+    The clearest difference comes first. The bar for weight is filled, and that for height is not.
     """
     _canvas.expect("found", found, Screening, "screen")
     shown = found._ranking()[: checks.integer("top", top, maximum=_MOST_COLUMNS)]

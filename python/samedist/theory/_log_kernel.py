@@ -57,6 +57,23 @@ def log_kernel_power(
     float or ndarray
         The power, between 0 and 1.
 
+    Raises
+    ------
+    ValueError
+        If a sample has fewer than 10 values or they are all equal, `shift` or `stretch` is not
+        finite, or another keyword has an invalid value.
+    TypeError
+        If `distribution` has no density, or `shift` or `stretch` does not hold numbers.
+
+    See Also
+    --------
+    samedist.log_kernel : The test.
+    samedist.power : The power at given sizes, by simulation.
+
+    References
+    ----------
+    V. Melas and D. Salnikov. On asymptotic power of the new test for equality of two distributions.
+
     Examples
     --------
     >>> import samedist as sd
@@ -65,6 +82,9 @@ def log_kernel_power(
     0.824
     >>> sd.theory.log_kernel_power(stats.cauchy(), shift=[1, 5, 7], law="paper").round(3)
     array([0.068, 0.495, 0.778])
+
+    Two large Cauchy samples that are 7/√n apart, such as 0.22 for n = 1,000, are told apart 82% of
+    the time. The paper's formula puts that at 78%.
     """
     checks.choice("law", law, ("spectral", "paper"))
     alpha = checks.probability("alpha", alpha)

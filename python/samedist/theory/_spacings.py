@@ -83,12 +83,33 @@ def spacings_limit(
     SpacingsLimit
         With ``k0``, ``l0`` and ``p_bar``, and the functions ``q(r)``, ``p(r)`` and ``h(k)``.
 
+    Raises
+    ------
+    ValueError
+        If a function for `density` is negative or does not integrate to 1, `theta` is not from
+        0.001 to 1,000, or `p0` is not strictly between 0 and 1.
+    TypeError
+        If `density` has none of the three forms, or holds a distribution without its parameters.
+
+    See Also
+    --------
+    spacings_power : The approximate power that follows from these limits.
+    samedist.spacings : The test.
+
+    References
+    ----------
+    S. Blumenthal (1967). Limit theorems for functions of shortest two-sample spacings and a related
+    test.
+
     Examples
     --------
     >>> import samedist as sd
     >>> limit = sd.theory.spacings_limit(lambda y: 1 + 0.8 * (2 * y - 1))
     >>> limit.k0, round(limit.p_bar, 4)
     (4, 0.5727)
+
+    Against this sloping density, the region holds every interval with at most four X's, and in the
+    long run 57% of the Y's land in it. Under the null hypothesis 50% would.
     """
     theta, p0 = checked_theta(theta), checks.probability("p0", p0)
     law = share_law(density, theta)
@@ -113,9 +134,10 @@ def spacings_power(
 ) -> float:
     """Return the paper's approximation (3.5) to the power of the shortest-spacings test.
 
-    It is Φ((√n (P̄ - p0) - K_α √(p0 (1 - p0))) / √(P̄ (1 - P̄))). It credits every step with the
-    limit P̄, which the early steps do not reach, so it runs high, most of all against fine-grained
-    alternatives. `samedist.power` simulates the true figure.
+    It is Φ((√n (P̄ - p0) - K_α √(p0 (1 - p0))) / √(P̄ (1 - P̄))), where P̄ is the limiting probability
+    of a hit and K_α the upper α point of the normal law. It credits every step with the limit P̄,
+    which the early steps do not reach, so it runs high, most of all against fine-grained
+    alternatives.
 
     Parameters
     ----------
@@ -126,12 +148,37 @@ def spacings_power(
     alpha : float
         The level of the test.
 
+    Returns
+    -------
+    float
+        The approximate power, between 0 and 1.
+
+    Raises
+    ------
+    ValueError
+        If `n` is below 1, or `alpha` is not strictly between 0 and 1; and as for `spacings_limit`.
+    TypeError
+        If `n` is not a whole number; and as for `spacings_limit`.
+
+    See Also
+    --------
+    spacings_limit : P̄ and the other limits.
+    samedist.power : The true power, by simulation.
+
+    References
+    ----------
+    S. Blumenthal (1967). Limit theorems for functions of shortest two-sample spacings and a related
+    test.
+
     Examples
     --------
     >>> import samedist as sd
     >>> from scipy import stats
     >>> round(sd.theory.spacings_power((stats.norm(), stats.norm(0.3)), n=500), 2)
     0.36
+
+    Even with 1,500 X's and 501 Y's, the test finds a shift of 0.3 standard deviations only about a
+    third of the time. It is not a test for shifts.
     """
     n, alpha = checks.integer("n", n), checks.probability("alpha", alpha)
     limit = spacings_limit(density, theta=theta, p0=p0)

@@ -25,8 +25,9 @@ class SpacingsOptimum(NamedTuple):
 def spacings_efficiency(theta: float | Fraction = 3, p0: float | Fraction = 0.5) -> float:
     """Return d(θ), the local efficiency of the shortest-spacings test.
 
-    Against the density 1 + c h(y), P̄ = p0 + c² d ∫h² + o(c²). With H0 the null form of H, and K
-    the largest integer with H0(K) <= p0,
+    Against the density 1 + c h(y), the limiting probability of a hit is p0 + c² d ∫h² + o(c²).
+    Let H0(K) be the null share of the weight in intervals with at most K X's, and take the largest
+    K with H0(K) <= p0. Then
 
         d = θ^(K+2) (K + 1)(K + 2) / (1 + θ)^(K+4) + θ (2θ - K - 1)(p0 - H0(K)) / (1 + θ)².
 
@@ -39,6 +40,27 @@ def spacings_efficiency(theta: float | Fraction = 3, p0: float | Fraction = 0.5)
     p0 : float
         The region's share of the weight.
 
+    Returns
+    -------
+    float
+        d. For a given `p0`, the total sample size needed is in proportion to (1 + θ)/d².
+
+    Raises
+    ------
+    ValueError
+        If `theta` is not from 0.001 to 1,000, or `p0` is not strictly between 0 and 1.
+    TypeError
+        If either is not a number.
+
+    See Also
+    --------
+    spacings_optimum : The settings that need the fewest observations.
+
+    References
+    ----------
+    S. Blumenthal (1967). Limit theorems for functions of shortest two-sample spacings and a related
+    test.
+
     Examples
     --------
     Table 3.1, corrected:
@@ -46,6 +68,8 @@ def spacings_efficiency(theta: float | Fraction = 3, p0: float | Fraction = 0.5)
     >>> import samedist as sd
     >>> [round((1 + t) / sd.theory.spacings_efficiency(t, 1 / 3) ** 2, 2) for t in (1, 2, 3, 4)]
     [94.04, 56.49, 51.91, 52.93]
+
+    Of these four ratios, three X's for each Y need the fewest observations in all.
     """
     theta, p0 = checked_theta(theta), checks.probability("p0", p0)
     k = cutoff(lambda k: _null_weight(k, theta), p0)
@@ -71,11 +95,34 @@ def spacings_optimum(
     SpacingsOptimum
         The named tuple ``(p0, theta, cost)``.
 
+    Raises
+    ------
+    ValueError
+        If `theta` is not from 0.001 to 1,000, or `p0` is not strictly between 0 and 1.
+    TypeError
+        If either is not a number.
+
+    See Also
+    --------
+    spacings_efficiency : The efficiency behind the cost.
+
+    References
+    ----------
+    S. Blumenthal (1967). Limit theorems for functions of shortest two-sample spacings and a related
+    test.
+
     Examples
     --------
     >>> import samedist as sd
     >>> [round(value, 3) for value in sd.theory.spacings_optimum()]
     [0.722, 2.853, 7.343]
+
+    The best region has 72% of the weight, with 2.85 X's for each Y. The defaults cost more:
+
+    >>> round(sd.theory.spacings_optimum(theta=3, p0=0.5).cost, 3)
+    8.647
+
+    So in the limit, the best settings need 15% fewer observations.
     """
     share = None if p0 is None else checks.probability("p0", p0)
 

@@ -153,7 +153,21 @@ def null_distribution(
     Returns
     -------
     NullDistribution
-        It has ``cdf``, ``sf``, ``pmf`` and ``ppf``.
+        The ``values`` that occur and their ``probabilities``, with ``cdf``, ``sf``, ``pmf``,
+        ``ppf``, ``mean`` and ``std``. Its ``method`` says whether it is exact or simulated.
+
+    Raises
+    ------
+    ValueError
+        If `test` is not a rank test or fixes `strata` or `counts`, if it does not take this many
+        samples, or if a size is below 1 or the sizes add up to more than 10,000,000.
+    TypeError
+        If `sizes` is not a sequence of whole numbers.
+
+    See Also
+    --------
+    critical_region : The values at which the test rejects.
+    samedist.plots.null_distribution : A picture of the law.
 
     Examples
     --------
@@ -161,6 +175,9 @@ def null_distribution(
     >>> law = sd.null_distribution("mann_whitney", sizes=(10, 10))
     >>> law.method, law.ppf(0.5), round(law.cdf(23), 4)
     ('exact', 50.0, 0.0216)
+
+    For two samples of ten, U has a median of 50, and is 23 or less with probability 0.0216. The law
+    is symmetric, so the two-sided p-value of U = 23 is twice that.
     """
     law = UntiedLaw(test, sizes, n_simulations, rng, workers, progress)
     table = law.table()

@@ -125,7 +125,23 @@ def critical_region(
     Returns
     -------
     CriticalRegion
-        It rejects a statistic of at most ``lower`` or at least ``upper``, and has a ``size``.
+        It rejects a statistic of at most ``lower`` or at least ``upper``. Its ``size`` is the null
+        probability of that, and its ``method`` says whether it is exact or simulated.
+
+    Raises
+    ------
+    ValueError
+        If `test` is not a rank test or fixes `strata` or `counts`, if it does not take this many
+        samples, or if a size is below 1 or the sizes add up to more than 10,000,000. Also if
+        `alpha` is not strictly between 0 and 1, if a simulated region would hold fewer than 10 of
+        the labellings, or if `test` is a one-sided `kruskal_wallis`.
+    TypeError
+        If `sizes` is not a sequence of whole numbers.
+
+    See Also
+    --------
+    null_distribution : The whole law of the statistic.
+    power : How often the test rejects under an alternative.
 
     Examples
     --------
@@ -133,6 +149,9 @@ def critical_region(
     >>> region = sd.critical_region("mann_whitney", sizes=(10, 10), alpha=0.05)
     >>> region.lower, region.upper, round(region.size, 4)
     (23.0, 77.0, 0.0433)
+
+    For two samples of ten, the test rejects when U ≤ 23 or U ≥ 77. U takes only whole values, so
+    the probability of a false rejection is 4.33%, and not the full 5%.
     """
     alpha = checks.probability("alpha", alpha)
     law = UntiedLaw(test, sizes, n_simulations, rng, workers, progress)

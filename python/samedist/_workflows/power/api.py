@@ -76,7 +76,24 @@ def power(
     Returns
     -------
     PowerStudy
-        Its mappings ``power`` and ``stderr`` have an entry for each test.
+        Its mappings ``power``, ``stderr`` and ``method`` give, for each test, the proportion of
+        rejections, its standard error, and how the test was decided. On a grid the first two hold
+        arrays, by effect and then by size.
+
+    Raises
+    ------
+    ValueError
+        If a test is unknown or does not take this many samples, if `sizes` does not match
+        `distributions`, if `null` comes without ``method="simulated"``, or if `alpha` is too small
+        for the permutations or the simulated critical values to reach.
+    TypeError
+        If `sizes` is missing, a distribution lacks its parameters, `effects` comes without a
+        function for `distributions`, or your own test returns neither a p-value nor a decision.
+
+    See Also
+    --------
+    sample_size : The size at which a test reaches a given power.
+    samedist.plots.power : A picture of the study.
 
     Examples
     --------
@@ -86,13 +103,18 @@ def power(
     >>> round(study.power["zhang_a"], 1), round(study.power["smirnov"], 1)
     (0.9, 0.2)
 
-    A power curve over the size of a shift:
+    With 100 observations a sample, Zhang's test finds a standard deviation 1.5 times as large about
+    nine times in ten, and Smirnov's about twice in ten. Next, a power curve over the size of a
+    shift:
 
     >>> def shifted(effect):
     ...     return [stats.norm(), stats.norm(effect)]
     >>> curve = sd.power("mann_whitney", shifted, sizes=30, effects=[0.15, 0.6, 1.2])
     >>> curve.power["mann_whitney"].round(1)
     array([0.1, 0.6, 1. ])
+
+    With 30 a sample, a shift of 0.15 standard deviations is usually missed, and one of 1.2 almost
+    never.
     """
     setup = Setup.checked(
         alpha=alpha,

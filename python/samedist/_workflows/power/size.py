@@ -119,7 +119,21 @@ def sample_size(
     Returns
     -------
     SampleSize
-        Its ``n`` is the size of the first sample, or None if `max_n` is not enough.
+        Its ``n`` is the size of the first sample, or None if `max_n` is not enough. It also has the
+        ``sizes`` of all the samples, the ``power`` reached there, an ``interval`` for the
+        simulation's error in ``n``, and the ``curve`` of the sizes that were tried.
+
+    Raises
+    ------
+    ValueError
+        If `power` is not between `alpha` and 1, `test` is more than one test, `ratio` does not
+        match `distributions`, or `max_n` is below `min_n`; and as for `power`.
+    TypeError
+        If `test` is a `gof.Design`; and as for `power`.
+
+    See Also
+    --------
+    power : The power at given sizes.
 
     Examples
     --------
@@ -128,6 +142,9 @@ def sample_size(
     >>> needed = sd.sample_size("mann_whitney", [stats.norm(), stats.norm(1)], power=0.8)
     >>> needed.n, needed.sizes
     (18, (18, 18))
+
+    With 18 observations in each sample, the Mann–Whitney test at the 5% level finds a normal shift
+    of one standard deviation at least 80% of the time, by the simulation's estimate.
     """
     setup = Setup.checked(
         alpha=alpha,
