@@ -39,6 +39,32 @@ def null_distribution(
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ValueError
+        If `observed` is from another test, from other sizes or from a batch.
+    TypeError
+        If `law` is not a `NullDistribution`, `observed` is neither a result nor a number, or `ax`
+        is not one Matplotlib Axes.
+    ImportError
+        If Matplotlib is not installed.
+
+    See Also
+    --------
+    samedist.null_distribution : The law to draw.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> law = sd.null_distribution("mann_whitney", sizes=(5, 5))
+    >>> result = sd.mann_whitney([1, 2, 3, 4, 6], [5, 7, 8, 9, 10])
+    >>> ax = sd.plots.null_distribution(law, result)
+    >>> [text.get_text() for text in ax.get_legend().get_texts()]
+    ['null distribution (exact)', 'observed: 1 (p = 0.0159)']
+
+    The observed U lies at the lower end of a law that runs from 0 to 25.
     """
     _canvas.expect("law", law, NullDistribution, "null_distribution")
     mark = None if observed is None else _mark(law, observed)
@@ -91,12 +117,10 @@ def _mark(law: NullDistribution, observed: Result | float) -> tuple[float, str]:
 
 
 def _edges(law: NullDistribution) -> Floats:
-    """Return bins whose edges lie between values, so that a lattice does not beat against them."""
+    """Return bins whose edges lie between values, since equal bins would alias a lattice."""
     values = law.values
-    between = (values[1:] + values[:-1]) / 2
-    between = np.concatenate(
-        [2 * values[:1] - between[:1], between, 2 * values[-1:] - between[-1:]]
-    )
+    middles = (values[1:] + values[:-1]) / 2
+    between = np.r_[2 * values[0] - middles[0], middles, 2 * values[-1] - middles[-1]]
     first, last = (np.searchsorted(values, law.ppf(share)) for share in (_TAIL, 1 - _TAIL))
-    even = np.linspace(between[first], between[last + 1], _BINS + 1)
-    return np.unique(between[np.searchsorted(between, even).clip(max=last + 1)])
+    regular = np.linspace(between[first], between[last + 1], _BINS + 1)
+    return np.unique(between[np.searchsorted(between, regular).clip(max=last + 1)])

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _MOST_SAMPLES = 24
 #: A legend with a longer name would hide the curves, and goes below them.
 _SHORT_NAME = 16
+_BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": 2, "fontsize": "x-small"}
 _SHARES = np.linspace(0, 1, 5)
 
 
@@ -41,6 +42,21 @@ def distributions(report: Report, *, sample: Any = None, ax: "Axes | None" = Non
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ValueError
+        If `sample` is not one of the report's names.
+    TypeError
+        If `report` is not a `Report`, or `ax` is not one Matplotlib Axes.
+    ImportError
+        If Matplotlib is not installed.
+
+    See Also
+    --------
+    difference : The gap between the curves, with a band for chance.
+    quartiles : A more compact view of many samples.
 
     Examples
     --------
@@ -49,9 +65,11 @@ def distributions(report: Report, *, sample: Any = None, ax: "Axes | None" = Non
     >>> ax = sd.plots.distributions(report)
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['old', 'new', 'largest gap: 50 points']
+
+    Half of the old sample lies below all of the new one, so the curves are 50 percentage points
+    apart.
     """
-    pair = _Pair(report, sample, ax)
-    ax = pair.ax
+    pair, ax = _Pair(report, sample), _canvas.axes(ax)
     scale, cdf = Scale(report), report.curves["cdf"]
     entries: list[tuple[Artist, str]] = []
     if few := len(cdf) <= _canvas.DISTINCT_STYLES:
@@ -72,14 +90,8 @@ def distributions(report: Report, *, sample: Any = None, ax: "Axes | None" = Non
     _text.ticks(ax.yaxis, _SHARES, [f"{share:.0%}" for share in _SHARES])
     ax.set_ylim(-0.03, 1.03)
     _text.describe(ax, "Distribution functions", scale.apply(ax), "share at or below")
-    below = {
-        "loc": "upper center",
-        "bbox_to_anchor": (0.5, -0.2),
-        "ncols": 2,
-        "fontsize": "x-small",
-    }
     longest = max(_text.width(label) for _, label in entries[: len(cdf) if few else 1])
-    _text.legend(ax, entries, **(below if longest > _SHORT_NAME else {}))
+    _text.legend(ax, entries, **(_BELOW if longest > _SHORT_NAME else {}))
     return ax
 
 
@@ -98,9 +110,32 @@ def difference(report: Report, *, sample: Any = None, ax: "Axes | None" = None) 
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ValueError
+        If `sample` is not one of the report's names.
+    TypeError
+        If `report` is not a `Report`, or `ax` is not one Matplotlib Axes.
+    ImportError
+        If Matplotlib is not installed.
+
+    See Also
+    --------
+    distributions : The distribution functions themselves.
+    shift : The same comparison in the units of the data.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> report = sd.compare({"old": range(20), "new": range(10, 30)})
+    >>> sd.plots.difference(report).get_title()
+    'Gap: "old" minus "new"'
+
+    The curve rises to 50 percentage points above 0, because the old values are the smaller.
     """
-    pair = _Pair(report, sample, ax)
-    ax = pair.ax
+    pair, ax = _Pair(report, sample), _canvas.axes(ax)
     scale, gaps = Scale(report), 100 * (pair.own - pair.rest)
     half_width = 100 * report.curves["band"][pair.at]
     band = ax.axhspan(-half_width, half_width, **_canvas.BAND)
@@ -108,8 +143,8 @@ def difference(report: Report, *, sample: Any = None, ax: "Axes | None" = None) 
     _steps(ax, scale, gaps, linewidth=1.8, color=pair.style["color"])
     entries: list[tuple[Artist, str]] = [(band, f"chance alone ({pair.confidence} band)")]
     entries += _mark_gap(ax, scale, pair, gaps, np.zeros_like(gaps))
-    reach = 1.5 * max(half_width, np.abs(gaps).max()) or 1.0
-    ax.set_ylim(-reach, reach)
+    limit = 1.5 * max(half_width, np.abs(gaps).max()) or 1.0
+    ax.set_ylim(-limit, limit)
     _text.describe(ax, f"Gap: {pair.versus}", scale.apply(ax), "percentage points")
     _text.legend(ax, entries, loc="upper left" if gaps[pair.widest] < 0 else "lower left")
     return ax
@@ -118,7 +153,7 @@ def difference(report: Report, *, sample: Any = None, ax: "Axes | None" = None) 
 def shift(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -> "Axes":
     """Draw one sample's percentiles less those of the others, in the units of the data.
 
-    A level curve is a pure shift, and a rising one means that the sample is more spread out. The
+    A flat curve is a pure shift, and a rising one means that the sample is more spread out. The
     band inverts that of `difference`: if the samples share a distribution, it holds 0 at every
     percentile with probability at least 1 − `report.alpha`. In the tails it has no limit on one
     side.
@@ -131,12 +166,34 @@ def shift(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -> "A
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ValueError
+        If `sample` is not one of the report's names.
+    TypeError
+        If `report` is not a `Report`, or `ax` is not one Matplotlib Axes.
+    ImportError
+        If Matplotlib is not installed.
+
+    See Also
+    --------
+    difference : The same comparison in percentage points.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> report = sd.compare({"old": range(20), "new": range(10, 30)})
+    >>> sd.plots.shift(report, sample="new").get_title()
+    'Quantile shift: "new" minus "old"'
+
+    The curve is flat at 10: every percentile of the new sample is 10 higher.
     """
-    pair = _Pair(report, sample, ax)
-    ax = pair.ax
+    pair, ax = _Pair(report, sample), _canvas.axes(ax)
     curves, unit = _in_units(report.curves["shift"][pair.at], report.curves["scale"])
     curves = np.where(np.abs(curves) > LARGEST, np.copysign(np.inf, curves), curves)
-    # The band widens without limit in the tails, so only its middle decides the view.
+    # The band widens without limit in the tails, so only percentiles 25 to 75 decide the view.
     seen = np.concatenate([[0.0], curves[0], curves[1:, 24:75].ravel()])
     low, high = seen[np.isfinite(seen)].min(), seen[np.isfinite(seen)].max()
     if Scale(report).logarithmic and low < high:
@@ -171,12 +228,35 @@ def quartiles(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ValueError
+        If `sample` is not one of the report's names.
+    TypeError
+        If `report` is not a `Report`, or `ax` is not one Matplotlib Axes.
+    ImportError
+        If Matplotlib is not installed.
+
+    See Also
+    --------
+    distributions : The whole distribution functions.
+
+    Examples
+    --------
+    >>> import samedist as sd
+    >>> report = sd.compare({"old": range(20), "new": range(10, 30)})
+    >>> [label.get_text() for label in sd.plots.quartiles(report).get_yticklabels()]
+    ['old', 'new']
+
+    Each sample has a row. The two bars are equally long, so the interquartile ranges are equal.
     """
-    pair = _Pair(report, sample, ax)
-    ax = pair.ax
+    pair, ax = _Pair(report, sample), _canvas.axes(ax)
     scale, shown = Scale(report), _most_distant(report, pair.at)
     few = len(report.names) <= _canvas.DISTINCT_STYLES
     for row, at in enumerate(shown):
+        # The offsets settle a cdf that equals one of these but for rounding.
         shares = np.array([0.05, 0.25, 0.5, 0.75, 0.95]) + 1e-12 * np.array([-1, -1, -1, -1, 1])
         places = scale.places[np.searchsorted(report.curves["cdf"][at], shares)]
         if scale.kind == "numbers":  # Interpolated, as in the report's table.
@@ -214,16 +294,15 @@ def overview(report: Report) -> "Figure":
 
 
 class _Pair:
-    """One sample and the others pooled, and the axes to draw them on."""
+    """One sample, and the others pooled."""
 
-    def __init__(self, report: Report, sample: Any, ax: "Axes | None") -> None:
+    def __init__(self, report: Report, sample: Any) -> None:
         _canvas.expect("report", report, Report, "compare")
         name = report.focus if sample is None else str(sample)
         if name not in report.names:
             known = ", ".join(map(repr, report.names[:_MOST_SAMPLES]))
             more = ", ..." * (len(report.names) > _MOST_SAMPLES)
             raise ValueError(f"sample must be one of {known}{more}; got {sample!r}")
-        self.ax = _canvas.axes(ax)
         self.at, self.name = report.names.index(name), _text.short(name)
         self.style = _style(report, self.at)
         others = "the others"
@@ -267,10 +346,8 @@ def _mark_gap(
     """Join two curves where the gap is largest, and return the entry for the legend."""
     if not pair.gap:
         return []
-    place, ends = (
-        scale.in_view(scale.places[pair.widest]),
-        [first[pair.widest], second[pair.widest]],
-    )
+    place = scale.in_view(scale.places[pair.widest])
+    ends = [first[pair.widest], second[pair.widest]]
     style = {"color": _canvas.ink(), "linewidth": 2.2, "marker": "D", "markersize": 4.5}
     (line,) = ax.plot([place, place], ends, zorder=4, clip_on=False, **style)
     return [(line, f"largest gap: {100 * pair.gap:.3g} points")]

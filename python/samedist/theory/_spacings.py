@@ -83,12 +83,33 @@ def spacings_limit(
     SpacingsLimit
         With ``k0``, ``l0`` and ``p_bar``, and the functions ``q(r)``, ``p(r)`` and ``h(k)``.
 
+    Raises
+    ------
+    ValueError
+        If a function for `density` is negative or does not integrate to 1, `theta` is not from
+        0.001 to 1,000, or `p0` is not strictly between 0 and 1.
+    TypeError
+        If `density` has none of the three forms, or holds a distribution without its parameters.
+
+    See Also
+    --------
+    spacings_power : The approximate power that follows from these limits.
+    samedist.spacings : The test.
+
+    References
+    ----------
+    S. Blumenthal (1967). Limit theorems for functions of shortest two-sample spacings and a related
+    test.
+
     Examples
     --------
     >>> import samedist as sd
     >>> limit = sd.theory.spacings_limit(lambda y: 1 + 0.8 * (2 * y - 1))
     >>> limit.k0, round(limit.p_bar, 4)
     (4, 0.5727)
+
+    Against this sloping density, the region holds every interval with at most four X's, and in the
+    long run 57% of the Y's land in it. Under the null hypothesis 50% would.
     """
     theta, p0 = checked_theta(theta), checks.probability("p0", p0)
     law = share_law(density, theta)
@@ -96,7 +117,7 @@ def spacings_limit(
     k0 = cutoff(weight_up_to, p0)
     if k0 == _MAX_COUNT:
         return SpacingsLimit(theta, p0, math.inf, 0.0, 1.0, law)
-    inside, next_inside = (law.mean(partial(hit_up_to, k)) for k in (k0, k0 + 1))
+    inside, next_inside = (law.mean(partial(hit_probability, k)) for k in (k0, k0 + 1))
     room = p0 - weight_up_to(k0)
     admitted = room / (weight_up_to(k0 + 1) - weight_up_to(k0))
     p_bar = min(inside + admitted * (next_inside - inside), 1.0)
@@ -113,9 +134,10 @@ def spacings_power(
 ) -> float:
     """Return the paper's approximation (3.5) to the power of the shortest-spacings test.
 
-    It is Φ((√n (P̄ - p0) - K_α √(p0 (1 - p0))) / √(P̄ (1 - P̄))). It credits every step with the
-    limit P̄, which the early steps do not reach, so it runs high, most of all against fine-grained
-    alternatives. `samedist.power` simulates the true figure.
+    It is Φ((√n (P̄ - p0) - K_α √(p0 (1 - p0))) / √(P̄ (1 - P̄))), where P̄ is the limiting probability
+    of a hit and K_α the upper α point of the normal law. It credits every step with the limit P̄,
+    which the early steps do not reach, so it runs high, most of all against fine-grained
+    alternatives.
 
     Parameters
     ----------
@@ -126,12 +148,37 @@ def spacings_power(
     alpha : float
         The level of the test.
 
+    Returns
+    -------
+    float
+        The approximate power, between 0 and 1.
+
+    Raises
+    ------
+    ValueError
+        If `n` is below 1, or `alpha` is not strictly between 0 and 1; and as for `spacings_limit`.
+    TypeError
+        If `n` is not a whole number; and as for `spacings_limit`.
+
+    See Also
+    --------
+    spacings_limit : P̄ and the other limits.
+    samedist.power : The true power, by simulation.
+
+    References
+    ----------
+    S. Blumenthal (1967). Limit theorems for functions of shortest two-sample spacings and a related
+    test.
+
     Examples
     --------
     >>> import samedist as sd
     >>> from scipy import stats
     >>> round(sd.theory.spacings_power((stats.norm(), stats.norm(0.3)), n=500), 2)
     0.36
+
+    Even with 1,500 X's and 501 Y's, the test finds a shift of 0.3 standard deviations only about a
+    third of the time. It is not a test for shifts.
     """
     n, alpha = checks.integer("n", n), checks.probability("alpha", alpha)
     limit = spacings_limit(density, theta=theta, p0=p0)
@@ -141,8 +188,12 @@ def spacings_power(
     return float(special.ndtr(margin / spread) if spread else margin > 0)
 
 
-def hit_up_to(k: Any, share: Any) -> Any:
-    """Return the sum over r <= k of (r + 1) s² (1 - s)^r, without the cancellation of (2.37)."""
+def hit_probability(k: Any, share: Any) -> Any:
+    """Return the probability that the next Y lands in an interval with at most `k` X's.
+
+    For a share s of Y's it is Σ (r + 1) s² (1 - s)^r over r <= k. The incomplete beta function
+    gives that without the cancellation of (2.37).
+    """
     return np.where(k < 0, 0.0, special.betainc(2, np.maximum(k + 1, 1), share))
 
 
@@ -155,7 +206,7 @@ def cutoff(weight_up_to: Callable[[int], float], p0: float) -> int:
 
 
 def _weight_up_to(law: ShareLaw, theta: float, k: int) -> float:
-    return law.mean(lambda share: hit_up_to(k, share) / share) / (1 + theta)
+    return law.mean(lambda share: hit_probability(k, share) / share) / (1 + theta)
 
 
 def _each(name: str, counts: ArrayLike, minimum: int, function: Callable[[int], float]) -> PerTest:

@@ -119,7 +119,21 @@ def sample_size(
     Returns
     -------
     SampleSize
-        Its ``n`` is the size of the first sample, or None if `max_n` is not enough.
+        Its ``n`` is the size of the first sample, or None if `max_n` is not enough. It also has the
+        ``sizes`` of all the samples, the ``power`` reached there, an ``interval`` for the
+        simulation's error in ``n``, and the ``curve`` of the sizes that were tried.
+
+    Raises
+    ------
+    ValueError
+        If `power` is not between `alpha` and 1, `test` is more than one test, `ratio` does not
+        match `distributions`, or `max_n` is below `min_n`; and as for `power`.
+    TypeError
+        If `test` is a `gof.Design`; and as for `power`.
+
+    See Also
+    --------
+    power : The power at given sizes.
 
     Examples
     --------
@@ -128,6 +142,9 @@ def sample_size(
     >>> needed = sd.sample_size("mann_whitney", [stats.norm(), stats.norm(1)], power=0.8)
     >>> needed.n, needed.sizes
     (18, (18, 18))
+
+    With 18 observations in each sample, the Mann–Whitney test at the 5% level finds a normal shift
+    of one standard deviation at least 80% of the time, by the simulation's estimate.
     """
     setup = Setup.checked(
         alpha=alpha,
@@ -155,8 +172,10 @@ def sample_size(
     most = checks.integer("max_n", min(100_000, limit) if max_n is None else max_n, least, limit)
 
     def sizes_at(n: int) -> tuple[int, ...]:
+        # Rounding first keeps a product such as 50 × 1.1 from being raised to 56.
         return tuple(max(math.ceil(round(n * share, 6)), least) for share in shares)
 
+    # The estimates, by number of simulations and then by the first sample's size.
     tried: dict[int, dict[int, Estimate]] = {}
     with simulator(tests, [sources], setup, None) as running:
 
@@ -170,6 +189,7 @@ def sample_size(
     ns, estimates = zip(*sorted(tried[count].items()), strict=True)
     sizes = np.array([sizes_at(n) for n in ns])
     reached, stderr = curve(n, count)
+    final = replace(setup, n_simulations=count)
     return SampleSize(
         test=tests[0].label,
         n=crossing.n if crossing else None,
@@ -178,9 +198,7 @@ def sample_size(
         power=reached,
         stderr=stderr,
         target=target,
-        curve=as_study(
-            tests, [sources], None, sizes, estimates, replace(setup, n_simulations=count)
-        ),
+        curve=as_study(tests, [sources], None, sizes, estimates, final),
     )
 
 
