@@ -154,5 +154,7 @@ def recorded():
 def test_a_seeded_call_is_unchanged(name, recorded):
     found = essentials(CALLS[name]().to_dict())
     # Limit laws go through BLAS and the platform's libm, which may change the last digits.
-    near = [pytest.approx(x, rel=1e-9, abs=0) if isinstance(x, float) else x for x in recorded[name]]
+    near = [
+        pytest.approx(x, rel=1e-9, abs=0) if isinstance(x, float) else x for x in recorded[name]
+    ]
     assert list(found.values()) == near

@@ -42,8 +42,16 @@ def compare(
 ) -> Report:
     """Test whether samples come from the same distribution, and say how they differ.
 
-    A panel of tests is scored on the same resamples. The smallest of their weighted p-values is
-    itself judged against those resamples, so the overall p-value is valid as it stands.
+    The null hypothesis is that all the observations are independent and come from one distribution,
+    which may be discrete.
+
+    A panel of tests is scored on the same random labellings of the pooled data. Each test's p-value
+    is divided by its weight, and the smallest is compared with the same minimum in every labelling
+    (Westfall and Young's min-p method). So the overall p-value needs no further correction, and
+    similar tests cost each other little. The default panel has tests of location, spread, shape and
+    the tails.
+
+    The default panel never breaks ties, and its p-values are conditional on them.
 
     Parameters
     ----------
@@ -56,22 +64,53 @@ def compare(
         The columns of `data` that hold the observations and their groups.
     tests : list or mapping, optional
         Tests to use with equal weights, in place of the default panel: names, functions or
-        `functools.partial` objects, or a mapping from labels to them. One that does not permute,
-        such as `spacings`, joins by Bonferroni's rule.
+        `functools.partial` objects, or a mapping from labels to them. A common keyword that a
+        partial fixes, such as `method`, holds for that test, which then runs alone and joins the
+        panel by Bonferroni's rule. So do `spacings` and your own functions. Such a function takes
+        the samples, and also `rng`, `workers`, `strata` and `counts` if it has parameters of those
+        names. It returns a p-value, ``(statistic, pvalue)`` or an object with a ``pvalue``.
     alpha : float, default 0.05
         The level of the verdict.
     method : {"auto", "permutation"}, default "auto"
-        With "auto", a test that few resamples reach gets its exact or far-tail p-value, the overall
-        p-value may fall to Bonferroni's bound of those, and large samples are resampled only until
-        the verdict is clear. "permutation" uses the resamples alone.
+        "auto" counts every labelling when there are no more than `n_resamples`. Otherwise it
+        resamples. A test that fewer than 100 resamples reach then gets its own default p-value, the
+        overall p-value may fall to Bonferroni's bound of those, and large samples are resampled
+        only until the verdict is clear. "permutation" uses random resamples alone.
     n_resamples, rng, workers, nan_policy, strata, counts, stop_after, progress, executor
-        As for `anderson_darling`, with at most 10,000,000 resamples. With `value` and `by`,
-        `strata` and `counts` may name columns.
+        As for `anderson_darling`, with at most 10,000,000 resamples and without
+        ``nan_policy="propagate"``. With `value` and `by`, `strata` and `counts` may name columns.
 
     Returns
     -------
     Report
-        Print it for a summary in plain words.
+        Print it for a summary in plain words. ``pvalue`` and ``differ`` give the verdict, and
+        ``results`` and ``adjusted`` each test's own result and adjusted p-value. ``differences``,
+        ``focus`` and ``effects`` say how the samples differ, which stands out, and by how much.
+
+    Raises
+    ------
+    ValueError
+        If there are fewer than two samples, a sample is empty or not one-dimensional, a value is
+        missing under the default `nan_policy`, `value` or `by` is not a column, a keyword has an
+        invalid value, or a test is unknown or cannot take this many samples, `strata` or `counts`.
+    TypeError
+        If a sample cannot be ordered, both samples and `data` are given, only one of `value` and
+        `by` is given, or your own function does not return a p-value.
+
+    Warns
+    -----
+    RuntimeWarning
+        If no resample is as extreme as the data, but there are too few to reject at `alpha`.
+
+    See Also
+    --------
+    screen : One test on each column of some tables.
+    anderson_darling : One test alone.
+    power : The power of the panel, as the test "compare".
+
+    References
+    ----------
+    P. H. Westfall and S. S. Young (1993). Resampling-Based Multiple Testing. Wiley.
 
     Examples
     --------
@@ -79,6 +118,9 @@ def compare(
     >>> report = sd.compare({"old": range(20), "new": range(10, 30)})
     >>> report.differ, report.differences, report.effects["new"]["shift"]
     (True, ('location',), 10.0)
+
+    The samples differ at the 5% level. The difference is one of location, and the median of the new
+    sample is 10 higher.
     """
     alpha = checks.probability("alpha", alpha)
     options = {

@@ -54,7 +54,8 @@ def screen(
         Two or more, with one observation a row. Columns are matched by name, or else by position.
     test : str or callable, default "anderson_darling"
         A test's name, its function, or a `functools.partial` of it, whose keywords override those
-        given here. Any other function gets one column's samples, and returns a p-value,
+        given here. Any other function gets one column's samples, and also `rng`, `workers`,
+        `strata` and `counts` if it has parameters of those names. It returns a p-value,
         ``(statistic, pvalue)`` or an object with a ``pvalue``.
     adjust : {"maxt", "minp", "holm", "bh", "by", None}, default "maxt"
         "maxt" and "minp" are Westfall and Young's step-down procedures. They permute whole rows,
@@ -83,13 +84,47 @@ def screen(
     Returns
     -------
     Screening
+        Print it for the columns that differ most clearly. For each of its ``names`` it has the
+        ``statistic``, the ``pvalue``, the ``adjusted`` p-value, whether the tables ``differ``, and
+        the ``effect``: the largest gap between their distribution functions. ``reasons`` says why a
+        column was left out.
+
+    Raises
+    ------
+    ValueError
+        If there are fewer than two tables, `test` is unknown, multivariate or cannot take this many
+        tables, `adjust` cannot serve `test`, `strata` or `counts` names a column that a table
+        lacks, or a keyword has an invalid value.
+    TypeError
+        If your own function does not return a p-value, or if it or `spacings` comes with `method`
+        or `stop_after`.
+
+    Warns
+    -----
+    RuntimeWarning
+        If no column differs, one has the least p-value that the resamples can give, and there are
+        too few resamples to reject at `alpha`.
+
+    See Also
+    --------
+    compare : Many tests on one variable, with a description of the difference.
+    samedist.plots.screening : A picture of the columns that differ most clearly.
 
     References
     ----------
-    P. H. Westfall and S. S. Young (1993), Resampling-Based Multiple Testing, Wiley.
+    P. H. Westfall and S. S. Young (1993). Resampling-Based Multiple Testing. Wiley.
+
+    Y. Benjamini and Y. Hochberg (1995). Controlling the false discovery rate: a practical and
+    powerful approach to multiple testing. Journal of the Royal Statistical Society B 57(1),
+    289–300.
+
+    Y. Benjamini and D. Yekutieli (2001). The control of the false discovery rate in multiple
+    testing under dependency. Annals of Statistics, 1165–1188.
 
     Examples
     --------
+    Of 500 columns, one is shifted and one is stretched:
+
     >>> import numpy as np, samedist as sd
     >>> before, after = np.random.default_rng(1).normal(size=(2, 100, 500))
     >>> after[:, 7] += 1
@@ -97,6 +132,9 @@ def screen(
     >>> found = sd.screen(before, after)
     >>> np.flatnonzero(found.differ).tolist()
     [7, 300]
+
+    Those two are found, and no other. Without the adjustment, about 25 of the other 498 would be
+    expected to have p ≤ 0.05.
     """
     resolved = resolve(test)
     adjust, alpha = checks.choice("adjust", adjust, ADJUSTMENTS), checks.probability("alpha", alpha)

@@ -43,6 +43,8 @@ pub struct Layer {
     pub sources: Vec<u32>,
     pub log_chances: Vec<f64>,
     pub terms: Vec<f64>,
+    /// A low guess at the number of tables of counts that each edge stands for.
+    pub tables: Vec<f32>,
 }
 
 impl Layer {
@@ -56,8 +58,8 @@ pub struct Graph {
     pub halves: [Vec<Layer>; 2],
     /// The null probability that each node of the pivot stands for.
     pub log_chances: Vec<f64>,
-    /// Whether the pivot leaves out counts.
-    pub is_thinned: bool,
+    /// The number of counts that each of them stands for.
+    pub stride: f64,
     /// Whether any step spans several blocks.
     pub has_long_steps: bool,
     /// The largest score of any path.
@@ -128,7 +130,7 @@ impl Graph {
         Ok(Graph {
             isa,
             log_chances: centre.counts.iter().zip(&centre.log_chances).map(spread).collect(),
-            is_thinned: stride > 1,
+            stride: stride.into(),
             has_long_steps: steps.len() < design.blocks(),
             highest: low.iter().zip(high).map(|(low, high)| low + high).fold(f64::MIN, larger),
             halves,
@@ -323,7 +325,12 @@ impl Builder<'_> {
                 )
             }
         };
-        Layer { starts, sources, log_chances, terms }
+        // Each observation of the scarcer sample may lie in any of a long step's blocks.
+        let (width, blocks) = ((inner.position - outer.position) as i32, step.blocks.len() as f32);
+        let ways =
+            [1.0, blocks, blocks * (blocks + 1.0) / 2.0].map(|ways| ways * outer.stride as f32);
+        let tables = rises().map(|rise| ways[rise.min(width - rise).min(2) as usize]).collect();
+        Layer { starts, sources, log_chances, terms, tables }
     }
 
     /// The logarithm of the ways to make each rise, times the counts that its outer node stands for.

@@ -5,8 +5,7 @@
 //! around its own mean, where its density is a Fourier series whose coefficients come from one pass
 //! over the lattice for each frequency. The series is integrated term by term.
 
-use std::f32::consts::FRAC_PI_2;
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use libm::{exp, log};
 use num_complex::Complex64;
@@ -32,9 +31,13 @@ const RARE: f64 = 3e-7;
 /// The frequencies are doubled until that changes the answer by less than this share.
 const SETTLED: f64 = 0.02;
 
-/// The most frequencies, and the most edges times passes.
+/// The most frequencies, and the most edges times passes: usually, and in a valley.
 const MOST_FREQUENCIES: usize = 512;
-const MOST_WORK: usize = 250_000;
+const MOST_WORK: [usize; 2] = [250_000, 8_000_000];
+
+/// A valley shallower than this needs no special care, and rounding hides a deeper one than that.
+const SHALLOW_VALLEY: f64 = 4.0;
+const DEEPEST_VALLEY: f64 = 18.0;
 
 /// One node of the pivot.
 struct Window {
@@ -74,17 +77,39 @@ struct Series {
 struct Edge {
     source: u32,
     target: u32,
-    chance: f32,
+    chance: f64,
+    /// That of the likeliest one of the tables that the edge stands for, roughly.
+    table_chance: f64,
     phase: u32,
 }
 
 impl Inversion {
+    /// Where a few extreme observations can make the score on their own, as for BWS, the tilted law
+    /// has one hump below the cell and one above. The cell then lies in a valley, which a first
+    /// inversion shows, and which needs a second that neglects less.
     pub fn new(graph: &Graph, tilted: &Tilted, cell: Cell, stop: &dyn Interrupt) -> Result<Self> {
+        let first = Inversion::in_valley(graph, tilted, cell, 0.0, stop)?;
+        let valley = tilted.saddlepoint(graph, first.middle) - first.log_tail(first.middle);
+        if valley < SHALLOW_VALLEY {
+            return Ok(first);
+        }
+        Inversion::in_valley(graph, tilted, cell, valley.min(DEEPEST_VALLEY), stop)
+    }
+
+    /// Allows for a tilted density in the cell that is e to the minus `valley` of a normal law's.
+    fn in_valley(
+        graph: &Graph,
+        tilted: &Tilted,
+        cell: Cell,
+        valley: f64,
+        stop: &dyn Interrupt,
+    ) -> Result<Self> {
         let cell = cell.map(|score| score.min(graph.highest));
         let (tilt, middle) = (tilted.tilt, cell[0].midpoint(cell[1]));
-        let (mut windows, relevance, period) = windows(graph, tilted, cell);
+        let (mut windows, relevance, period) = windows(graph, tilted, cell, NEGLIGIBLE + valley);
+        let rare = RARE * exp(-valley) * relevance.iter().sum::<f64>();
         let halves = [0, 1].map(|half| {
-            likely_edges(&graph.halves[half], &tilted.chances[half], &relevance, period)
+            likely_edges(&graph.halves[half], &tilted.chances[half], &relevance, rare, period)
         });
         let edges: usize = halves.iter().flatten().map(|(edges, _)| edges.len()).sum();
         let log_unit = windows.iter().map(|window| window.log_weight).fold(f64::MIN, larger);
@@ -104,7 +129,7 @@ impl Inversion {
         let near =
             windows.iter().zip(lower.iter().zip(upper)).filter(|(window, _)| is_near(window));
         let heaviest = near
-            .map(|(window, (lower, upper))| window.log_weight + log(f64::from(lower * upper)))
+            .map(|(window, (lower, upper))| window.log_weight + log(lower * upper))
             .fold(f64::MIN, larger);
 
         let mut passes = 1;
@@ -119,30 +144,27 @@ impl Inversion {
                 });
                 // The pivot's nodes are numbered in order, without those that are skipped.
                 for (window, (lower, upper)) in windows.iter_mut().zip(lower.iter().zip(&upper)) {
-                    let of = |half: &Wave, lane: usize| {
-                        Complex64::new(half[0][lane].into(), half[1][lane].into())
-                    };
+                    let of =
+                        |half: &Wave, lane: usize| Complex64::new(half[0][lane], half[1][lane]);
                     window
                         .coefficients
                         .extend((0..LANES).map(|lane| of(lower, lane) * of(upper, lane)));
                 }
             }
             let [rough, fine] = [passes * LANES / 2, passes * LANES].map(|frequencies| {
-                inversion.keep_frequencies(&windows, frequencies);
+                inversion.keep_frequencies(&windows, frequencies, 8.0 + 1.5 * valley);
                 [cell[0], middle, cell[1]].map(|score| inversion.log_tail(score))
             });
             let change =
                 rough.iter().zip(fine).map(|(rough, fine)| (rough - fine).abs()).fold(0.0, larger);
             // The strides, the windows and the edges left out each cost a few parts in a thousand.
             inversion.error = change / 2.0 + 0.01;
-            // A path of a lattice that skips blocks or counts stands for many tables.
-            let is_whole = !graph.has_long_steps && !graph.is_thinned;
-            inversion.largest_share = if is_whole { exp(heaviest - fine[1]).min(1.0) } else { 0.0 };
+            inversion.largest_share = (exp(heaviest - fine[1]) / graph.stride).min(1.0);
             // Heavy tables may make lumps that are too fine for the first frequencies to show.
             let may_be_lumpy = inversion.largest_share > VISIBLE_SHARE && passes < 8;
             if change <= SETTLED && !may_be_lumpy
                 || 2 * passes * LANES > MOST_FREQUENCIES
-                || 2 * passes * edges > MOST_WORK
+                || 2 * passes * edges > MOST_WORK[usize::from(valley > 0.0)]
             {
                 return Ok(inversion);
             }
@@ -150,10 +172,11 @@ impl Inversion {
         }
     }
 
-    fn keep_frequencies(&mut self, windows: &[Window], frequencies: usize) {
+    /// The last frequency is damped by e to the minus `damping`.
+    fn keep_frequencies(&mut self, windows: &[Window], frequencies: usize, damping: f64) {
         let factor = |multiple: usize| {
             // Fading out the highest frequencies keeps a cut-off series from ringing.
-            let fade = elementary::exp(-8.0 * (multiple as f64 / frequencies as f64).powi(6));
+            let fade = elementary::exp(-damping * (multiple as f64 / frequencies as f64).powi(6));
             2.0 * fade / Complex64::new(self.tilt, TAU * multiple as f64 / self.period)
         };
         let factors: Vec<Complex64> = (1..=frequencies).map(factor).collect();
@@ -211,8 +234,8 @@ impl Inversion {
             let integral = (constant + at_start - (1.0 - lost) * series.at_ends) / period;
             tail += series.weight * exp(-tilt * (start - score)) * integral;
         }
-        // Rounding in single precision hides anything smaller, relative to the heaviest window.
-        self.log_unit - tilt * (score - self.middle) + log(tail.max(1e-9))
+        // Rounding hides anything smaller, relative to the heaviest window.
+        self.log_unit - tilt * (score - self.middle) + log(tail.max(1e-13))
     }
 }
 
@@ -223,7 +246,12 @@ fn sum_at(terms: &[Complex64], rotation: Complex64) -> f64 {
 
 /// The nodes of the pivot that matter to the cell; roughly how much every node does; and a period
 /// that holds each one's law.
-fn windows(graph: &Graph, tilted: &Tilted, [low, high]: Cell) -> (Vec<Window>, Vec<f64>, f64) {
+fn windows(
+    graph: &Graph,
+    tilted: &Tilted,
+    [low, high]: Cell,
+    negligible: f64,
+) -> (Vec<Window>, Vec<f64>, f64) {
     let Tilted { tilt, ref through, .. } = *tilted;
     let spread = |node: usize| {
         let is_reached = |other: &&Paths| other.log_weight > through[node].log_weight - 1e100;
@@ -231,7 +259,11 @@ fn windows(graph: &Graph, tilted: &Tilted, [low, high]: Cell) -> (Vec<Window>, V
             [node.wrapping_sub(1), node + 1].map(|at| through.get(at).filter(is_reached));
         let gaps =
             neighbours.into_iter().flatten().map(|other| (other.mean - through[node].mean).abs());
-        if graph.is_thinned { gaps.clone().sum::<f64>() / gaps.count().max(1) as f64 } else { 0.0 }
+        if graph.stride > 1.0 {
+            gaps.clone().sum::<f64>() / gaps.count().max(1) as f64
+        } else {
+            0.0
+        }
     };
     let spreads: Vec<f64> = (0..through.len()).map(spread).collect();
     // Some width is needed even where a node has only one score.
@@ -248,7 +280,7 @@ fn windows(graph: &Graph, tilted: &Tilted, [low, high]: Cell) -> (Vec<Window>, V
     let best = logs.iter().copied().fold(f64::MIN, larger);
     let relevance: Vec<f64> = logs
         .iter()
-        .map(|&log| if log >= best - NEGLIGIBLE { exp(log - best) } else { 0.0 })
+        .map(|&log| if log >= best - negligible { exp(log - best) } else { 0.0 })
         .collect();
     let kept = || (0..through.len()).filter(|&node| relevance[node] > 0.0);
     let widest = kept().map(deviation).fold(0.0, larger);
@@ -267,10 +299,10 @@ fn likely_edges(
     half: &[Layer],
     chances: &[Vec<f64>],
     relevance: &[f64],
+    rare: f64,
     period: f64,
 ) -> Vec<(Vec<Edge>, usize)> {
     let (mut flows, mut layers) = (relevance.to_vec(), Vec::<(Vec<Edge>, usize)>::new());
-    let rare = RARE * relevance.iter().sum::<f64>();
     for (index, (layer, chances)) in half.iter().zip(chances).enumerate().rev() {
         let mut outer_flows =
             vec![0.0; index.checked_sub(1).map_or(1, |outer| half[outer].nodes().len())];
@@ -282,7 +314,13 @@ fn likely_edges(
                 let source = layer.sources[edge];
                 outer_flows[source as usize] += flows[node] * chances[edge];
                 let phase = (layer.terms[edge] / period * 2f64.powi(32)) as i64 as u32;
-                kept.push(Edge { source, target: nodes, chance: chances[edge] as f32, phase });
+                kept.push(Edge {
+                    source,
+                    target: nodes,
+                    chance: chances[edge],
+                    table_chance: chances[edge] / f64::from(layer.tables[edge]),
+                    phase,
+                });
             }
             (numbers[node], nodes) = (nodes, nodes + 1);
         }
@@ -297,12 +335,11 @@ fn likely_edges(
 }
 
 /// For each node of the pivot, the tilted chance of the half's likeliest path.
-fn likeliest_paths(half: &[(Vec<Edge>, usize)]) -> Vec<f32> {
+fn likeliest_paths(half: &[(Vec<Edge>, usize)]) -> Vec<f64> {
     half.iter().fold(vec![1.0], |outer, (edges, nodes)| {
         let mut inner = vec![0.0; *nodes];
         for edge in edges {
-            // Anything smaller does not matter, and would become a slow subnormal number.
-            let chance = larger(outer[edge.source as usize] * edge.chance, 1e-15);
+            let chance = outer[edge.source as usize] * edge.table_chance;
             inner[edge.target as usize] = larger(inner[edge.target as usize], chance);
         }
         inner
@@ -310,7 +347,7 @@ fn likeliest_paths(half: &[(Vec<Edge>, usize)]) -> Vec<f32> {
 }
 
 /// The real and imaginary parts of a mean of exp(i·ω·sum), at successive frequencies.
-type Wave = [[f32; LANES]; 2];
+type Wave = [[f64; LANES]; 2];
 
 /// The waves of one half at the pivot, for the `pass`th run of frequencies.
 #[inline(always)]
@@ -318,8 +355,7 @@ fn transform(half: &[(Vec<Edge>, usize)], pass: usize) -> Vec<Wave> {
     let multiples: [u32; LANES] = std::array::from_fn(|lane| (pass * LANES + lane + 1) as u32);
     let mut outer = vec![[[1.0; LANES], [0.0; LANES]]];
     for (edges, nodes) in half {
-        // Starting just off zero keeps a wave that dies away clear of the slow subnormal numbers.
-        let mut inner = vec![[[1e-12; LANES]; 2]; *nodes];
+        let mut inner = vec![[[0.0; LANES]; 2]; *nodes];
         for edge in edges {
             let [real, imaginary] = outer[edge.source as usize];
             let mut sum = inner[edge.target as usize];
@@ -337,13 +373,21 @@ fn transform(half: &[(Vec<Edge>, usize)], pass: usize) -> Vec<Wave> {
 
 /// Of an angle in units of 2⁻³² of a turn, by Taylor's series for half the angle.
 #[inline(always)]
-fn sine_and_cosine(angle: u32) -> (f32, f32) {
-    let half = angle as i32 as f32 * (FRAC_PI_2 / (1u32 << 31) as f32);
-    let square = half * half;
-    let series =
-        |terms: [f32; 5]| 1.0 + square * terms.iter().rfold(0.0, |sum, term| sum * square + term);
-    let sine = half
-        * series([-1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0, 1.0 / 362_880.0, -1.0 / 39_916_800.0]);
-    let cosine = series([-0.5, 1.0 / 24.0, -1.0 / 720.0, 1.0 / 40_320.0, -1.0 / 3_628_800.0]);
+fn sine_and_cosine(angle: u32) -> (f64, f64) {
+    let half = f64::from(angle as i32) * (FRAC_PI_2 / 2f64.powi(31));
+    // Each term is the one before, times the angle's square over the next two whole numbers.
+    let series = |first: i32| {
+        let (mut sum, mut coefficient) = (0.0, 1.0);
+        let terms: [f64; 7] = std::array::from_fn(|term| {
+            let next = f64::from(first + 2 * term as i32);
+            coefficient /= -next * (next + 1.0);
+            coefficient
+        });
+        for term in terms.into_iter().rev() {
+            sum = (sum + term) * (half * half);
+        }
+        1.0 + sum
+    };
+    let (sine, cosine) = (half * series(2), series(1));
     (2.0 * sine * cosine, 1.0 - 2.0 * sine * sine)
 }

@@ -21,6 +21,9 @@ const FEWEST_BLOCKS: usize = 4;
 /// step does no harm.
 const DENSE_DEVIATION: f64 = 30.0;
 
+/// A knot costs about as much time as this many edges.
+const EDGES_A_KNOT: f64 = 50.0;
+
 /// Sums over a run of blocks.
 #[derive(Clone, Copy, Default)]
 pub struct Sums {
@@ -61,7 +64,7 @@ pub struct Profile<'a> {
     /// 1 if large scores are extreme, and −1 if small ones are.
     pub sign: f64,
     pub ln_labellings: f64,
-    /// About how many edges the whole lattice has.
+    /// The cost of the whole lattice, in edges.
     pub exact_edges: f64,
     /// The sums over all earlier blocks, at every `interval`th block.
     checkpoints: Vec<Sums>,
@@ -96,7 +99,8 @@ impl<'a> Profile<'a> {
                 let (from, to) = (profile.position(block), profile.position(block + 1));
                 let choices =
                     |observations: f64| observations.min(total - observations).min(smaller) + 1.0;
-                profile.exact_edges += choices(from).min(choices(to)) * choices(to - from);
+                profile.exact_edges +=
+                    choices(from).min(choices(to)) * choices(to - from) + EDGES_A_KNOT;
             }
             if profile.checkpoints.len().is_multiple_of(1024) {
                 stop.check()?;

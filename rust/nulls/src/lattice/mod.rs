@@ -25,10 +25,8 @@ mod terms;
 mod tests;
 mod tilt;
 
-use std::f64::consts::TAU;
 use std::sync::OnceLock;
 
-use libm::log1p;
 use samedist_resampling::permutation::Null;
 use samedist_runtime::{Job, Result};
 use samedist_statistics::{Fold, Side};
@@ -60,7 +58,10 @@ const MOST_EDGES: usize = 100_000;
 
 /// Every block gets a knot if that takes no more edges than this: for the first lattice, and for a
 /// deeper one. The extrapolation needs many observations a step, the more so the deeper the tail.
-const EXACT_EDGES: [f64; 2] = [1000.0, 40_000.0];
+const EXACT_EDGES: [f64; 2] = [2000.0, 40_000.0];
+
+/// So it does if the extrapolation fails, and that takes no more than this.
+const LAST_RESORT_EDGES: f64 = 1e6;
 
 /// If one table may hold this share of the tail, the tables are counted.
 const VISIBLE_SHARE: f64 = 0.02;
@@ -213,7 +214,12 @@ impl Solver<'_> {
         }
         while !self.is_settled(&levels, is_rough) {
             if let Some(last) = levels.last() {
-                let is_near_whole = self.profile.exact_edges <= 3.0 * last.edges as f64;
+                let allowed = if last.edges > MOST_EDGES {
+                    LAST_RESORT_EDGES
+                } else {
+                    3.0 * last.edges as f64
+                };
+                let is_near_whole = self.profile.exact_edges <= allowed;
                 resolution.spacing =
                     if is_near_whole && !is_rough { 0.0 } else { resolution.spacing / 2.0 };
             } else if self.profile.exact_edges <= exact_edges {
@@ -254,11 +260,15 @@ impl Solver<'_> {
     }
 
     fn is_settled(&self, levels: &[Tails], is_rough: bool) -> bool {
-        levels.last().is_some_and(|last| {
-            let wanted = if is_rough { -WANTED_ERROR / 3.0 * last.logs[0] } else { WANTED_ERROR };
-            !last.has_long_steps
-                || levels.len() > 1 && (extrapolated(levels).1 <= wanted || last.edges > MOST_EDGES)
-        })
+        let Some(last) = levels.last() else {
+            return false;
+        };
+        let (error, wanted) =
+            (extrapolated(levels).1, if is_rough { -0.01 * last.logs[0] } else { WANTED_ERROR });
+        let has_resort =
+            !is_rough && error > 3.0 * wanted && self.profile.exact_edges <= LAST_RESORT_EDGES;
+        !last.has_long_steps
+            || levels.len() > 1 && (error <= wanted || last.edges > MOST_EDGES && !has_resort)
     }
 
     fn count(&self, threshold: f64) -> Result<Option<Approximation>> {
@@ -294,9 +304,8 @@ impl Tails {
     ) -> Result<Tails> {
         let (edges, has_long_steps) = (graph.edges(), graph.has_long_steps);
         if is_rough {
-            let prefactor = log1p(tilted.tilt * (TAU * tilted.variance).sqrt());
-            let log_tail = |&score: &f64| -tilted.chernoff_depth(graph, score) - prefactor;
-            let logs: Vec<f64> = scores.iter().map(log_tail).collect();
+            let logs: Vec<f64> =
+                scores.iter().map(|&score| tilted.saddlepoint(graph, score)).collect();
             // So few counts leave about this share of the depth in doubt.
             let error = -0.02 * logs[0];
             return Ok(Tails {
@@ -329,7 +338,7 @@ fn extrapolated(levels: &[Tails]) -> (Vec<f64>, f64) {
             let logs = richardson(coarse, fine);
             let error = match levels {
                 [.., coarsest, _, _] => (logs[0] - richardson(coarsest, coarse)[0]).abs() / 2.0,
-                _ => (logs[0] - fine.logs[0]).abs() / 2.0,
+                _ => (logs[0] - fine.logs[0]).abs() / 3.0,
             };
             (logs, error)
         }

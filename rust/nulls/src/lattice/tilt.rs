@@ -1,5 +1,7 @@
 //! The paths of a coarse lattice, weighted by exp(θS), where S is their score.
 
+use std::f64::consts::TAU;
+
 use samedist_numerics::elementary::{exp, larger, ln};
 use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result};
@@ -54,6 +56,7 @@ impl Tilted {
             sources: (0..nodes).collect(),
             log_chances: vec![0.0; through.len()],
             terms: vec![0.0; through.len()],
+            tables: Vec::new(),
         };
         let mut all = through.clone();
         advance(graph.isa, &whole, 0.0, &mut all);
@@ -103,6 +106,11 @@ impl Tilted {
             tilted = Tilted::new(graph, if next == tilt { high / 2.0 } else { next });
         }
         Ok(tilted)
+    }
+
+    /// The log tail at a score near the tilted mean, if the tilted law were normal.
+    pub fn saddlepoint(&self, graph: &Graph, score: f64) -> f64 {
+        -self.chernoff_depth(graph, score) - libm::log1p(self.tilt * (TAU * self.variance).sqrt())
     }
 
     /// Minus the logarithm of Chernoff's bound on the chance of reaching `score`.
