@@ -12,18 +12,19 @@ use samedist_numerics::factorial::ln_factorial;
 use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result};
 
+use super::MARGIN;
 use super::knots::{Profile, Step};
 use super::terms::{self, Ends};
 
-/// A normal density sampled every 1.3 standard deviations still sums to 1 within 2e-5.
-const STRIDE_IN_DEVIATIONS: f64 = 1.3;
+/// A normal density sampled every 1.5 standard deviations still sums to 1 within 3e-4.
+const STRIDE_IN_DEVIATIONS: f64 = 1.5;
 
 /// A knot with this share of the influence is the pivot. Failing that, the middle one is.
 const DOMINANT: f64 = 0.25;
 
 /// Far in the tail the paths' probabilities are so steep that only the likeliest matters, and this
 /// many counts a knot place it well enough.
-const ROUGH_COUNTS: f64 = 48.0;
+const ROUGH_COUNTS: f64 = 32.0;
 
 #[derive(Clone, Copy)]
 pub struct Resolution {
@@ -60,8 +61,9 @@ pub struct Graph {
     pub log_chances: Vec<f64>,
     /// The number of counts that each of them stands for.
     pub stride: f64,
-    /// Whether any step spans several blocks.
-    pub has_long_steps: bool,
+    /// As in [`Resolution`], but 0 wherever every block has a knot.
+    pub spacing: f64,
+    pub is_rough: bool,
     /// The largest score of any path.
     pub highest: f64,
 }
@@ -79,6 +81,7 @@ struct Knot {
 struct Builder<'a> {
     profile: &'a Profile<'a>,
     isa: Isa,
+    spacing: f64,
     depth: f64,
     is_rough: bool,
     first: f64,
@@ -90,7 +93,7 @@ impl Graph {
         let (Resolution { spacing, depth, is_rough }, design) = (resolution, profile.design);
         let isa = Isa::selected()?;
         let (first, total) = (design.sizes()[0] as f64, design.total() as f64);
-        let builder = Builder { profile, isa, depth, is_rough, first, total };
+        let builder = Builder { profile, isa, spacing, depth, is_rough, first, total };
         let steps = profile.steps(spacing, is_rough);
         let shares = influences(profile, &steps);
         let pivot = pivot(&shares);
@@ -100,7 +103,7 @@ impl Graph {
             .width(steps[pivot - 1].blocks.clone())
             .min(profile.width(steps[pivot].blocks.clone()));
         let stride =
-            builder.stride(position, profile.deviation(position) / 4.0, width, shares[pivot]);
+            builder.stride(position, profile.deviation(position) / 5.0, width, shares[pivot]);
         let centre = builder.knot(position, stride);
         // Both halves list the pivot's nodes in the order of the first.
         let mirrored = builder.with_counts(
@@ -131,7 +134,8 @@ impl Graph {
             isa,
             log_chances: centre.counts.iter().zip(&centre.log_chances).map(spread).collect(),
             stride: stride.into(),
-            has_long_steps: steps.len() < design.blocks(),
+            spacing: if steps.len() < design.blocks() { spacing } else { 0.0 },
+            is_rough,
             highest: low.iter().zip(high).map(|(low, high)| low + high).fold(f64::MIN, larger),
             halves,
         })
@@ -175,6 +179,11 @@ fn highest_sums(half: &[Layer]) -> Vec<f64> {
     })
 }
 
+fn keep<T>(items: &mut Vec<T>, places: Range<usize>) {
+    items.truncate(places.end);
+    items.drain(..places.start);
+}
+
 /// The variance of how many of `marked` among `population` fall in `draws`, nearly.
 fn variance(population: f64, marked: f64, draws: f64) -> f64 {
     marked * (1.0 - marked / population) * (draws / population) * (1.0 - draws / population)
@@ -215,22 +224,23 @@ impl Builder<'_> {
         }
         // A knot that moves the score much needs fine steps, or the score's law would be lumpy. If
         // it is lumpy in truth, every count is needed to show that.
-        let is_lumpy = share > 0.5 && whole < 5.0 * deviations;
-        let for_score = if is_lumpy { 1.0 } else { whole / (16.0 * share) };
+        let is_lumpy = share > 0.5 && whole < 4.0 * (2.0 * (self.depth - MARGIN).max(1.0)).sqrt();
+        let for_score = if is_lumpy { 1.0 } else { whole / (8.0 * share) };
         for_chances.min(for_score).max(1.0) as i32
     }
 
     fn knot(&self, position: f64, stride: i32) -> Knot {
         let [low, high] = likely(self.total, self.first, position, self.depth);
         let counts = (low..high).step_by(stride as usize).chain([high]).collect();
-        let Knot { mut counts, mut log_ways, mut log_chances, .. } =
-            self.with_counts(position, stride, counts);
+        let mut knot = self.with_counts(position, stride, counts);
         let is_likely = |chance: &f64| *chance >= -self.depth;
-        let kept = log_chances.iter().position(is_likely).unwrap_or(0)
-            ..log_chances.iter().rposition(is_likely).map_or(counts.len(), |last| last + 1);
-        (counts, log_ways, log_chances) =
-            (counts[kept.clone()].into(), log_ways[kept.clone()].into(), log_chances[kept].into());
-        Knot { position, stride, counts, log_ways, log_chances }
+        let start = knot.log_chances.iter().position(is_likely).unwrap_or(0);
+        let end =
+            knot.log_chances.iter().rposition(is_likely).map_or(knot.counts.len(), |last| last + 1);
+        keep(&mut knot.counts, start..end);
+        keep(&mut knot.log_ways, start..end);
+        keep(&mut knot.log_chances, start..end);
+        knot
     }
 
     fn with_counts(&self, position: f64, stride: i32, counts: Vec<i32>) -> Knot {
@@ -272,7 +282,7 @@ impl Builder<'_> {
             };
             let width = self.profile.width(step.blocks.clone());
             let deviation =
-                variance(position + width, self.profile.share() * (position + width), width).sqrt();
+                variance(position + width, self.profile.share * (position + width), width).sqrt();
             self.knot(
                 position,
                 if position > 0.0 { self.stride(position, deviation, width, share) } else { 1 },
@@ -288,23 +298,24 @@ impl Builder<'_> {
     }
 
     fn layer(&self, step: &Step, is_upper: bool, outer: &Knot, inner: &Knot) -> Layer {
-        let (mut starts, mut sources, mut targets) = (vec![0], Vec::new(), Vec::new());
+        // A path spreads its depth over the steps, unless one block of ties takes it all.
+        let of_step =
+            if step.starts_exactly { self.depth } else { MARGIN + 1.2 * self.spacing * self.depth };
+        let (nodes, mut starts) = (inner.counts.len(), Vec::with_capacity(inner.counts.len() + 1));
+        let [mut sources, mut targets] = [(); 2].map(|()| Vec::with_capacity(8 * nodes));
+        starts.push(0);
         for (node, (&count, chance)) in (0..).zip(inner.counts.iter().zip(&inner.log_chances)) {
             // Even the deepest node keeps its likeliest edges.
-            let depth = larger(self.depth + chance, 4.0);
+            let depth = larger(self.depth + chance, 4.0).min(of_step);
             let [low, high] = likely(inner.position, count.into(), outer.position, depth);
             sources.extend(outer.nodes_within(low, high));
             targets.resize(sources.len(), node);
             starts.push(sources.len() as u32);
         }
-        let rises = || {
-            sources
-                .iter()
-                .zip(&targets)
-                .map(|(&from, &to)| inner.counts[to as usize] - outer.counts[from as usize])
-        };
-        let mut log_chances =
-            self.log_steps(inner.position - outer.position, rises(), outer, inner);
+        let rise =
+            |(&from, &to): (&u32, &u32)| inner.counts[to as usize] - outer.counts[from as usize];
+        let rises: Vec<i32> = sources.iter().zip(&targets).map(rise).collect();
+        let mut log_chances = self.log_steps(&rises, outer, inner);
         for ((chance, &from), &to) in log_chances.iter_mut().zip(&sources).zip(&targets) {
             *chance += outer.log_ways[from as usize] - inner.log_ways[to as usize];
         }
@@ -329,29 +340,22 @@ impl Builder<'_> {
         let (width, blocks) = ((inner.position - outer.position) as i32, step.blocks.len() as f32);
         let ways =
             [1.0, blocks, blocks * (blocks + 1.0) / 2.0].map(|ways| ways * outer.stride as f32);
-        let tables = rises().map(|rise| ways[rise.min(width - rise).min(2) as usize]).collect();
+        let tables =
+            rises.iter().map(|&rise| ways[rise.min(width - rise).min(2) as usize]).collect();
         Layer { starts, sources, log_chances, terms, tables }
     }
 
     /// The logarithm of the ways to make each rise, times the counts that its outer node stands for.
-    fn log_steps(
-        &self,
-        width: f64,
-        rises: impl Iterator<Item = i32>,
-        outer: &Knot,
-        inner: &Knot,
-    ) -> Vec<f64> {
-        let rises: Vec<i32> = rises.collect();
-        let of = |rises: &mut dyn Iterator<Item = i32>| {
-            let rises: Vec<i32> = rises.collect();
+    fn log_steps(&self, rises: &[i32], outer: &Knot, inner: &Knot) -> Vec<f64> {
+        let (width, stride) = (inner.position - outer.position, f64::from(outer.stride));
+        let narrowing = outer.position / inner.position / width;
+        let of = |rises: &[i32]| {
             let mut logs = self.log_ways(width, rises.iter().copied());
-            let (stride, narrowing) =
-                (f64::from(outer.stride), outer.position / inner.position / width);
             if outer.stride > 1 {
                 self.isa.run(
                     #[inline(always)]
                     || {
-                        for (log, &rise) in logs.iter_mut().zip(&rises) {
+                        for (log, &rise) in logs.iter_mut().zip(rises) {
                             let rise = f64::from(rise);
                             *log += log_cell(stride, rise * (width - rise) * narrowing);
                         }
@@ -364,9 +368,9 @@ impl Builder<'_> {
         let least = rises.iter().copied().min().unwrap_or(0);
         let most = rises.iter().copied().max().unwrap_or(0);
         if (most - least) as usize >= rises.len() {
-            return of(&mut rises.into_iter());
+            return of(rises);
         }
-        let table = of(&mut (least..=most));
+        let table = of(&Vec::from_iter(least..=most));
         rises.iter().map(|rise| table[(rise - least) as usize]).collect()
     }
 }

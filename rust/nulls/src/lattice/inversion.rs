@@ -80,6 +80,7 @@ struct Edge {
     chance: f64,
     /// That of the likeliest one of the tables that the edge stands for, roughly.
     table_chance: f64,
+    term: f64,
     phase: u32,
 }
 
@@ -125,12 +126,18 @@ impl Inversion {
         };
 
         let [lower, upper] = halves.each_ref().map(|half| likeliest_paths(half));
-        let is_near = |window: &Window| window.low <= cell[1] && cell[0] <= window.low + period;
-        let near =
-            windows.iter().zip(lower.iter().zip(upper)).filter(|(window, _)| is_near(window));
-        let heaviest = near
-            .map(|(window, (lower, upper))| window.log_weight + log(lower * upper))
-            .fold(f64::MIN, larger);
+        // A path far from the cell says little of the tables in it.
+        let log_weight = |(window, (lower, upper)): (&Window, (&[f64; 2], [f64; 2]))| {
+            let distance = (lower[1] + upper[1] - middle).abs() - (cell[1] - cell[0]);
+            let is_near = window.low <= cell[1] && cell[0] <= window.low + period;
+            if is_near {
+                window.log_weight + log(lower[0] * upper[0]) - tilt * distance.max(0.0)
+            } else {
+                f64::MIN
+            }
+        };
+        let heaviest =
+            windows.iter().zip(lower.iter().zip(upper)).map(log_weight).fold(f64::MIN, larger);
 
         let mut passes = 1;
         loop {
@@ -306,7 +313,8 @@ fn likely_edges(
     for (index, (layer, chances)) in half.iter().zip(chances).enumerate().rev() {
         let mut outer_flows =
             vec![0.0; index.checked_sub(1).map_or(1, |outer| half[outer].nodes().len())];
-        let (mut kept, mut numbers, mut nodes) = (Vec::new(), vec![0; flows.len()], 0);
+        let (mut kept, mut numbers, mut nodes) =
+            (Vec::with_capacity(layer.terms.len()), vec![0; flows.len()], 0);
         for (node, edges) in layer.nodes().enumerate().filter(|&(node, _)| flows[node] > 0.0) {
             // Every node keeps its likeliest edges, so that none is a dead end.
             let least = (rare / flows[node]).min(0.1 / edges.len() as f64);
@@ -319,6 +327,7 @@ fn likely_edges(
                     target: nodes,
                     chance: chances[edge],
                     table_chance: chances[edge] / f64::from(layer.tables[edge]),
+                    term: layer.terms[edge],
                     phase,
                 });
             }
@@ -334,13 +343,15 @@ fn likely_edges(
     layers
 }
 
-/// For each node of the pivot, the tilted chance of the half's likeliest path.
-fn likeliest_paths(half: &[(Vec<Edge>, usize)]) -> Vec<f64> {
-    half.iter().fold(vec![1.0], |outer, (edges, nodes)| {
-        let mut inner = vec![0.0; *nodes];
+/// For each node of the pivot, the tilted chance of the half's likeliest table, and its sum.
+fn likeliest_paths(half: &[(Vec<Edge>, usize)]) -> Vec<[f64; 2]> {
+    half.iter().fold(vec![[1.0, 0.0]], |outer, (edges, nodes)| {
+        let mut inner = vec![[0.0; 2]; *nodes];
         for edge in edges {
-            let chance = outer[edge.source as usize] * edge.table_chance;
-            inner[edge.target as usize] = larger(inner[edge.target as usize], chance);
+            let [chance, sum] = outer[edge.source as usize];
+            if chance * edge.table_chance > inner[edge.target as usize][0] {
+                inner[edge.target as usize] = [chance * edge.table_chance, sum + edge.term];
+            }
         }
         inner
     })

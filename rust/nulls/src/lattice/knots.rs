@@ -11,6 +11,8 @@ use samedist_numerics::factorial::ln_choose;
 use samedist_runtime::{Interrupt, Result};
 use samedist_statistics::Lattice;
 
+use super::LAST_RESORT_EDGES;
+
 /// Running sums are kept at no more than this many blocks. Those between are added up anew.
 const CHECKPOINTS: usize = 1 << 16;
 
@@ -64,8 +66,11 @@ pub struct Profile<'a> {
     /// 1 if large scores are extreme, and −1 if small ones are.
     pub sign: f64,
     pub ln_labellings: f64,
-    /// The cost of the whole lattice, in edges.
+    /// The cost of the whole lattice in edges, as far as it may be affordable.
     pub exact_edges: f64,
+    /// The first sample's share of the observations, and one over their number.
+    pub share: f64,
+    per_observation: f64,
     /// The sums over all earlier blocks, at every `interval`th block.
     checkpoints: Vec<Sums>,
     interval: usize,
@@ -88,6 +93,8 @@ impl<'a> Profile<'a> {
             sign,
             ln_labellings,
             exact_edges: 0.0,
+            share: first / total,
+            per_observation: 1.0 / total,
             checkpoints: Vec::new(),
             interval,
         };
@@ -96,11 +103,12 @@ impl<'a> Profile<'a> {
             profile.checkpoints.push(sums);
             for block in start..design.blocks().min(start + interval) {
                 profile.add(&mut sums, block);
-                let (from, to) = (profile.position(block), profile.position(block + 1));
-                let choices =
-                    |observations: f64| observations.min(total - observations).min(smaller) + 1.0;
-                profile.exact_edges +=
-                    choices(from).min(choices(to)) * choices(to - from) + EDGES_A_KNOT;
+                if profile.exact_edges <= LAST_RESORT_EDGES {
+                    let (from, to) = (profile.position(block), profile.position(block + 1));
+                    let choices = |among: f64| among.min(total - among).min(smaller) + 1.0;
+                    profile.exact_edges +=
+                        choices(from).min(choices(to)) * choices(to - from) + EDGES_A_KNOT;
+                }
             }
             if profile.checkpoints.len().is_multiple_of(1024) {
                 stop.check()?;
@@ -137,19 +145,14 @@ impl<'a> Profile<'a> {
         self.position(blocks.end) - self.position(blocks.start)
     }
 
-    /// The first sample's share of the observations.
-    pub fn share(&self) -> f64 {
-        self.design.sizes()[0] as f64 / self.design.total() as f64
-    }
-
     /// The null standard deviation of the first sample's count up to a position.
     pub fn deviation(&self, position: f64) -> f64 {
-        (self.share() * (1.0 - self.share()) * self.span(position)).sqrt()
+        (self.share * (1.0 - self.share) * self.span(position)).sqrt()
     }
 
     /// The observations for one unit of the logit at a position.
     fn span(&self, position: f64) -> f64 {
-        position * (1.0 - position / self.design.total() as f64)
+        position * (1.0 - position * self.per_observation).max(0.0)
     }
 
     /// Cuts the blocks into steps of about `spacing` in the logit. A rough lattice has no short ones.

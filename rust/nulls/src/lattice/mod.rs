@@ -25,6 +25,7 @@ mod terms;
 mod tests;
 mod tilt;
 
+use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::OnceLock;
 
 use samedist_resampling::permutation::Null;
@@ -49,16 +50,27 @@ const MARGIN: f64 = 10.0;
 /// Chernoff's bound is usually less deep than the p-value by no more than this.
 const SLACK: f64 = 5.0;
 
-/// The first lattice is deep enough for p-values above about 0.001, and its knots are far apart.
-const FIRST: Resolution = Resolution { spacing: 1.0, depth: 17.0, is_rough: false };
+/// The first lattice, which is enough by itself for p-values above about 0.1. Those of scores less
+/// than so many standard deviations above the mean are.
+const FIRST: Resolution = Resolution { spacing: 0.7, depth: 8.0, is_rough: false };
+const UNREMARKABLE: f64 = 1.2;
 
-/// The spacing is halved until the estimated error is below this, or a lattice has so many edges.
-const WANTED_ERROR: f64 = 0.035;
+/// Without extrapolation, a lattice is wrong by at most about this share of the depth, for each
+/// squared unit of its spacing.
+const SPACING_ERROR: f64 = 0.03;
+
+/// Up to this depth, extrapolation may start from a spacing of 1 and not ½.
+const SHALLOW: f64 = 12.0;
+
+/// The spacing is halved until the estimated error is below this, a lattice has so many edges, or
+/// the spacing is this fine.
+const WANTED_ERROR: f64 = 0.05;
 const MOST_EDGES: usize = 100_000;
+const FINEST_SPACING: f64 = 0.01;
 
-/// Every block gets a knot if that takes no more edges than this: for the first lattice, and for a
-/// deeper one. The extrapolation needs many observations a step, the more so the deeper the tail.
-const EXACT_EDGES: [f64; 2] = [2000.0, 40_000.0];
+/// Every block gets a knot if that takes no more edges than this: at a shallow depth, and at a
+/// greater one. The extrapolation needs many observations a step, the more so the deeper the tail.
+const EXACT_EDGES: [f64; 2] = [2000.0, 25_000.0];
 
 /// So it does if the extrapolation fails, and that takes no more than this.
 const LAST_RESORT_EDGES: f64 = 1e6;
@@ -87,11 +99,13 @@ pub fn tails(
     let spacing = if profile.exact_edges <= EXACT_EDGES[0] { 0.0 } else { FIRST.spacing };
     let first = Graph::new(&profile, Resolution { spacing, ..FIRST }, job)?;
     let untilted = Tilted::new(&first, 0.0);
+    let (mean, deviation) = (untilted.mean, untilted.variance.sqrt());
     let solver = Solver {
         profile: &profile,
         first,
-        mean: untilted.mean,
-        deviation: untilted.variance.sqrt(),
+        untilted,
+        mean,
+        deviation,
         span: Span::of(&profile),
         network: OnceLock::new(),
         job,
@@ -108,21 +122,13 @@ type Cell = [f64; 2];
 struct Solver<'a> {
     profile: &'a Profile<'a>,
     first: Graph,
+    untilted: Tilted,
     /// Of the score under the null hypothesis, roughly.
     mean: f64,
     deviation: f64,
     span: Span,
     network: OnceLock<Result<Option<Network<'a>>>>,
     job: &'a Job<'a>,
-}
-
-/// What a quick look at a score shows.
-struct Survey {
-    /// About the depth of the score's p-value.
-    depth: f64,
-    tilted: Tilted,
-    /// Whether that tilt is on the first lattice, which is then deep enough.
-    is_shallow: bool,
 }
 
 impl Solver<'_> {
@@ -137,46 +143,54 @@ impl Solver<'_> {
 
     fn answer(&self, thresholds: &[f64]) -> Result<Vec<Approximation>> {
         let cell = self.cell(thresholds[0]);
+        if cell[1] <= self.mean + UNREMARKABLE * self.deviation {
+            let tails = Tails::of(self, &self.first, &self.untilted, cell, thresholds)?;
+            let from_spacing = -SPACING_ERROR * self.first.spacing.powi(2) * tails.logs[0];
+            return self.finish(&tails, &tails.logs, from_spacing, thresholds);
+        }
         let survey = self.survey(cell[0].midpoint(cell[1]))?;
         // Near the largest possible score the tilted law is narrow, and one tilt serves few scores.
-        let is_shared = survey.depth < FAR && cell[1] - cell[0] <= survey.tilted.variance.sqrt();
-        let alone = |&threshold: &f64| {
-            Ok(self.extrapolate(self.survey(threshold)?, [threshold; 2], &[threshold])?[0])
-        };
-        match is_shared {
-            true => self.extrapolate(survey, cell, thresholds),
-            false => thresholds.iter().map(alone).collect(),
+        if survey.0 < FAR && cell[1] - cell[0] <= survey.1.variance.sqrt() {
+            return self.extrapolate(survey.0, survey.1.tilt, cell, thresholds);
         }
+        let alone = |&threshold: &f64| {
+            let moved = survey.1.tilt * (threshold - cell[0].midpoint(cell[1]));
+            Ok(self.extrapolate(
+                survey.0 + moved.max(0.0),
+                survey.1.tilt,
+                [threshold; 2],
+                &[threshold],
+            )?[0])
+        };
+        thresholds.iter().map(alone).collect()
     }
 
-    /// Deepens a rough lattice until it holds the paths that matter for this score.
-    fn survey(&self, score: f64) -> Result<Survey> {
-        let (mut rough, mut depth, mut tilt) = (None, FIRST.depth, 0.0);
+    /// Deepens a rough lattice until it holds the paths that matter for this score. Returns about
+    /// the depth of its p-value, and the tilt for it.
+    fn survey(&self, score: f64) -> Result<(f64, Tilted)> {
+        // A chi-square's tail is about this deep, and heavier tails are rare.
+        let guess = (score - self.mean) / self.deviation * FRAC_1_SQRT_2;
+        let (mut depth, mut tilt) = (1.5 * guess + MARGIN, 0.0);
         loop {
-            let graph = rough.as_ref().unwrap_or(&self.first);
-            let is_whole = depth >= self.deepest();
-            if graph.highest > score || is_whole {
-                let tilted = self.tilted(graph, score, tilt)?;
-                let chernoff = tilted.chernoff_depth(graph, score);
-                if chernoff + SLACK / 2.0 + MARGIN <= depth || is_whole {
-                    return Ok(Survey {
-                        depth: chernoff + SLACK,
-                        tilted,
-                        is_shallow: rough.is_none(),
-                    });
-                }
-                // A lattice that is too shallow overstates the depth, so this is deep enough.
-                (depth, tilt) = (1.2 * (chernoff + SLACK + MARGIN).min(4.0 * depth), tilted.tilt);
-            } else {
-                // Depth grows at least in proportion to the score.
-                depth *= (3.0 * (score - self.mean) / (graph.highest - self.mean)).max(4.0);
-            }
             depth = depth.min(self.deepest());
-            rough = Some(Graph::new(
+            let graph = Graph::new(
                 self.profile,
-                Resolution { depth, is_rough: true, ..FIRST },
+                Resolution { spacing: 1.0, depth, is_rough: true },
                 self.job,
-            )?);
+            )?;
+            let is_whole = depth >= self.deepest();
+            if graph.highest <= score && !is_whole {
+                // Depth grows at least in proportion to the score.
+                depth *= (3.0 * (score - self.mean) / (graph.highest - self.mean)).max(3.0);
+                continue;
+            }
+            let tilted = self.tilted(&graph, score, tilt)?;
+            let chernoff = tilted.chernoff_depth(&graph, score);
+            if chernoff + SLACK <= depth || is_whole {
+                return Ok(((-tilted.saddlepoint(&graph, score)).min(chernoff + SLACK), tilted));
+            }
+            // A lattice that is too shallow overstates the depth, so this is deep enough.
+            (depth, tilt) = (1.2 * (chernoff + MARGIN).min(4.0 * depth), tilted.tilt);
         }
     }
 
@@ -192,59 +206,63 @@ impl Solver<'_> {
     /// Halves the spacing of the knots until the extrapolated answers for the cell settle.
     fn extrapolate(
         &self,
-        survey: Survey,
+        surveyed: f64,
+        mut tilt: f64,
         cell: Cell,
         thresholds: &[f64],
     ) -> Result<Vec<Approximation>> {
-        // The middle of the cell comes first, and alone decides when to stop.
-        let middle = cell[0].midpoint(cell[1]);
-        let corrected = thresholds.iter().map(|threshold| threshold - self.span.correction);
-        let scores: Vec<f64> = std::iter::once(middle).chain(corrected).collect();
-        let cell = [cell[0] - self.span.correction, cell[1]];
-        let is_rough = survey.depth > FAR;
-        let depth = if is_rough { 1.2 * survey.depth } else { survey.depth + MARGIN };
-        let mut resolution = match survey.is_shallow {
-            true => FIRST,
-            false => Resolution { spacing: FIRST.spacing / 2.0, depth, is_rough },
+        let (is_rough, is_shallow) = (surveyed > FAR, surveyed < SHALLOW);
+        let spacing = match self.profile.exact_edges <= EXACT_EDGES[usize::from(!is_shallow)] {
+            true => 0.0,
+            false if is_shallow => 1.0,
+            false => 0.5,
         };
-        let exact_edges = EXACT_EDGES[usize::from(!survey.is_shallow)];
-        let (mut tilt, mut levels) = (survey.tilted.tilt, Vec::<Tails>::new());
-        if survey.is_shallow {
-            levels.push(Tails::of(&self.first, &survey.tilted, cell, &scores, false, self.job)?);
-        }
-        while !self.is_settled(&levels, is_rough) {
-            if let Some(last) = levels.last() {
-                let allowed = if last.edges > MOST_EDGES {
-                    LAST_RESORT_EDGES
-                } else {
-                    3.0 * last.edges as f64
-                };
-                let is_near_whole = self.profile.exact_edges <= allowed;
-                resolution.spacing =
-                    if is_near_whole && !is_rough { 0.0 } else { resolution.spacing / 2.0 };
-            } else if self.profile.exact_edges <= exact_edges {
-                resolution.spacing = 0.0;
-            }
-            let tails = loop {
-                let graph = Graph::new(self.profile, resolution, self.job)?;
-                let tilted = self.tilted(&graph, middle, tilt)?;
-                let tails = Tails::of(&graph, &tilted, cell, &scores, is_rough, self.job)?;
-                // The survey was rough, and may have understated the depth.
-                let reached =
-                    if graph.highest > cell[1] { -tails.logs[0] } else { resolution.depth };
-                if reached + MARGIN - 2.0 <= resolution.depth || resolution.depth >= self.deepest()
-                {
-                    tilt = tilted.tilt;
-                    break tails;
+        let depth = if is_rough { 1.2 * surveyed } else { surveyed + MARGIN };
+        let (mut resolution, mut levels) = (Resolution { spacing, depth, is_rough }, Vec::new());
+        loop {
+            let graph = Graph::new(self.profile, resolution, self.job)?;
+            let tilted = self.tilted(&graph, cell[0].midpoint(cell[1]), tilt)?;
+            let tails = Tails::of(self, &graph, &tilted, cell, thresholds)?;
+            // The survey was rough, and may have understated the depth.
+            let reached = if graph.highest > cell[1] { -tails.logs[0] } else { resolution.depth };
+            if reached + MARGIN - 2.0 > resolution.depth && resolution.depth < self.deepest() {
+                if reached > 1.2 * FAR && !is_rough {
+                    return self.extrapolate(reached, tilt, cell, thresholds);
                 }
                 resolution.depth = 1.2 * reached + MARGIN;
-            };
+                continue;
+            }
+            tilt = tilted.tilt;
             levels.push(tails);
+            let (logs, error) = extrapolated(&levels, surveyed);
+            let wanted = if is_rough { 0.01 * reached } else { WANTED_ERROR };
+            let whole = if is_rough { f64::INFINITY } else { self.profile.exact_edges };
+            let is_large = graph.edges() > MOST_EDGES && levels.len() > 1;
+            let resorts = is_large && error > 2.0 * wanted && whole <= LAST_RESORT_EDGES;
+            if error <= wanted || is_large && !resorts || graph.spacing < FINEST_SPACING {
+                return self.finish(
+                    &levels[levels.len() - 1],
+                    &logs,
+                    error + tilt * self.span.doubt,
+                    thresholds,
+                );
+            }
+            resolution.spacing = if resorts || whole <= 3.0 * graph.edges() as f64 {
+                0.0
+            } else {
+                graph.spacing / 2.0
+            };
         }
+    }
 
-        let (logs, error) = extrapolated(&levels);
-        let finest = &levels[levels.len() - 1];
-        let error = error + finest.error + tilt * self.span.doubt;
+    /// Gives each threshold its logarithm from `logs`, or else its count.
+    fn finish(
+        &self,
+        finest: &Tails,
+        logs: &[f64],
+        error: f64,
+        thresholds: &[f64],
+    ) -> Result<Vec<Approximation>> {
         let answer = |((&threshold, &log_pvalue), &share): ((&f64, &f64), &f64)| {
             let holds_few = log_pvalue + self.profile.ln_labellings < FEW_LABELLINGS;
             let counted =
@@ -252,23 +270,11 @@ impl Solver<'_> {
             let log_pvalue = log_pvalue.clamp(-self.profile.ln_labellings, 0.0);
             Ok(counted.unwrap_or(Approximation {
                 log_pvalue,
-                error: error + share / 2.0,
+                error: error + finest.error + share / 2.0,
                 draws: 0,
             }))
         };
         thresholds.iter().zip(&logs[1..]).zip(&finest.shares[1..]).map(answer).collect()
-    }
-
-    fn is_settled(&self, levels: &[Tails], is_rough: bool) -> bool {
-        let Some(last) = levels.last() else {
-            return false;
-        };
-        let (error, wanted) =
-            (extrapolated(levels).1, if is_rough { -0.01 * last.logs[0] } else { WANTED_ERROR });
-        let has_resort =
-            !is_rough && error > 3.0 * wanted && self.profile.exact_edges <= LAST_RESORT_EDGES;
-        !last.has_long_steps
-            || levels.len() > 1 && (error <= wanted || last.edges > MOST_EDGES && !has_resort)
     }
 
     fn count(&self, threshold: f64) -> Result<Option<Approximation>> {
@@ -282,49 +288,44 @@ impl Solver<'_> {
     }
 }
 
-/// What one lattice says of some scores.
+/// What one lattice says of the middle of a cell, and then of each of its thresholds.
 struct Tails {
     logs: Vec<f64>,
-    /// For each score, at most the share of its tail that one table at that score holds.
+    /// At most the share of each tail that one table at its threshold holds.
     shares: Vec<f64>,
     /// The error that is not due to the spacing of the knots.
     error: f64,
-    edges: usize,
-    has_long_steps: bool,
+    spacing: f64,
+    is_rough: bool,
 }
 
 impl Tails {
     fn of(
+        solver: &Solver,
         graph: &Graph,
         tilted: &Tilted,
         cell: Cell,
-        scores: &[f64],
-        is_rough: bool,
-        job: &Job,
+        thresholds: &[f64],
     ) -> Result<Tails> {
-        let (edges, has_long_steps) = (graph.edges(), graph.has_long_steps);
+        let Graph { spacing, is_rough, .. } = *graph;
+        let corrected = thresholds.iter().map(|threshold| threshold - solver.span.correction);
+        let scores = std::iter::once(cell[0].midpoint(cell[1])).chain(corrected);
         if is_rough {
-            let logs: Vec<f64> =
-                scores.iter().map(|&score| tilted.saddlepoint(graph, score)).collect();
+            let logs: Vec<f64> = scores.map(|score| tilted.saddlepoint(graph, score)).collect();
             // So few counts leave about this share of the depth in doubt.
             let error = -0.02 * logs[0];
-            return Ok(Tails {
-                logs,
-                shares: vec![0.0; scores.len()],
-                error,
-                edges,
-                has_long_steps,
-            });
+            return Ok(Tails { shares: vec![0.0; logs.len()], logs, error, spacing, is_rough });
         }
-        let inversion = Inversion::new(graph, tilted, cell, job)?;
-        let logs = scores.iter().map(|&score| inversion.log_tail(score)).collect();
-        let shares = scores.iter().map(|&score| inversion.share_at(score)).collect();
-        Ok(Tails { logs, shares, error: inversion.error, edges, has_long_steps })
+        let cell = [cell[0] - solver.span.correction, cell[1]];
+        let inversion = Inversion::new(graph, tilted, cell, solver.job)?;
+        let (logs, shares) =
+            scores.map(|score| (inversion.log_tail(score), inversion.share_at(score))).unzip();
+        Ok(Tails { logs, shares, error: inversion.error, spacing, is_rough })
     }
 }
 
 /// The best log tails that ever finer lattices give, and the error that the spacing leaves.
-fn extrapolated(levels: &[Tails]) -> (Vec<f64>, f64) {
+fn extrapolated(levels: &[Tails], surveyed: f64) -> (Vec<f64>, f64) {
     // Halving the spacing leaves a quarter of the error, which is a third of the change.
     let richardson = |coarse: &Tails, fine: &Tails| -> Vec<f64> {
         fine.logs
@@ -333,15 +334,20 @@ fn extrapolated(levels: &[Tails]) -> (Vec<f64>, f64) {
             .map(|(fine, coarse)| fine + (fine - coarse) / 3.0)
             .collect()
     };
+    let finest = &levels[levels.len() - 1];
     match levels {
-        [.., coarse, fine] if fine.has_long_steps => {
-            let logs = richardson(coarse, fine);
-            let error = match levels {
-                [.., coarsest, _, _] => (logs[0] - richardson(coarsest, coarse)[0]).abs() / 2.0,
-                _ => (logs[0] - fine.logs[0]).abs() / 3.0,
-            };
+        _ if finest.spacing == 0.0 => (finest.logs.clone(), 0.0),
+        [.., coarsest, coarse, _] => {
+            let logs = richardson(coarse, finest);
+            let error = (logs[0] - richardson(coarsest, coarse)[0]).abs() / 2.0;
             (logs, error)
         }
-        _ => (levels[levels.len() - 1].logs.clone(), 0.0),
+        // What extrapolation leaves is a part of the correction that shrinks with the spacing.
+        [coarse, _] => (
+            richardson(coarse, finest),
+            0.2 * finest.spacing * (finest.logs[0] - coarse.logs[0]).abs(),
+        ),
+        _ if finest.is_rough => (finest.logs.clone(), (finest.logs[0] + surveyed).abs() / 3.0),
+        _ => (finest.logs.clone(), f64::INFINITY),
     }
 }

@@ -26,7 +26,7 @@ impl Span {
         let inner = design.blocks() - 1;
         for block in (0..inner).step_by(inner.div_ceil(BLOCKS)) {
             let expected =
-                [block, block + 1].map(|at| (profile.share() * profile.position(at)) as i32);
+                [block, block + 1].map(|at| (profile.share * profile.position(at)) as i32);
             let [before, after] = expected.map(|count| (count - 2).max(0));
             let mut terms = [0.0; COUNTS];
             profile.lattice.terms(block, before, after, &mut terms);

@@ -13,16 +13,12 @@ pub struct Ends<'a> {
     pub places: [&'a [u32]; 2],
 }
 
-impl Ends<'_> {
-    fn count(&self, side: usize) -> impl Iterator<Item = i32> {
-        self.places[side].iter().map(move |&place| self.counts[side][place as usize])
-    }
-}
-
 /// Each edge's sum of terms, signed so that larger is more extreme.
 pub fn of_step(profile: &Profile, step: &Step, ends: &Ends) -> Vec<f64> {
     let blocks = step.blocks.clone();
-    let [before, after] = [0, 1].map(|side| ends.count(side).collect::<Vec<_>>());
+    let [before, after] = [0, 1].map(|side| {
+        ends.places[side].iter().map(|&at| ends.counts[side][at as usize]).collect::<Vec<_>>()
+    });
     let mut terms = vec![0.0; before.len()];
     if blocks.len() == 1 {
         profile.lattice.terms_at(0, blocks.start, [&before, &after], &mut terms);
@@ -95,7 +91,7 @@ fn add_trapezoid(
 /// the share of its observations that the first sample takes.
 fn shapes(profile: &Profile, block: usize, side: usize, counts: &[i32]) -> Vec<[f64; 2]> {
     let (scale, width) = (profile.lattice.scale(block), profile.width(block..block + 1));
-    let usual = (profile.share() * width) as i32;
+    let usual = (profile.share * width) as i32;
     let rises: Vec<[i32; 2]> = counts
         .iter()
         .map(|&count| {

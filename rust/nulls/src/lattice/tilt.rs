@@ -6,6 +6,7 @@ use samedist_numerics::elementary::{exp, larger, ln};
 use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result};
 
+use super::FAR;
 use super::graph::{Graph, Layer};
 
 /// The logarithm of the weight of a node that no path reaches.
@@ -81,7 +82,13 @@ impl Tilted {
             *(if miss > 0.0 { &mut low } else { &mut high }) = tilt;
             // The second test ends the search where the mean jumps between two kinds of path.
             let is_flat = (high - low) * miss.abs() < 0.1 + 1e-3 * (tilt * score - tilted.cumulant);
-            if miss * miss <= variance / 4.0
+            // Far in the tail only the depth is wanted, which a miss raises by half its square.
+            let squares = if tilt * score - tilted.cumulant > FAR {
+                (tilt * score - tilted.cumulant) / 250.0
+            } else {
+                0.25
+            };
+            if miss * miss <= variance * squares
                 || is_flat
                 || miss.abs() <= 1e-13 * score.abs()
                 || variance == 0.0 && miss > 0.0
