@@ -1,4 +1,4 @@
-"""Seeded calls give what release 0.1.0 gave.
+"""Seeded calls with a named method give what release 0.1.0 gave. Only "auto" may change.
 
 `seeded_0_1_0.json` holds that release's own answers. Never regenerate it from later code.
 """
@@ -49,7 +49,6 @@ OPTIONS = {
     "exact": {"method": "exact"},
     "asymptotic": {"method": "asymptotic"},
     "tail": {"method": "tail", "n_resamples": 2500, "rng": 9},
-    "auto": {"rng": 10},
 }
 #: The data on which a method is quick.
 SUITED = {"exact": ("tiny",), "tail": ("tiny",), "asymptotic": ("null", "shifted", "large")}
@@ -82,7 +81,7 @@ def scipy_test(x, y):
 
 def workflows():
     for data, (samples, design) in DATA.items():
-        for method in ("permutation", "stopped", "auto") if data != "batch" else ():
+        for method in ("permutation", "stopped") if data != "batch" else ():
             yield (
                 f"compare, {data}, {method}",
                 partial(sd.compare, *samples, **design, **OPTIONS[method]),
@@ -95,9 +94,8 @@ def workflows():
     for decimals in (None, 1):
         tables = draw((40, 50), 1.1, (6,), decimals)
         for adjust in ("maxt", "minp", "holm", "bh"):
-            for method in ("permutation", "auto"):
-                call = partial(sd.screen, *tables, adjust=adjust, **OPTIONS[method])
-                yield f"screen, {decimals} decimals, {adjust}, {method}", call
+            call = partial(sd.screen, *tables, adjust=adjust, **OPTIONS["permutation"])
+            yield f"screen, {decimals} decimals, {adjust}, permutation", call
     for label, test in {"spacings": "spacings", "own function": scipy_test}.items():
         yield f"screen, {label}", partial(sd.screen, *tables, test=test, adjust="holm")
     laws = {

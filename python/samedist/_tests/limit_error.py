@@ -53,24 +53,26 @@ def of_scores(problem: Problem, columns: Integers, depth: Floats, shape: Shape) 
 
 
 def of_squares(
-    problem: Problem, columns: Integers, depth: Floats, *, even: bool, midrank: bool
+    problem: Problem, columns: Integers, depth: Floats, *, standardizes: bool, midrank: bool
 ) -> Floats:
-    """Bound the error of a quadratic law. With `even`, each gap is divided by its variance."""
+    """Bound the error of a quadratic law, whose statistic may divide each gap by its variance."""
     shapes = np.zeros((4, len(columns)))
     tied = np.flatnonzero(problem.tied[columns] & (problem.blocks[columns] > 1))
     for column, places in problem.by_design(columns[tied]):
-        shapes[:, tied[places]] = _of_ties(problem.core.widths(column), even, midrank)[:, None]
+        shapes[:, tied[places]] = _of_ties(problem.core.widths(column), standardizes, midrank)[
+            :, None
+        ]
     shapes[1] += _UNTIED_KURTOSIS
     # Small samples also shift the statistic's mean and variance, which matters most in the body.
     body = (0.4 + 0.25 * _deviations(depth)) / _Split.of(problem, columns).size
     return _of_sum(problem, columns, depth, Shape(*shapes)) + body
 
 
-def _of_ties(widths: Integers, even: bool, midrank: bool) -> Floats:
+def _of_ties(widths: Integers, standardizes: bool, midrank: bool) -> Floats:
     """Return what ties add to the shape, from each gap's share of the statistic's mean."""
     below = np.cumsum(widths[:-1]) / widths.sum()
     variance = below * (1 - below)
-    shares = (widths[:-1] + widths[1:] * midrank) * (1.0 if even else variance)
+    shares = (widths[:-1] + widths[1:] * midrank) * (1.0 if standardizes else variance)
     shares /= shares.sum()
     # The statistic may rest on a thin end of the data, or on one gap there. Untied, this is 0.
     kurtosis = max(1 / (shares @ variance) - 6, 0) + shares**2 @ (1 / variance)

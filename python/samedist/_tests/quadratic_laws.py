@@ -15,6 +15,9 @@ from samedist._tests import limit_error
 from samedist._types import Floats, Integers
 from samedist._warn import warn
 
+#: From this size on, two untied samples may get their default p-value from the limit law.
+_LARGE = 2000
+
 
 @dataclass(frozen=True)
 class QuadraticLaw(LimitLaw):
@@ -37,17 +40,18 @@ class QuadraticLaw(LimitLaw):
 
     def error(self, observed: Observed, columns: Integers, depth: Floats) -> Floats:
         """Bound the error of `log_pvalue`, where it gives each column p = exp(-depth)."""
-        if observed.problem.samples == 2:
-            # The lattice method is more accurate, and no slower.
-            return super().error(observed, columns, depth)
         midrank = observed.test.options["variant"] == "midrank"
-        return limit_error.of_squares(
-            observed.problem,
-            columns,
-            depth,
-            even=self.weighting == "anderson_darling",
-            midrank=midrank,
-        )
+        problem, errors = observed.problem, np.full(len(columns), np.inf)
+        # For two samples the lattice method is the quicker under ties, and the more accurate unless
+        # both samples are large.
+        is_large = problem.sizes[columns].min(axis=1) >= _LARGE
+        wanted = is_large & ~problem.tied[columns] | (problem.samples > 2)
+        if wanted.any():
+            standardizes = self.weighting == "anderson_darling"
+            errors[wanted] = limit_error.of_squares(
+                problem, columns[wanted], depth[wanted], standardizes=standardizes, midrank=midrank
+            )
+        return errors
 
 
 class Beta3Model(QuadraticLaw):

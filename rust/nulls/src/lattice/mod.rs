@@ -55,8 +55,8 @@ const SLACK: f64 = 5.0;
 const FIRST: Resolution = Resolution { spacing: 0.7, depth: 8.0, is_rough: false };
 const UNREMARKABLE: f64 = 1.2;
 
-/// Without extrapolation, a lattice is wrong by at most about this share of the depth, for each
-/// squared unit of its spacing.
+/// Without extrapolation, a lattice is wrong by at most about this much, for each squared unit
+/// of its spacing and each unit of depth.
 const SPACING_ERROR: f64 = 0.03;
 
 /// Up to this depth, extrapolation may start from a spacing of 1 and not ½.
@@ -133,19 +133,29 @@ struct Solver<'a> {
 
 impl Solver<'_> {
     /// Cells lie on a fixed grid, so that a threshold's answer depends on no other threshold. Each
-    /// is a power of two wide, between a 32nd and a 16th of its distance from the mean.
+    /// is a power of two wide: at most a quarter of its distance from the mean, and a 16th in the
+    /// far tail, where the tilted law may be narrow. None straddles [`Solver::remarkable`].
     fn cell(&self, threshold: f64) -> Cell {
-        let distance = (threshold - self.mean).max(4.0 * self.deviation);
-        let width = libm::scalbn(1.0, libm::ilogb(distance.max(f64::MIN_POSITIVE)) - 4);
-        let low = (threshold / width).floor() * width;
-        if low.is_finite() { [low, low + width] } else { [threshold; 2] }
+        let distance = (threshold - self.mean).max(2.0 * self.deviation).max(f64::MIN_POSITIVE);
+        let halvings = if distance < 16.0 * self.deviation { 2 } else { 4 };
+        let width = libm::scalbn(1.0, libm::ilogb(distance) - halvings);
+        match (threshold / width).floor() * width {
+            low if !low.is_finite() => [threshold; 2],
+            low if threshold < self.remarkable() => [low, self.remarkable().min(low + width)],
+            low => [self.remarkable().max(low), low + width],
+        }
+    }
+
+    /// The score from which on the first lattice is not enough.
+    fn remarkable(&self) -> f64 {
+        self.mean + UNREMARKABLE * self.deviation
     }
 
     fn answer(&self, thresholds: &[f64]) -> Result<Vec<Approximation>> {
         let cell = self.cell(thresholds[0]);
-        if cell[1] <= self.mean + UNREMARKABLE * self.deviation {
+        if thresholds[0] < self.remarkable() {
             let tails = Tails::of(self, &self.first, &self.untilted, cell, thresholds)?;
-            let from_spacing = -SPACING_ERROR * self.first.spacing.powi(2) * tails.logs[0];
+            let from_spacing = SPACING_ERROR * self.first.spacing.powi(2) * (1.0 - tails.logs[0]);
             return self.finish(&tails, &tails.logs, from_spacing, thresholds);
         }
         let survey = self.survey(cell[0].midpoint(cell[1]))?;
