@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from harness import Row, side_by_side
 
+from samedist._files.inputs import Selection
 from samedist._files.options import Options
-from samedist._files.samples import Selection, read_samples
+from samedist._files.samples import read_samples
 
 ROWS = 1_000_000
 

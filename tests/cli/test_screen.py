@@ -80,6 +80,24 @@ def test_a_column_that_one_table_lacks_does_not_stop_the_rest(run, tables):
     assert [reason is None for reason in found["reasons"]] == [True, False, False, False]
 
 
+@pytest.mark.parametrize("name", ["rownames", "Zeile"])
+def test_a_column_that_counts_the_rows_is_not_tested(run, name):
+    rows = (f"{at},{at * 7 % 11 / 4},{'AB'[at > 5]}\n" for at in range(1, 11))
+    outcome = run("screen --by group --json", f"{name},weight,group\n" + "".join(rows))
+    assert outcome.json["names"] == ["weight"]
+    assert f"left out column '{name}': it is an index" in outcome.err
+
+
+def test_columns_with_units(run, folder):
+    (folder / "a.csv").write_text("at,n,wait,cost\n09:00:01,3,1.1 s,$5\n09:00:07,8,2 s,$7\n")
+    other = "at,n,wait,cost\n17:00:01,8,1100 ms,5 €\n17:00:07,3,2000 ms,7 €\n"
+    outcome = run("screen a.csv - --json", other)
+    assert outcome.json["names"] == ["n", "wait"]
+    assert outcome.json["superiority"] == [0.5, 0.5]
+    assert "'at': it may hold times of day" in outcome.err
+    assert "'cost' of 'a' is in '$', but 'cost' of 'stdin' is in '€'" in outcome.err
+
+
 def test_a_job_does_not_pass_without_a_test(refused, tables):
     assert "no column could be tested" in refused("screen before.csv -", "age,x\nNA,1\nNA,5\n")
 

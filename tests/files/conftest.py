@@ -1,9 +1,10 @@
 import pytest
 
+from samedist._files.inputs import Selection
 from samedist._files.options import Options
-from samedist._files.samples import Selection, read_samples
+from samedist._files.samples import read_samples
 
-SELECTORS = ("value", "by", "columns", "exclude", "groups", "rows")
+SELECTORS = ("value", "by", "columns", "exclude", "groups", "rows", "sheets", "ranges")
 
 
 @pytest.fixture

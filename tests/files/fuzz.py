@@ -7,14 +7,19 @@ import opcode
 
 import numpy as np
 
+from samedist._files.inputs import Selection
 from samedist._files.options import SEPARATORS, Options
+from samedist._files.ranges import CellRange
 from samedist._files.reader import parse_table
-from samedist._files.samples import Selection, samples_of
+from samedist._files.samples import samples_of
 
 OPTIONS = [
     *[Options()] * 8,
     *(Options(separator=mark) for mark in SEPARATORS.values()),
     *(Options(header=line) for line in range(3)),
+    Options(order=("a,b,1",)),
+    Options(cells=CellRange.parse("B2:C5,B7:C")),
+    Options(cells=CellRange.parse("2:6"), header=1),
     Options(decimal="comma", missing=("1", "a")),
 ]
 SELECTIONS = [

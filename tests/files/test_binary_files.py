@@ -3,10 +3,12 @@
 import datetime
 import decimal
 import io
+import re
 import sys
 import zipfile
 
 import openpyxl
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -63,6 +65,85 @@ def test_sheets(read):
 def test_a_cell_without_a_number_is_reported(read, cell):
     with pytest.raises(ValueError, match=r"row 5, column 'b': '.*' is not a number"):
         read(workbook(data=[*WIDE, [None, cell]]))
+
+
+def rewritten(data, change):
+    """Return a workbook with other XML in its first sheet."""
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(out := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            part = old.read(name)
+            new.writestr(name, change(part.decode()) if name.endswith("sheet1.xml") else part)
+    return out.getvalue()
+
+
+MARKUP = {
+    "no cell addresses": lambda xml: re.sub(r' r="[A-Z]+\d+"', "", xml),
+    "no addresses at all": lambda xml: re.sub(r' r="\w+"', "", xml),
+    "indented": lambda xml: re.sub(r"><(?!/[vft]>)", ">\n  <", xml),
+    "single quotes": lambda xml: xml.replace('"', "'"),
+    "prefixed": lambda xml: re.sub(r"<(/?)(?=\w)", r"<\1x:", xml).replace("xmlns=", "xmlns:x="),
+}
+
+
+@pytest.mark.parametrize("markup", MARKUP)
+@pytest.mark.parametrize("cell", ["#DIV/0!", "=1+2"])
+def test_errors_are_found_in_any_markup(read, markup, cell):
+    rows = [["a", "b"], [1.5, 2], [3, cell], [4, 1]]
+    with pytest.raises(ValueError, match=f"row 3, column 'b': '{re.escape(cell)}' is not a number"):
+        read(rewritten(workbook(data=rows), MARKUP[markup]))
+    assert read(rewritten(workbook(data=WIDE), MARKUP[markup])) == SAMPLES
+
+
+def test_hidden_rows_and_columns_are_pointed_out(reading):
+    rows = [["a", "b", "old"], [1.2, 2.5, 7], [1.6, 2.1, 9], [99, 99, 8], [1.1, 2.9, 6.5]]
+    book = openpyxl.load_workbook(io.BytesIO(workbook(data=rows)))
+    book.active.row_dimensions[4].hidden = book.active.column_dimensions["C"].hidden = True
+    book.save(buffer := io.BytesIO())
+    _, row_note, column_note = reading(buffer.getvalue()).account
+    assert re.search(r"1 row that the sheet hides, from row 4.*--range 1:3,5:5", row_note)
+    assert "used column 'old', which the sheet hides" in column_note
+    shown = reading(buffer.getvalue(), ranges=["A1:B3,A5:B5"])
+    assert [s.values.tolist() for s in shown.samples] == [[1.2, 1.6, 1.1], [2.5, 2.1, 2.9]]
+    assert len(shown.account) == 1
+
+
+def test_a_sample_from_each_sheet(read):
+    expected = {"before": [1.2, 1.6], "after": [2.2, 2.6]}
+    book = workbook(**{name: [["ms"], *zip(values)] for name, values in expected.items()})
+    assert read(book, sheets=["before", "after"]) == expected
+    assert list(read(book, book, sheets=["after", "before"]).values()) == [[2.2, 2.6], [1.2, 1.6]]
+    with pytest.raises(ValueError, match="cannot pair 3 of the files with 2 of --sheet"):
+        read(book, book, book, sheets=["before", "after"])
+
+
+def test_merged_headings_above_replicates(read):
+    book = workbook(data=[["Control", None, "Drug"], [1.2, 1.4, 2.5, 2.9], [1.3, 1.6, 2.4, 2.7]])
+    with pytest.raises(ValueError, match="pool them with --columns Control,Drug"):
+        read(book)
+    assert read(book, columns=["Control,Drug"])["Drug"] == [2.5, 2.4, 2.9, 2.7]
+
+
+def test_durations_in_a_workbook(read):
+    rows = [
+        ["a", "b"],
+        *([datetime.timedelta(seconds=s) for s in (t, 900 * t)] for t in (61, 99.5)),
+    ]
+    assert read(workbook(data=rows)) == {"a": [61, 99.5], "b": [54900, 89550]}
+
+
+def test_parquet_durations_get_one_unit(read):
+    milli = pa.array([1500, None, 20], pa.duration("ms"))
+    micro = milli.cast(pa.duration("us"))
+    expected = {"a": [1_500_000, 20_000], "b": [1_500_000, 20_000]}
+    assert read(parquet(a=milli, b=micro)) == read(parquet(t=milli), parquet(t=micro)) == expected
+    assert read(parquet(t=milli), "7\n9") == {"a": [1500, 20], "b": [7, 9]}
+
+
+@pytest.mark.parametrize("index", [["serial"], ["serial", "depth"]])
+def test_a_pandas_index_in_parquet_is_no_sample(read, index):
+    extra = {"serial": [17, 4], "depth": [0.5, 0.25]}
+    frame = pd.DataFrame({"a": [1.5, 3], "b": [4, 2.5]} | {name: extra[name] for name in index})
+    assert read(frame.set_index(index).to_parquet()) == {"a": [1.5, 3], "b": [4, 2.5]}
 
 
 def test_excel_marks_a_missing_value(reading):

@@ -100,6 +100,13 @@ TABLE_FORMS = {
     "R row names": lambda text: "".join(
         f'"{at}",{line}\n' if at else f"{line}\n" for at, line in enumerate(text.splitlines())
     ),
+    "named row names": lambda text: "".join(
+        f"{at or 'rownames'},{line}\n" for at, line in enumerate(text.splitlines())
+    ),
+    "a pandas index saved twice": lambda text: "".join(
+        f"{at - 1},{at - 1},{line}\n" if at else f",Unnamed: 0.1,{line}\n"
+        for at, line in enumerate(text.splitlines())
+    ),
     "id column": lambda text: "".join(
         f"{at * 7 if at else 'Subject ID'},{line}\n" for at, line in enumerate(text.splitlines())
     ),

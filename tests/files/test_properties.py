@@ -7,14 +7,15 @@ import math
 
 import numpy as np
 from files import fuzz
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from samedist._core.tables import Cells
 from samedist._files.grid import Grid
+from samedist._files.inputs import Selection
 from samedist._files.options import Options
 from samedist._files.reader import parse_table
-from samedist._files.samples import Selection, samples_of
+from samedist._files.samples import samples_of
 
 seeded = settings(max_examples=80, derandomize=True, deadline=None, database=None)
 
@@ -31,6 +32,7 @@ marks = st.sampled_from([("", "."), (",", "."), ("'", "."), ("", ","), (".", ","
 encodings = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 titles = st.sampled_from(["", "Run 12\n\n", "# a, b; c\n", "Results of May\n"])
 PIECES = [*'\n\n\n,,,;\t "#-.019aé|\r\0\ufeff', "NA", "1,234", "inf", "1e308", "Total", "id", "mg"]
+PIECES += ["%", "$", " s", "1:02:03", "Mean"]
 
 
 def written(rows, dialect):
@@ -73,6 +75,7 @@ def test_a_wide_table_reads_back(columns, dialect, mark, encoding, title):
 @seeded
 @given(samples, dialects, marks, encodings, titles)
 def test_a_long_table_reads_back(columns, dialect, mark, encoding, title):
+    assume(max(map(len, columns)) > 1)  # or else the labels name observations, not groups
     labels = ['5" disk', "a, b; c", "é 1", "2"]
     rows = [[labels[at], spelled(v, *mark)] for at, column in enumerate(columns) for v in column]
     data = (title + written([["g", "v"], *rows], dialect)).encode(encoding)

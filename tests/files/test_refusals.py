@@ -5,8 +5,9 @@ import gzip
 import pytest
 
 from samedist._files import source
+from samedist._files.inputs import Selection
 from samedist._files.options import Options
-from samedist._files.samples import Selection, read_samples
+from samedist._files.samples import read_samples
 
 NOISE = [0.52, 0.13, 0.97, 0.44, 0.61, 0.28, 0.75, 0.39]
 
@@ -37,12 +38,13 @@ def table(header, *columns):
         ("a,b\nx,y\nx,z\n", "no column holds numbers; the columns are 'a', 'b'"),
         ("a,b\n1,2\n3,1e999\n4,1\n", "'1e999' is not a number"),
         ("a,b\n1,5,2,5\n3,5,4,25\n", "line 2 has 4 cells, but line 1 names 2 columns"),
-        ("a,b,c\n12%,15,3\n13%,17,4.5\n", "line 2, column 'a': '12%' is not a number"),
+        ("a,b,c\n12%,15,3\n13%,17,4.5\n", "'a' is in '%', but 'b' has no unit"),
         ("a,b\n1,2\n3,4,5\n", "line 3 has 3 cells, but line 1 names 2 columns"),
         ('a,b\n1,2\n3,"4\n5,6\n', "line 3 opens a quote"),
         ("a;b\n1.5;2\n1,5;3\n", "mixes decimal points .*line 2.* decimal commas .*line 3"),
         ("a b c\n1 2 3\n4 5\n", "line 3 has 2 cells of 3.*NA"),
         ("g,v\nA,1\n,2\n,3\nB,4\n,5\n,6\n", "column 'g'"),
+        ("a,b\n1.5,4\n3,1\n2,7\n6.5,12\n", "line 5 .* may be a summary.*--range 1:4;"),
         ("a\n1\n2\n", "needs two samples, but only column 'a'"),
         ("a,b\n", "no data below"),
         ("", "no data"),
@@ -175,7 +177,10 @@ def test_bad_choices(read, keywords, message):
         ("g,v\nA,1\nA,2\na,3\na,5\n", "differ only in letter case: 'A', 'a'"),
         ("g,v\nA,1\nA,2\nNA,3\nNA,5\n", "--missing NA"),
         ("g,v\nA,1\nA,2\nB,3\nB,5\nEnd of data\n", "no values: 'End of data'"),
-        ("a,b\n1.5,4\n3,1\n2,7\n6.5,12\n", "line 5 was used as data, but it holds the sum"),
+        (
+            "g,v\n" + "D,3\nD,5\n" * 3 + "A,1\nB,2\nC,9\n",
+            "3 of the 4 groups of column 'g' have one",
+        ),
         ("0.5,1.5\n4.5,1\n3,2\n", "no column names, so line 1 is data"),
         ('a,b,c\n1.5,2,ok\n2.5,3,"\n3.5,1,"\n7,4,\n', "cell on line 3 takes in the lines below"),
         ("Old kind New kind\n1.5 2\n3 1\n", "skipped a title (line 1: 'Old kind New kind')"),
@@ -184,6 +189,72 @@ def test_bad_choices(read, keywords, message):
 )
 def test_doubts_are_told(reading, text, note):
     assert note in "\n".join(reading(text).account)
+
+
+@pytest.mark.parametrize(
+    ("cell", "remedy", "drops_it"),
+    [
+        ("no data", "--missing='no data'", True),
+        ("<0.1", "detection limit", False),
+        ("ND", "detection limit", False),
+        ("3.5*", "Correct it$", False),
+        ("45%", "the same unit, or none", False),
+        ("2024-01-31", "Dates are not compared", False),
+        ("2:30", "h:mm:ss", False),
+    ],
+)
+def test_the_remedy_fits_the_cell(read, cell, remedy, drops_it):
+    with pytest.raises(ValueError, match=f"line 3, column 'a'.*{remedy}") as error:
+        read(table("a,b", [1.5, cell, 2.5, 4], NOISE[:4]))
+    assert ("--missing" in str(error.value)) == drops_it
+
+
+@pytest.mark.parametrize(
+    ("text", "cells"),
+    [
+        ("a,b\n1,2\n3,4\n7,1\n\nSource: survey of 2020\nrevised,twice\n", "1:5"),
+        ("a,b\n1,2\n3,4\na,b\n7,1\n", "1:3,5:5"),
+    ],
+    ids=["footnotes", "repeated names"],
+)
+def test_a_suggested_range_gives_the_table(read, text, cells):
+    with pytest.raises(ValueError, match=f"--range {cells}$"):
+        read(text)
+    assert read(text, ranges=[cells]) == {"a": [1, 3, 7], "b": [2, 4, 1]}
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        ('{\n "results": [\n  1.5,\n  2.5\n ]\n}\n', "JSON"),
+        ('{"a": 1, "b": 2}\n' * 200, "JSON"),
+        ("[1, 2, 3]\n[4, 5, 6]\n", "JSON"),
+        ("<!DOCTYPE html>\n<p>Please sign in</p>", "HTML or XML"),
+        (b"ARROW1\0\0\xff\xff", "Arrow"),
+        (b"$FL2@(#) SPSS DATA FILE\0", "an SPSS file"),
+    ],
+    ids=lambda value: ascii(value)[:20],
+)
+def test_other_formats_are_named(read, content, name):
+    with pytest.raises(ValueError, match=f"the file is {name}.*save the table as CSV"):
+        read(content)
+
+
+def test_brackets_alone_are_not_json(read):
+    assert read("[Results]\n[a],[b]\n1,4\n3,1\n") == {"[a]": [1, 3], "[b]": [4, 1]}
+
+
+@pytest.mark.parametrize("wanted", ["latncy_ms", "Latency"])
+def test_a_near_name_is_offered(read, wanted):
+    header = ",".join([*(f"x{at}" for at in range(20)), "latency_ms"])
+    with pytest.raises(ValueError, match="did you mean 'latency_ms'"):
+        read(table(header, *[NOISE] * 21), value=wanted, by="x1")
+
+
+@pytest.mark.parametrize("labels", [[f"P{at}" for at in range(8)], NOISE[::-1]])
+def test_groups_of_one_value_are_refused(read, labels):
+    with pytest.raises(ValueError, match="every group of column 'id' has one value"):
+        read(table("id,v", labels, NOISE), value="v", by="id")
 
 
 def test_repeated_names_stay_apart(read):

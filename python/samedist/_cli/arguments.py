@@ -9,8 +9,9 @@ from typing import Any, TypeVar
 from samedist._cli import calls, streams
 from samedist._data import checks
 from samedist._engine.settings import DEFAULTS, METHODS
+from samedist._files.inputs import Selection
 from samedist._files.options import SEPARATORS, STANDARD_INPUT, Options
-from samedist._files.samples import Selection
+from samedist._files.ranges import CellRange
 from samedist._parallel.runtime import MAX_WORKERS
 
 _Value = TypeVar("_Value")
@@ -73,6 +74,11 @@ def _header(text: str) -> int:
     return 0 if text.lower() == "none" else checks.integer("", int(text))
 
 
+def _range(text: str) -> str:
+    CellRange.parse(text)
+    return text
+
+
 def add_files(parser: argparse.ArgumentParser, meaning: str) -> None:
     """Add the input files."""
     kinds = "CSV, TSV or plain text, compressed or not; Excel; Parquet; or - for standard input"
@@ -84,7 +90,26 @@ def add_reading(parser: argparse.ArgumentParser, *selectors: str) -> None:
     group = parser.add_argument_group("choosing the data")
     for name in selectors:
         group.add_argument(f"--{name}", **_SELECTORS[name])
-    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument(
+        "--sheet",
+        metavar="NAME",
+        action="append",
+        help="the sheet of a workbook; repeat it for a sample or a table from each",
+    )
+    group.add_argument(
+        "--range",
+        metavar="CELLS",
+        action="append",
+        type=_checked("cells like B2:D20, columns like B:D, or lines like 1:6,9:12", _range),
+        help="read only these cells (B2:D20), columns (B:D) or lines (1:6,9:12); may be repeated "
+        "like --sheet",
+    )
+    group.add_argument(
+        "--order",
+        metavar="A,B",
+        action="append",
+        help="the words of an ordinal scale, from lowest to highest",
+    )
     group.add_argument(
         "--missing",
         metavar="TEXT",
@@ -172,10 +197,10 @@ def reading(arguments: argparse.Namespace) -> tuple[Selection, Options]:
         separator=arguments.separator,
         decimal=arguments.decimal,
         header=arguments.header,
-        sheet=arguments.sheet,
         missing=tuple(arguments.missing or ()),
+        order=tuple(arguments.order or ()),
     )
-    return Selection(**given), options
+    return Selection(**given, sheets=arguments.sheet or (), ranges=arguments.range or ()), options
 
 
 def keywords(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import sys
 import traceback
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import samedist
 from samedist._cli import compare, fit, output, power, screen, streams
@@ -34,7 +34,33 @@ _REWORDINGS = {
 }
 
 
+#: A script may override these by adding to a command line. Other options name what is asked for.
+_SETTINGS = {"alpha", "method", "resamples", "seed", "simulations", "threads"}
+
+
+class _StoreOnce(argparse.Action):
+    """Store an option's value, and never drop an earlier one without a word."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: Any,
+        option_string: str | None = None,
+    ) -> None:
+        earlier = vars(namespace).setdefault("given", {}).setdefault(self.dest, values)
+        if earlier != values and self.option_strings:
+            if self.dest not in _SETTINGS:
+                parser.error(f"{option_string} takes one value, but was given twice")
+            streams.tell(f"samedist: warning: {option_string} was given twice; the last one holds")
+        setattr(namespace, self.dest, values)
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self.register("action", None, _StoreOnce)
+
     def error(self, message: str) -> NoReturn:
         """Leave out the usage, which would push the cause off the screen."""
         streams.tell(f"{self.prog}: {message}", f"See `{self.prog} --help`.")

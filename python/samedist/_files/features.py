@@ -1,17 +1,19 @@
 """Tables with the same columns, to be screened column by column."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._files import names, roles
+from samedist._files import bad_cells, inputs, names, roles, units
 from samedist._files.grid import is_number
 from samedist._files.groups import group_rows
+from samedist._files.inputs import Selection
 from samedist._files.options import Options
 from samedist._files.reader import about, read_table
-from samedist._files.samples import Selection, account, file_labels
+from samedist._files.samples import account, noted
 from samedist._files.table import Table
 
 #: Values by column name, with NaN for the missing ones.
@@ -26,18 +28,21 @@ class Features(NamedTuple):
 
 
 def read_features(paths: Sequence[str], selection: Selection, options: Options) -> Features:
-    """Read one table from each file, or one from each group of a single file."""
-    if (len(paths) == 1) != (selection.by is not None):
-        raise ValueError("give two or more files, or one file and its group column with --by")
+    """Read one table from each file or sheet, or one from each group of a single one."""
+    given = inputs.pair(paths, selection, options)
+    if (len(given) == 1) != (selection.by is not None):
+        raise ValueError(
+            "give two or more files or sheets, or one file and its group column with --by"
+        )
     if selection.by is not None:
         with about(paths[0]):
-            return _by_group(paths[0], selection, selection.by, options)
+            return _by_group(paths[0], selection, selection.by, given[0].options)
     if selection.groups:
         raise ValueError("--groups chooses among the groups of --by")
-    labels, tables = file_labels(paths), []
-    for path in paths:
+    paths, labels, tables = [each.path for each in given], [each.label for each in given], []
+    for path, own_options, _ in given:
         with about(path):
-            tables.append(read_table(path, options))
+            tables.append(read_table(path, own_options))
     known = [name for table in tables for name in table.names]
     # A column that is to be left out need not be in every file.
     exclude = names.split(selection.exclude, known)
@@ -50,7 +55,36 @@ def read_features(paths: Sequence[str], selection: Selection, options: Options) 
             present = [n for n in exclude if n.isdecimal() or names.matches(n, table.names)]
             read.append(_columns(table, selection.columns, table.find_all(present)))
         lines += account(path, table, *_summary(table, read[-1]))
-    return Features(dict(zip(labels, _spelled_alike(read), strict=True)), lines)
+    alike = _spelled_alike(read)
+    lines += noted(_convert_units(labels, tables, read, alike))
+    return Features(dict(zip(labels, alike, strict=True)), lines)
+
+
+def _convert_units(
+    labels: list[str], tables: list[Table], read: list[Columns], alike: list[Columns]
+) -> list[str]:
+    """Give each of the `alike` columns one unit in all tables, or drop it. Return the notes."""
+    found: defaultdict[str, list[tuple[int, str]]] = defaultdict(list)
+    for at, (table, own, respelled) in enumerate(zip(tables, read, alike, strict=True)):
+        positions = {name: column for column, name in enumerate(table.names)}
+        for own_name, name in zip(own, respelled, strict=True):
+            found[name].append((at, table.unit_name(positions[own_name])))
+    notes: list[str] = []
+    for name, holders in found.items():
+        places, given = zip(*holders, strict=True)
+        if not any(given):
+            continue
+        owners = [f"{names.quoted(name)} of {names.quoted(labels[at])}" for at in places]
+        try:
+            values, _ = units.in_one_unit(owners, given, [alike[at][name] for at in places], notes)
+        except ValueError as error:
+            notes.append(f"left out a column: {error}")
+            for at in places:
+                del alike[at][name]
+        else:
+            for at, converted in zip(places, values, strict=True):
+                alike[at][name] = converted
+    return notes
 
 
 def _by_group(path: str, selection: Selection, by_name: str, options: Options) -> Features:
@@ -83,14 +117,20 @@ def _columns(table: Table, chosen: Sequence[str], excluded: Sequence[int]) -> Co
     if not columns:
         raise ValueError(
             f"no column holds measurements; the columns are {names.listed(table.names)}"
+            + bad_cells.order_hint(table, max(set(range(len(table.names))) - skipped, default=0))
         )
     return columns
 
 
 def _holds_measurements(table: Table, column: int) -> bool:
-    if table.text_counts[column] > table.number_counts[column]:
-        why = f"it holds text, such as {roles.first_text(table, column)}"
-    elif roles.is_index(table, column):
+    unit = table.unit(column)
+    if unit and unit.is_clock:
+        why = "it may hold times of day; to test it, list it with --columns"
+    elif table.text_counts[column] > table.number_counts[column] or (
+        unit and unit.name != units.RANKS and table.bad_cells(column).any()
+    ):
+        why = f"it holds text, such as {table.example(column, table.bad_cells(column))}"
+    elif roles.is_index(table, column) or roles.counts_rows(table, column):
         why = "it is an index"
     else:
         return bool(table.number_counts[column] or table.given_names[column])

@@ -40,8 +40,24 @@ def group_rows(
     if empty:
         table.notes.append(f"left out groups with no values: {names.listed(empty)}")
     groups = {label: rows for label, rows in groups.items() if label not in empty}
+    _check_sizes(table, by, groups)
     _report_doubtful_labels(table, list(groups))
     return groups
+
+
+def _check_sizes(table: Table, by: int, groups: dict[str, Integers]) -> None:
+    """Catch a column that names each observation, and not its group."""
+    single = sum(len(rows) == 1 for rows in groups.values())
+    if single == len(groups) > 1:
+        raise ValueError(
+            f"every group of {table.title(by)} has one value, so no test can find a difference; "
+            "pass --by a column whose labels repeat"
+        )
+    if single > max(2, len(groups) / 2):
+        table.notes.append(
+            f"{single:,} of the {len(groups):,} groups of {table.title(by)} have one value; check "
+            "that it is the right column for --by"
+        )
 
 
 def _report_unlabelled(table: Table, by: int, has_value: Booleans, unlabelled: Booleans) -> None:

@@ -7,26 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from samedist._files import names
+from samedist._files import names, summaries, units
 from samedist._files.grid import Form, Grid, has_form, is_number
+from samedist._files.options import Options
 from samedist._types import Integers
 
 #: How far down the column names may be, and how many columns it takes to recognise them.
 _HEAD_ROWS = 300
 _HEAD_COLUMNS = 200
-_FOOT_ROWS = 12
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-=:]+|[%‰°℃].{0,2}|units?|counts?|a\.?u\.?|pp[mb]|rpm|sec|min|days?|years?|h"
-    r"|([pnµμumcdkMG]?(m|g|s|[lL]|mol|M|Hz|Pa|V|A|W|N|J|K|B|eV|bar|Ω|h|min)[²³23]?([/·*](?=.)|$))+"
+    rf"|{units.METRIC}"
 )
 #: Cells that stand where a number should: "<0.1", "3.2*", "(4)" or "#DIV/0!".
 _SPOILED_NUMBER = re.compile(r"[<>~≈≤≥]=? ?[-+−]?[\d.,]+|\(?[-+−]?[\d.,]+[-*?)]+|#[A-Z/0]+[!?]")
-_SUMMARY = re.compile(
-    r"((grand |sub)?totals?|sum(me)?|gesamt|mean|average|avg|median|mittelwert|moyenne|sd|sem"
-    r"|std\.? ?(dev)?|stdev|standard deviation|variance|min(imum)?|max(imum)?|count) ?:?",
-    re.IGNORECASE,
-)
 
 
 class Layout(NamedTuple):
@@ -35,12 +30,15 @@ class Layout(NamedTuple):
     names: list[str]
     rows: Integers
     has_header: bool
+    #: The columns that the file itself calls an index.
+    index_columns: Sequence[int] = ()
 
 
-def find(grid: Grid, header: int | None, wanted: Sequence[str], notes: list[str]) -> Layout:
-    """Find the table. `header` is the line of its names, and `wanted` holds some of them."""
+def find(grid: Grid, options: Options, wanted: Sequence[str], notes: list[str]) -> Layout:
+    """Find the table. `wanted` holds some of its column names."""
+    header = options.header
     rows = np.flatnonzero(grid.forms.any(axis=0))
-    if not len(rows):
+    if not len(rows) and not header:
         raise ValueError("there are no data")
     at, titles = None, 0
     if header:
@@ -50,28 +48,41 @@ def find(grid: Grid, header: int | None, wanted: Sequence[str], notes: list[str]
         at, titles = head.header(wanted), head.title_rows()
     above, data = (rows[:titles], rows[titles:]) if at is None else (rows[:at], rows[at + 1 :])
     if len(above):
-        notes.append(
-            f"skipped {names.counted(len(above), 'row')} above the table{_from(grid, above)}"
-        )
+        notes.append(names.preamble(len(above), grid.place(above[0]), _joined(grid, above[0])))
     if at is not None and len(data) > 1 and _is_units_row(grid, data[0]):
-        notes.append(f"skipped a row of units{_from(grid, data)}")
+        shown = names.quoted(_joined(grid, data[0]))
+        notes.append(f"skipped a row of units ({grid.place(data[0])}: {shown})")
         data = data[1:]
-    data = _without_summaries(grid, data, notes)
     if not len(data):
         raise ValueError("there are no data below the column names")
+    blank = np.flatnonzero(grid.forms[0] == 0) if len(grid.forms) == 1 else data[:0]
+    data = summaries.remove(grid, data, options.cells, notes)
     given = grid.commented_names if at is None else _names(grid, int(rows[at]), data)
+    if at and _repeats(given):
+        given = _headings(grid.row(int(rows[at - 1]))) or given
     is_table = len(data) > 1 and np.count_nonzero(grid.forms[:, data[0]]) > 1
     if is_table and not given and header is None:
         notes.append(f"found no column names, so {grid.place(data[0])} is data; see --header")
-    if len(grid.forms) == 1:  # In a single column, an empty cell is a missing value.
-        data = np.arange(data[0], data[-1] + 1)
+    if len(blank):  # In a single column, an empty cell is a missing value.
+        is_inside = (data[0] < blank) & (blank < data[-1]) & options.cells.holds(grid.lines[blank])
+        data = np.union1d(data, blank[is_inside])
     padded = [names.tidy(name) for name in given] + [""] * (len(grid.forms) - len(given))
     return Layout(padded, data, bool(given))
 
 
-def _from(grid: Grid, rows: Integers) -> str:
-    first = names.quoted(" ".join(filter(None, grid.row(int(rows[0])))))
-    return f" ({grid.place(rows[0])}: {first})"
+def _repeats(texts: list[str]) -> bool:
+    """Say whether names occur twice, as "Y1,Y2,Y1,Y2" do below headings."""
+    filled = list(filter(None, texts))
+    return len(set(filled)) < len(filled)
+
+
+def _headings(texts: list[str]) -> list[str]:
+    """Return a row if its names each head several columns, as "A,,,B,," does; else nothing."""
+    return texts if names.spans(texts) else []
+
+
+def _joined(grid: Grid, row: int) -> str:
+    return " ".join(filter(None, grid.row(row)))
 
 
 def _starts_with_data(grid: Grid, rows: Integers) -> bool:
@@ -95,7 +106,7 @@ class _Head:
         self.rows = rows
         forms = grid.forms[:_HEAD_COLUMNS, rows]
         numbers, text = is_number(forms), has_form(forms, Form.TEXT)
-        self.texts = [[grid.cells.get(row, at) for at in range(len(forms))] for row in rows]
+        self.texts = [[grid.text(row, at) for at in range(len(forms))] for row in rows]
         self.filled = np.count_nonzero(forms, axis=0)
         self.after_gap = np.diff(grid.lines[rows], prepend=0) > 1
         # The lower half is clear of titles, but a short column may have ended above it.
@@ -107,12 +118,12 @@ class _Head:
         self.has_text = text[self.numeric].any(axis=0)
         self.width = int(np.median(self.filled[lower]))
         self.named = np.count_nonzero(forms[self.numeric], axis=0)
+        self.details = self._export_details()
         self.start = self._first_data_row()
 
     def _first_data_row(self) -> int:
         clean = np.flatnonzero(self.has_number & ~self.has_text).tolist()
-        details = self._export_details()
-        return next((at for at in clean if at >= details), len(self.rows))
+        return next((at for at in clean if at >= self.details), len(self.rows))
 
     def _export_details(self) -> int:
         """Count the leading rows such as "Rows,20": labelled pairs above a gap and a header."""
@@ -123,6 +134,9 @@ class _Head:
             is_apart = (
                 self.after_gap[at] or self.filled[at] > 2 or all(key[-1:] in ":=" for key in keys)
             )
+            has_colons = bool(keys) and all(key[-1:] in ":=" for key in keys)
+            if has_colons and self.after_gap[at] and texts[0][-1:] not in (":", "="):
+                count = at
             if is_header and is_apart and texts not in self.texts[:at]:
                 count = at
             is_labelled = self.grid.forms[0, self.rows[at]] == Form.TEXT
@@ -137,10 +151,14 @@ class _Head:
         keys = {names.key(name) for name in wanted if not name.isdecimal()}
         for at, texts in enumerate(self.texts if keys else []):
             if (at <= self.start or not self.has_number[at]) and keys <= set(map(names.key, texts)):
-                return at
+                has_subheadings = at + 2 == self.start and _headings(texts)
+                return at + 1 if has_subheadings and _repeats(self.texts[at + 1]) else at
         if not self.numeric.any():
             return 0
-        candidates = [at for at in range(self.start) if self._could_be_header(at)]
+        above_data = (
+            at for at in range(self.start) if at >= self.details or not self.has_number[at]
+        )
+        candidates = list(filter(self._could_be_header, above_data))
         above = self.start - 1
         if not candidates and self._is_short_header(above):
             return above
@@ -148,6 +166,9 @@ class _Head:
             self._refuse_numbers_as_names()
             return None
         wordy = [at for at in candidates if not self.has_number[at]] or candidates[-1:]
+        # Whatever stands above a blank row is a preamble.
+        paragraph = np.cumsum(self.after_gap)
+        wordy = [at for at in wordy if paragraph[at] == paragraph[wordy[-1]]]
         best = wordy[0]
         for upper, at in pairwise(wordy):
             if upper == best and self._is_title(upper, at):
@@ -157,12 +178,13 @@ class _Head:
     def title_rows(self) -> int:
         """Count the rows above a table that has no column names."""
         is_title = ~self.has_number & self.has_text & (self.filled < self.width)
-        return int(np.argmin(is_title))
+        return max(int(np.argmin(is_title)), self.details)
 
     def _could_be_header(self, at: int) -> bool:
         # The first column may be an index without a name.
         needed = np.count_nonzero(self.numeric) - int(self.numeric[0] and not self.texts[at][0])
         is_full = self.named[at] >= needed or self.filled[at] >= max(2, self.width - 1)
+        is_full = is_full or (at == self.start - 1 and bool(_headings(self.texts[at])))
         if self._is_spoiled_data(at):
             return False
         below = self.texts[max(at + 1, self.start) :]
@@ -189,9 +211,9 @@ class _Head:
     def _is_title(self, above: int, at: int) -> bool:
         """Say whether the upper of two rows of words is a title, rather than the column names."""
         upper, lower = ([text for text in self.texts[row] if text] for row in (above, at))
-        if _is_units_row(self.grid, self.rows[at]) and not self.after_gap[at]:
+        if _is_units_row(self.grid, self.rows[at]):
             return False
-        if self.after_gap[above + 1 : at + 1].any() or upper[0].endswith(":"):
+        if upper[0].endswith(":"):
             return True
         if len(upper) != len(lower) or len(set(upper)) < len(set(lower)):
             return len(upper) <= len(lower) or len(upper) > self.width
@@ -232,25 +254,6 @@ def _is_units_row(grid: Grid, row: int) -> bool:
     return bool(has_text) and all(_UNIT.fullmatch(text[:60]) for text in grid.row(row) if text)
 
 
-def _without_summaries(grid: Grid, data: Integers, notes: list[str]) -> Integers:
-    """Drop the rows at the foot that are labelled as a total, a mean or the like."""
-    labels = []
-    for row in data[:0:-1][:_FOOT_ROWS]:
-        column = int(np.argmax(grid.forms[:, row] != 0))
-        label = grid.cells.get(row, column)
-        if not _SUMMARY.fullmatch(label):
-            break
-        # A group may well be called "max" or "average", but then it has more than one row.
-        distinct, codes = grid.cells.labels(column)
-        if np.count_nonzero(codes[data] == distinct.index(label)) > 1:
-            break
-        labels.append((label, grid.place(row)))
-    if [label for label, _ in labels] in (["Max"], ["SD"]):  # more likely a person, or a state
-        return data
-    notes.extend(f"skipped the summary {names.quoted(text)} on {at}" for text, at in labels[::-1])
-    return data[: len(data) - len(labels)]
-
-
 def _names(grid: Grid, header: int, data: Integers) -> list[str]:
     """Return the names in a row, and refuse data beyond the last of them."""
     given = grid.row(header)
@@ -259,7 +262,7 @@ def _names(grid: Grid, header: int, data: Integers) -> list[str]:
         return given
     # R writes no name above its row names.
     if len(given) > 1 and np.all(grid.widths[data] == len(given) + 1):
-        is_distinct = len(np.unique(grid.cells.labels(0)[1][data])) == len(data)
+        is_distinct = len(np.unique(grid.labels(0, data)[1])) == len(data)
         first = grid.values[0, data]
         is_whole = np.all(first == np.floor(first))
         # Among commas, whole numbers may be the halves of decimal ones.

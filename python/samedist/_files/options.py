@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from samedist._files.ranges import EVERYTHING, CellRange
+
 Decimal = Literal["point", "comma"]
 
 #: The file name that stands for standard input.
@@ -24,3 +26,6 @@ class Options:
     sheet: str | None = None
     #: More spellings of a missing value.
     missing: tuple[str, ...] = ()
+    #: Lists of the words of an ordinal scale, from lowest to highest.
+    order: tuple[str, ...] = ()
+    cells: CellRange = EVERYTHING

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
-from samedist._files import delimited, layout, parquet, source, workbooks
+from samedist._files import delimited, layout, parquet, source, units, workbooks
 from samedist._files.options import STANDARD_INPUT, Options
+from samedist._files.ranges import EVERYTHING
 from samedist._files.table import Table
 from samedist._text import printable
 
@@ -19,15 +21,24 @@ def parse_table(data: bytes, options: Options, wanted: Sequence[str] = ()) -> Ta
     data = source.decompress(data)
     notes: list[str] = []
     stated = None
+    if options.header and options.cells != EVERYTHING:
+        options = replace(options, cells=options.cells.with_line(options.header))
     if data.startswith(workbooks.MAGICS):
         grid = workbooks.read(data, options.sheet, notes)
     elif data.startswith(parquet.MAGIC) and b"\0" in data[:4096]:
-        grid, stated = parquet.read(data)
+        grid, stated = parquet.read(data, options)
     else:
         grid = delimited.read(data, options, notes)
+    if options.sheet is not None and not data.startswith(workbooks.MAGICS):
+        notes.append("--sheet does not apply, since this is not a workbook")
+    if options.cells != EVERYTHING:
+        grid.crop(options.cells)
     for word in options.missing:
         grid.mark_missing(word)
-    found = stated or layout.find(grid, options.header, wanted, notes)
+    if options.order:
+        units.read_order(grid, options.order)
+    units.read_unless_labels(grid)
+    found = stated or layout.find(grid, options, wanted, notes)
     return Table(grid, found, options, notes)
 
 

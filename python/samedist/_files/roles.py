@@ -10,11 +10,14 @@ from samedist._files.grid import Form, has_form
 from samedist._files.table import Table
 from samedist._types import Floats
 
-_INDEX_NAME = re.compile(r"(.*[ _.-])?id|index|idx|rowid|unnamed: 0|__index_level_\d+__")
+_INDEX_NAME = re.compile(
+    r"(.*[ _.-])?id|index|idx|rowid|row[ _.]?names?|unnamed: 0(\.\d+)*|__index_level_\d+__"
+)
 #: These name an index only if the values count up, since "time" or "x" may be a sample.
 _COUNTER_NAME = re.compile(
     r"|i|n|n[or°º]\.?|num(ber)?|row|line|obs(ervation)?|case|record|item|run|trial|rep(licate)?"
-    r"|sample|subject|patient|participant|iter(ation)?|step|seq|day|year|(.* )?(no\.?|number|#)"
+    r"|sample|subject|patient|participant|iter(ation)?|step|seq|day|year|level_0|\.\.\.1"
+    r"|(.* )?(no\.?|number|#)"
 )
 _GROUP_NAME = re.compile(
     r"(.*[ _.-])?(group|grp|gruppe|groupe|grupo|class|category|condition|treatment|arm|cohort"
@@ -28,7 +31,7 @@ _ROWS_INSPECTED = 2000
 def is_index(table: Table, column: int) -> bool:
     """Say whether a column's name, or its name and its values, make it an index."""
     name = names.key(table.given_names[column])
-    if _INDEX_NAME.fullmatch(name):
+    if column in table.index_columns or _INDEX_NAME.fullmatch(name):
         return True
     if not table.has_header or not _COUNTER_NAME.fullmatch(name):
         return False
@@ -37,6 +40,25 @@ def is_index(table: Table, column: int) -> bool:
         return False
     # A data frame's index has no name, and keeps its numbers when rows are sorted or stacked.
     return (column == 0 and not name) or bool(np.all(np.diff(values) == 1))
+
+
+def counts_rows(table: Table, column: int) -> bool:
+    """Say whether a column goes up by one in every row, for too long to do so by chance."""
+    values = table.face_values[column, :_ROWS_INSPECTED]
+    is_long = len(values) > (4 if values[0] in (0, 1) else 7)
+    return is_long and _is_whole(values) and bool(np.all(np.diff(values) == 1))
+
+
+def replicates(table: Table) -> dict[int, list[int]]:
+    """Return the columns of numbers that share a name, by the first of them."""
+    last = np.flatnonzero(table.number_counts)[-1:].sum()
+    # Empty columns between the samples are only spacing.
+    filled = {
+        first: [at for at in span if table.number_counts[at]]
+        for first, span in names.spans(table.given_names[: last + 1]).items()
+    }
+    spans = {first: span for first, span in filled.items() if len(span) > 1 and span[0] == first}
+    return spans if len(spans) > 1 else {}
 
 
 def is_text_group(table: Table, column: int) -> bool:

@@ -1,41 +1,21 @@
 """The samples that files hold: one a file, one a column, or one a group."""
 
-import os
 import shlex
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._files import names, roles
+from samedist._files import bad_cells, inputs, names, roles, units
 from samedist._files.grid import is_number
 from samedist._files.groups import MAX_GROUPS, group_rows
-from samedist._files.options import STANDARD_INPUT, Options
+from samedist._files.inputs import Input, Selection
+from samedist._files.options import Options
 from samedist._files.reader import about, display_name, read_table
 from samedist._files.table import Table
 from samedist._text import printable
-
-
-@dataclass(frozen=True, kw_only=True)
-class Selection:
-    """Which columns and groups the user asked for."""
-
-    value: str | None = None
-    by: str | None = None
-    columns: Sequence[str] = ()
-    exclude: Sequence[str] = ()
-    groups: Sequence[str] = ()
-    #: Whether each row is a sample.
-    rows: bool = False
-
-    @property
-    def wanted(self) -> list[str]:
-        """The names that the header must hold."""
-        return [name for name in (self.value, self.by) if name is not None]
 
 
 class FileSample(NamedTuple):
@@ -44,6 +24,7 @@ class FileSample(NamedTuple):
     name: str
     values: NDArray[Any]
     missing: int
+    unit: str = ""
 
 
 class Reading(NamedTuple):
@@ -54,35 +35,45 @@ class Reading(NamedTuple):
 
 
 def read_samples(paths: Sequence[str], selection: Selection, options: Options) -> Reading:
-    """Read two or more samples: one from each file, or all from one."""
-    if len(paths) == 1:
+    """Read two or more samples: one from each file or sheet, or all from one."""
+    given = inputs.pair(paths, selection, options)
+    if len(given) == 1:
         with about(paths[0]):
-            table = read_table(paths[0], options, selection.wanted)
+            table = read_table(paths[0], given[0].options, selection.wanted)
             samples, source = samples_of(table, selection)
         return Reading(samples, account(paths[0], table, source, _missing(samples)))
     if selection.by is not None or selection.columns or selection.groups or selection.rows:
         raise ValueError(
-            "with several files, each is one sample: --value names its column, and --by, "
-            "--columns, --groups and --rows do not apply"
+            "with several files, sheets or ranges, each is one sample: --value names its column, "
+            "and --by, --columns, --groups and --rows do not apply"
         )
-    labels = file_labels(paths)
-    readings = [read_sample(path, selection, options) for path in paths]
-    samples = [r.samples[0]._replace(name=label) for r, label in zip(readings, labels, strict=True)]
-    return Reading(samples, [line for reading in readings for line in reading.account])
+    readings = [_read_one(each, selection) for each in given]
+    samples = [r.samples[0]._replace(name=i.label) for r, i in zip(readings, given, strict=True)]
+    notes: list[str] = []
+    samples = _in_one_unit(samples, notes)
+    return Reading(samples, [*(line for r in readings for line in r.account), *noted(notes)])
 
 
 def read_sample(path: str, selection: Selection, options: Options) -> Reading:
     """Read a file's one sample."""
-    with about(path):
-        table = read_table(path, options, selection.wanted)
+    given, *others = inputs.pair([path], selection, options)
+    if others:
+        raise ValueError("one sample is read from each file here; give --sheet and --range once")
+    return _read_one(given, selection)
+
+
+def _read_one(given: Input, selection: Selection) -> Reading:
+    with about(given.path):
+        table = read_table(given.path, given.options, selection.wanted)
         if len(table) == 1 and not table.has_header and selection.value is None:
             cells = np.flatnonzero(table.forms).tolist()
-            values = np.concatenate([table.numbers(column) for column in cells])
-            sample, source = _sample(path, values), "one row"
+            values = np.concatenate(_numbers(table, cells)[0])
+            sample, source = _sample(given.path, values), "one row"
         else:
-            column = _value_column(table, selection)
-            sample, source = _column_sample(table, column), table.title(column)
-    return Reading([sample], account(path, table, source, _missing([sample])))
+            name = selection.value
+            span = [_value_column(table, selection)] if name is None else _spans(table, [name])[0]
+            sample, source = _column_sample(table, *span), table.title(span[0])
+    return Reading([sample], account(given.path, table, source, _missing([sample])))
 
 
 def samples_of(table: Table, selection: Selection) -> tuple[list[FileSample], str]:
@@ -92,14 +83,17 @@ def samples_of(table: Table, selection: Selection) -> tuple[list[FileSample], st
     if selection.rows:
         return _by_row(table, table.find_all(selection.columns) or _considered(table, selection))
     if selection.columns:
-        return _wide(table, table.find_all(selection.columns))
+        return _wide(table, _spans(table, names.split(selection.columns, table.names)))
     if selection.by is not None:
         by = table.find(selection.by)
         return _long(table, _value_column(table, selection, by), by, selection.groups)
     value = None if selection.value is None else table.find(selection.value)
     columns = [at for at in _considered(table, selection) if at != value]
     if not any(roles.has_quantities(table, at) for at in range(len(table.names))):
-        raise ValueError(f"no column holds numbers; the columns are {names.listed(table.names)}")
+        raise ValueError(
+            f"no column holds numbers; the columns are {names.listed(table.names)}"
+            + bad_cells.order_hint(table, len(table.names) - 1 if value is None else value)
+        )
     groups = [at for at in columns if roles.is_text_group(table, at)]
     if len(groups) == 1:
         numeric = [value] if value is not None else _numeric(table, columns, *groups)
@@ -113,7 +107,19 @@ def samples_of(table: Table, selection: Selection) -> tuple[list[FileSample], st
         )
     numeric = _numeric(table, columns)
     _refuse_non_samples(table, numeric)
-    return _wide(table, numeric)
+    return _wide(table, [[column] for column in numeric])
+
+
+def _spans(table: Table, wanted: Sequence[str]) -> list[Sequence[int]]:
+    """Return the columns of each sample. A name that heads replicates stands for them all."""
+    spans = roles.replicates(table)
+    headings = [table.names[first] for first in spans]
+    chosen: dict[int, Sequence[int]] = {}
+    for name in wanted:
+        found = names.matches(name, headings)
+        columns = list(spans.values())[found[0]] if len(found) == 1 else [table.find(name)]
+        chosen.setdefault(columns[0], columns)
+    return list(chosen.values())
 
 
 def _considered(table: Table, selection: Selection) -> list[int]:
@@ -146,7 +152,8 @@ def _value_column(table: Table, selection: Selection, by: int | None = None) -> 
     columns = _considered(table, selection)
     numeric = columns if len(columns) == 1 and by is None else _numeric(table, columns, by)
     if not numeric:
-        raise ValueError(f"no column holds measurements{_because(table)}")
+        hint = bad_cells.order_hint(table, max(set(columns) - {by}, default=0))
+        raise ValueError(f"no column holds measurements{_because(table)}{hint}")
     if len(numeric) > 1:
         choices = names.listed([table.names[column] for column in numeric])
         raise ValueError(f"several columns hold numbers; choose one of {choices} with --value")
@@ -161,6 +168,14 @@ def _refuse_non_samples(table: Table, columns: list[int]) -> None:
     def word(column: int) -> str:
         return shlex.quote(printable(table.given_names[column]) or str(column + 1))
 
+    spans = {at: span for at, span in roles.replicates(table).items() if span[-1] in columns}
+    if spans:
+        headings = shlex.quote(printable(",".join(table.names[first] for first in spans)))
+        raise ValueError(
+            f"the names {names.listed([table.names[first] for first in spans])} each head several "
+            f"columns. If those are replicates, pool them with --columns {headings}; if not, list "
+            "the samples by their numbers with --columns"
+        )
     is_labelled = table.text_counts[0] == len(table) > 1 and 0 not in columns
     if is_labelled and len(columns) > (len(table) if table.has_header else 1):
         raise ValueError(
@@ -185,21 +200,22 @@ def _refuse_non_samples(table: Table, columns: list[int]) -> None:
         )
 
 
-def _wide(table: Table, columns: list[int]) -> tuple[list[FileSample], str]:
+def _wide(table: Table, spans: list[Sequence[int]]) -> tuple[list[FileSample], str]:
+    columns = [span[0] for span in spans]
     if len(columns) > MAX_GROUPS:
         raise ValueError(
             f"{len(columns):,} columns pass the limit of {MAX_GROUPS:,} samples; to test two "
             "tables column by column, use `samedist screen`"
         )
-    samples = [_column_sample(table, column) for column in columns]
+    samples = [_column_sample(table, *span) for span in spans]
     if len(samples) < 2:
         found = f"only {table.title(columns[0])} holds" if columns else "no column holds"
         raise ValueError(
             f"a comparison needs two samples, but {found} measurements{_because(table)}. Give a "
             "second file, or name the columns with --columns, or with --value and --by"
         )
-    _report_totals(table, columns)
     samples = _told_apart(samples, [f"column {column + 1}" for column in columns])
+    samples = _in_one_unit(samples, table.notes)
     return samples, f"the columns {names.listed([sample.name for sample in samples])}"
 
 
@@ -213,7 +229,7 @@ def _by_row(table: Table, columns: list[int]) -> tuple[list[FileSample], str]:
         columns = [column for column in columns if column]
     if not columns:
         raise ValueError("no column holds measurements")
-    values = np.column_stack([table.numbers(column) for column in columns])
+    values = np.column_stack(_numbers(table, columns)[0])
     lengths = len(columns) - np.argmax(table.forms[columns][::-1] != 0, axis=0)
     samples = [_sample(label, values[row, : lengths[row]]) for row, label in enumerate(labels)]
     for sample, place in zip(samples, places, strict=True):
@@ -243,31 +259,35 @@ def _long(table: Table, value: int, by: int, chosen: Sequence[str]) -> tuple[lis
     return samples, f"{table.title(value)}, grouped by {table.title(by)}"
 
 
-def _column_sample(table: Table, column: int) -> FileSample:
-    sample = _sample(table.names[column], table.numbers(column)[: table.length(column)])
+def _column_sample(table: Table, *columns: int) -> FileSample:
+    """Read a column, or pool its replicates."""
+    parts, unit = _numbers(table, columns)
+    parts = [values[: table.length(at)] for values, at in zip(parts, columns, strict=True)]
+    sample = _sample(table.names[columns[0]], np.concatenate(parts) if parts[1:] else parts[0])
     if not len(sample.values):
-        raise ValueError(f"{table.title(column)} has no values")
-    return sample
+        raise ValueError(f"{table.title(columns[0])} has no values")
+    if len(columns) > 1:
+        table.notes.append(f"pooled the {len(columns)} columns under {names.quoted(sample.name)}")
+    return sample._replace(unit=unit)
+
+
+def _numbers(table: Table, columns: Sequence[int]) -> tuple[list[NDArray[Any]], str]:
+    """Read columns in one unit, and name it."""
+    values = list(map(table.numbers, columns))
+    owners = list(map(table.title, columns))
+    return units.in_one_unit(owners, list(map(table.unit_name, columns)), values, table.notes)
+
+
+def _in_one_unit(samples: list[FileSample], notes: list[str]) -> list[FileSample]:
+    labels, values, _, given = zip(*samples, strict=True)
+    scaled, unit = units.in_one_unit(list(map(names.quoted, labels)), given, values, notes)
+    return [s._replace(values=v, unit=unit) for s, v in zip(samples, scaled, strict=True)]
 
 
 def _sample(name: str, values: NDArray[Any]) -> FileSample:
     known = values == values
     present = values if known.all() else values[known]
     return FileSample(name, present, len(values) - len(present))
-
-
-def _report_totals(table: Table, columns: list[int]) -> None:
-    """Point out a last row that has no label, but holds the sum of each column."""
-    with np.errstate(all="ignore"):
-        for column in columns:
-            above, last = table.face_values[column, :-1], table.face_values[column, -1]
-            total = above.sum(where=above == above)
-            if len(above) < 3 or not last or not abs(total / last - 1) < 1e-6:
-                return
-    table.notes.append(
-        f"{table.place(len(table) - 1)} was used as data, but it holds the sum of each column: "
-        "delete it if it is a total"
-    )
 
 
 def _missing(samples: Sequence[FileSample]) -> str:
@@ -283,21 +303,9 @@ def _missing(samples: Sequence[FileSample]) -> str:
 
 def account(path: str, table: Table, source: str, amounts: str) -> list[str]:
     """Say what was read from a file, and what was assumed or left out."""
-    notes = [f"  Note: {note}." for note in table.notes]
-    return [f"Read {display_name(path)}: {source} ({amounts}).", *notes]
+    return [f"Read {display_name(path)}: {source} ({amounts}).", *noted(table.notes)]
 
 
-def file_labels(paths: Sequence[str]) -> list[str]:
-    """Name each file as briefly as tells it from the others."""
-    if paths.count(STANDARD_INPUT) > 1:
-        raise ValueError("standard input (-) can be read only once")
-    # A name that the locale could not decode must still be valid text in JSON and in a plot.
-    shown = [os.fsencode(path).decode(errors="replace") for path in paths]
-    stems = [
-        "stdin" if path == STANDARD_INPUT else PurePath(path.removesuffix(".gz")).stem
-        for path in shown
-    ]
-    for labels in (stems, shown):
-        if len(set(labels)) == len(paths):
-            return labels
-    return [f"{stem} (file {number})" for number, stem in enumerate(stems, 1)]
+def noted(notes: Sequence[str]) -> list[str]:
+    """Return notes as lines of an account."""
+    return [f"  Note: {note}." for note in notes]

@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 
 from samedist._core.tables import Cells
+from samedist._files import units
 from samedist._files.grid import Form, Grid, has_form, is_number
 from samedist._files.names import quoted
 from samedist._files.options import SEPARATORS, Decimal
@@ -52,6 +53,9 @@ def detect(text: str, decimal: Decimal | None) -> str:
     good_enough = 0.8 * max(trial.score for trial in [*trials, unsplit])
     trials = [trial for trial in trials if trial.score >= good_enough]
     best = max(trials, key=lambda trial: trial.has_header, default=unsplit)
+    if best.name == "space" and unsplit.grid.units:  # "1.5 mg" is one cell
+        is_one_cell = len(unsplit.rows) >= len(best.rows) and not best.has_header
+        return SEPARATORS["none" if is_one_cell else "space"]
     is_doubtful = best.name in ("comma", "space") and not best.has_header
     # A comma at the end of each line parts no numbers.
     if is_doubtful and unsplit.score >= good_enough and best.grid.forms[1:, best.rows].any():
@@ -76,6 +80,7 @@ def _try(head: str, name: str) -> _Trial:
     if cells.unclosed_line:  # It would hide the rows below it from this trial alone.
         cells = split(head.replace('"', ""), SEPARATORS[name])
     grid = Grid.of(cells)
+    units.read_unless_labels(grid)
     rows = np.flatnonzero(is_number(grid.forms).any(axis=0)).tolist()
     text = has_form(grid.forms[:_CELLS_INSPECTED], Form.TEXT)
     joined = sum(

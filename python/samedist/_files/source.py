@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import sys
 import zlib
 from importlib import import_module
@@ -25,6 +26,20 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
+}
+#: How the formats begin that people take for tables, and that are not read.
+_FOREIGN_FORMATS = {
+    "JSON": rb'\s*(\{\s*"[^"]*"\s*:|\[\s*([{\["]|[-\d.eE+]+\s*,)).*[\]}]\s*\Z',
+    "a Stata file": rb"<stata_dta>",
+    "HTML or XML": rb"\s*<(?i:\?xml|!doctype|html|table)\b",
+    "a PDF document": rb"%PDF-",
+    "Arrow (Feather)": rb"ARROW1\0",
+    "an SPSS file": rb"\$FL[23]@",
+    "HDF5": rb"\x89HDF",
+    "a NumPy array": rb"\x93NUMPY",
+    "an SQLite database": rb"SQLite format 3\0",
+    "an R data file": rb"(RD[XA]\d\n)?X\n\0",
+    "compressed by Zstandard": rb"\(\xb5/\xfd",
 }
 
 
@@ -66,6 +81,14 @@ def _read_limited(file: BinaryIO) -> bytes:
             raise ValueError(TOO_LARGE)
         chunks.append(chunk)
     return b"".join(chunks)
+
+
+def refuse_foreign_format(data: bytes) -> None:
+    """Name a format that would otherwise be mistaken for delimited text, or for a damaged one."""
+    ends = data[:1000].removeprefix(codecs.BOM_UTF8) + data[max(1000, len(data) - 1000) :]
+    for name, pattern in _FOREIGN_FORMATS.items():
+        if re.match(pattern, ends, re.DOTALL):
+            raise ValueError(f"the file is {name}, which is not read; save the table as CSV")
 
 
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samedist._data.arrays import EXACT_INTEGERS
-from samedist._files import names
-from samedist._files.grid import Form, Forms, Grid, has_form, is_number
+from samedist._files import bad_cells, names, units
+from samedist._files.grid import Form, Forms, Grid, Unit, has_form, is_number
 from samedist._files.layout import Layout
 from samedist._files.options import Decimal, Options
 from samedist._types import Booleans, Floats, Integers
@@ -30,7 +30,13 @@ class Table:
         self.has_header = layout.has_header
         self.given_names = layout.names
         self.names = [name or f"column {at + 1}" for at, name in enumerate(layout.names)]
-        rows = layout.rows
+        #: The columns that the file itself calls an index.
+        self.index_columns = layout.index_columns
+        self._take_cells()
+        self._report_hidden_rows()
+
+    def _take_cells(self) -> None:
+        rows = self._rows
 
         def taken(cells: NDArray[Any]) -> NDArray[Any]:
             if rows[-1] - rows[0] + 1 == len(rows):
@@ -38,11 +44,25 @@ class Table:
             # Indexing would interleave the columns in memory.
             return cells.take(rows, axis=1)
 
-        self.forms: Forms = taken(grid.forms)
+        self.forms: Forms = taken(self._grid.forms)
         #: Each cell's value if its mark, where in doubt, is a decimal mark.
-        self.face_values: Floats = taken(grid.values)
+        self.face_values: Floats = taken(self._grid.values)
         self.number_counts = np.count_nonzero(is_number(self.forms), axis=1)
         self.text_counts = np.count_nonzero(has_form(self.forms, Form.TEXT), axis=1)
+
+    def _report_hidden_rows(self) -> None:
+        if not self._grid.hidden_lines:
+            return
+        lines = self._grid.lines[self._rows]
+        if len(hidden := np.intersect1d(lines, self._grid.hidden_lines)):
+            shown = self._options.cells.without(hidden, int(lines[-1]))
+            remedy = (
+                f"pass --range {shown}" if len(shown) < 60 else "copy the others to a new sheet"
+            )
+            self.notes.append(
+                f"used {names.counted(len(hidden), 'row')} that the sheet hides, from row "
+                f"{hidden[0]}; to leave hidden rows out, {remedy}"
+            )
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -65,7 +85,7 @@ class Table:
 
     def text(self, row: int, column: int) -> str:
         """Return a cell as it is written."""
-        return self._grid.cells.get(self._rows[row], column)
+        return self._grid.text(self._rows[row], column)
 
     def place(self, row: int) -> str:
         """Say where a row is in the file."""
@@ -80,10 +100,39 @@ class Table:
         """Count a column's rows, without the empty cells below its end."""
         return len(self) - int(np.argmax(self.forms[column, ::-1] != 0))
 
+    def unit(self, column: int) -> Unit | None:
+        """Return a column's unit. Text such as "45%" counts as numbers from here on."""
+        if self.text_counts[column] and column not in self._grid.units:
+            units.read_amounts(self._grid, column)
+            if column in self._grid.units:
+                self._refresh(column)
+        return self._grid.units.get(column)
+
+    def unit_name(self, column: int) -> str:
+        """Return the name of a column's unit, which is empty if it has none."""
+        return unit.name if (unit := self.unit(column)) else ""
+
+    def _refresh(self, column: int) -> None:
+        forms = self.forms[column] = self._grid.forms[column, self._rows]
+        self.face_values[column] = self._grid.values[column, self._rows]
+        self.number_counts[column] = np.count_nonzero(is_number(forms))
+        self.text_counts[column] = np.count_nonzero(has_form(forms, Form.TEXT))
+
+    def bad_cells(self, column: int) -> Booleans:
+        """Mark the cells with text, and those that lack the column's unit."""
+        unit = self.unit(column)
+        is_bad = has_form(self.forms[column], Form.TEXT)
+        if unit:
+            # Zero is zero in any unit.
+            is_bare = is_number(self.forms[column]) & np.isnan(unit.scales[self._rows])
+            is_bad |= is_bare & ((self.face_values[column] != 0) | (unit.name == units.RANKS))
+        return is_bad
+
     def numbers(self, column: int) -> NDArray[Any]:
         """Return a column's values, with NaN for the missing ones, or say which is no number."""
-        if self.text_counts[column]:
-            raise ValueError(self._not_a_number(column))
+        unit = self.unit(column)
+        if (unit or self.text_counts[column]) and self.bad_cells(column).any():
+            raise ValueError(bad_cells.explain(self, column))
         forms = self.forms[column]
         values: Floats = self.face_values[column]
         if forms.max() > Form.POINT.value or self._options.decimal:
@@ -93,23 +142,25 @@ class Table:
                 values = values.copy()
                 values[grouped] = np.round(values[grouped] * 1000)
         if max(np.fmax.reduce(values), -np.fmin.reduce(values)) >= EXACT_INTEGERS:
-            return self._with_exact_integers(column, values)
+            values = self._with_exact_integers(column, values)
+        if self._grid.offset + column + 1 in self._grid.hidden_columns:
+            self.notes.append(f"used {self.title(column)}, which the sheet hides")
+        if unit:
+            self.notes.append(f"{self.title(column)} {units.described(unit.name)}")
+            return units.scaled(values, unit.scales[self._rows])
         return values
 
-    def _not_a_number(self, column: int) -> str:
-        row = int(np.argmax(has_form(self.forms[column], Form.TEXT)))
-        cell = names.quoted(self.text(row, column))
-        others = int(self.text_counts[column]) - 1
-        message = f"{self.place(row)}, {self.title(column)}: {cell} is not a number"
-        if others:
-            message += f" (nor {'is' if others == 1 else 'are'} {others:,} more in that column)"
-        message += f". Correct it, or pass --missing={cell} to count it as missing"
-        is_first = row == 0 and not self.has_header
-        is_wordy = row < 20 and not is_number(self.forms[:, row]).any() and cell[1].isalpha()
-        if is_first or is_wordy:
-            line = self._grid.lines[self._rows[row]]
-            message += f", or --header {line} if the column names are there"
-        return message
+    def line(self, row: int) -> int:
+        """Return a row's line in the file."""
+        return int(self._grid.lines[self._rows[row]])
+
+    def range_without(self, rows: Booleans) -> str:
+        """Write the --range that leaves out these rows, and the summaries among the others."""
+        grid = self._grid
+        others = np.setdiff1d(np.flatnonzero(grid.forms.any(axis=0)), self._rows[~rows])
+        return self._options.cells.without(
+            grid.lines[others[others >= self._rows[0]]], self.line(-1)
+        )
 
     def _decimal_mark(self, column: int) -> Decimal:
         """Return the mark that the option, the column or else the whole table settles."""
@@ -172,8 +223,7 @@ class Table:
 
         "NA" and "None" are labels, since they may mean North America or no treatment.
         """
-        distinct, all_codes = self._grid.cells.labels(column)
-        codes = all_codes[self._rows]
+        distinct, codes = self._grid.labels(column, self._rows)
         absent = {"", *(names.tidy(word).casefold() for word in self._options.missing)}
         used = np.flatnonzero(np.bincount(codes, minlength=len(distinct))).tolist()
         tidied = {at: names.tidy(distinct[at]) for at in used}
