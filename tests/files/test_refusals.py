@@ -46,6 +46,7 @@ def table(header, *columns):
         ("g,v\nA,1\n,2\n,3\nB,4\n,5\n,6\n", "column 'g'"),
         ("a,b\n1.5,4\n3,1\n2,7\n6.5,12\n", "line 5 .* may be a summary.*--range 1:4;"),
         ("a\n1\n2\n", "needs two samples, but only column 'a'"),
+        ("g,v\nA,1\nA\0,2\n", "line 3 holds a NUL"),
         ("a,b\n", "no data below"),
         ("", "no data"),
         ("\n# nothing\n", "no data"),
@@ -175,6 +176,7 @@ def test_bad_choices(read, keywords, message):
     [
         ("g,v\nA,1\nA,2\n,9\nB,3\nB,5\n", "no group for 1 row, from line 4"),
         ("g,v\nA,1\nA,2\na,3\na,5\n", "differ only in letter case: 'A', 'a'"),
+        ("g,v\nA,1\nA,2\nA.,3\nA.,5\n", "differ only in punctuation: 'A', 'A.'"),
         ("g,v\nA,1\nA,2\nNA,3\nNA,5\n", "--missing NA"),
         ("g,v\nA,1\nA,2\nB,3\nB,5\nEnd of data\n", "no values: 'End of data'"),
         (
@@ -195,6 +197,7 @@ def test_doubts_are_told(reading, text, note):
     ("cell", "remedy", "drops_it"),
     [
         ("no data", "--missing='no data'", True),
+        ("#DIV/0!", "--missing='#DIV/0!'", True),
         ("<0.1", "detection limit", False),
         ("ND", "detection limit", False),
         ("3.5*", "Correct it$", False),

@@ -73,7 +73,7 @@ def _remedy(table: "Table", column: int, row: int, is_bad: Booleans) -> str:
     if names.key(cell) == names.key(table.given_names[column]):
         return f"If it only repeats the column names, pass --range {table.range_without(is_bad)}"
     # A cell with a digit or a formula stands for a value, which must not be dropped.
-    remedy = "Correct it" if re.search(r"\d|^=", cell) else f"Correct it, or {as_missing}"
+    remedy = "Correct it" if re.match(r"=|[^#]*\d", cell) else f"Correct it, or {as_missing}"
     is_wordy = ~rows_with_numbers(table.forms)
     if row and is_wordy[row:].all():
         footer = np.arange(len(table)) >= row

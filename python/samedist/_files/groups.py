@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -13,6 +13,11 @@ from samedist._types import Booleans, Integers
 MAX_GROUPS = 1000
 
 _MISSING_WORD = re.compile(r"n/?a|nan|null", re.IGNORECASE)
+#: How the same label gets typed in two ways.
+_SLIPS: dict[str, Callable[[str], str]] = {
+    "letter case": str.casefold,
+    "punctuation": lambda label: re.sub(r"[ _]", "", label).strip(".,;:*'\""),
+}
 
 
 def group_rows(
@@ -72,8 +77,9 @@ def _report_unlabelled(table: Table, by: int, has_value: Booleans, unlabelled: B
 
 
 def _report_doubtful_labels(table: Table, labels: list[str]) -> None:
-    spellings = Counter(map(str.casefold, labels))
-    if alike := [label for label in labels if spellings[label.casefold()] > 1]:
-        table.notes.append(f"groups that differ only in letter case: {names.listed(alike)}")
+    for way, respell in _SLIPS.items():
+        spellings = Counter(map(respell, labels))
+        if alike := [label for label in labels if spellings[respell(label)] > 1]:
+            table.notes.append(f"groups that differ only in {way}: {names.listed(alike)}")
     for label in filter(_MISSING_WORD.fullmatch, labels):
         table.notes.append(f"'{label}' counts as a group; pass --missing {label} to leave it out")

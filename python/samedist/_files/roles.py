@@ -46,7 +46,8 @@ def counts_rows(table: Table, column: int) -> bool:
     """Say whether a column goes up by one in every row, for too long to do so by chance."""
     values = table.face_values[column, :_ROWS_INSPECTED]
     is_long = len(values) > (4 if values[0] in (0, 1) else 7)
-    return is_long and _is_whole(values) and bool(np.all(np.diff(values) == 1))
+    starts = is_long and values[1] == values[0] + 1 and _is_whole(values)
+    return bool(starts and np.all(np.diff(values) == 1))
 
 
 def replicates(table: Table) -> dict[int, list[int]]:

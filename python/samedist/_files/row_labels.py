@@ -67,6 +67,15 @@ def inspect(grid: Grid, rows: Integers) -> RowLabels:
     return RowLabels(is_named, is_odd, is_unlike_names, _groups(groupings, is_named | is_odd))
 
 
+def ends_in_lone_word(grid: Grid, rows: Integers) -> bool:
+    """Say whether the last row starts with a word like "Total" that no other row has."""
+    column = int(np.argmax(grid.forms[:, rows[-1]] != 0))
+    if not _SUMMARY_WORD.fullmatch(grid.text(rows[-1], column)):
+        return False
+    codes = grid.labels(column, rows)[1]
+    return codes[-1] not in codes[:-1]
+
+
 def _traits(texts: list[str], codes: Integers, forms: Forms) -> list[Booleans]:
     """Return properties that the labels of observations may share, such as having a digit."""
     if not forms[0]:  # a column of remarks

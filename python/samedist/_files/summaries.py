@@ -6,6 +6,7 @@ statistic of the rows above. The scale is that of `arithmetic`.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,19 +36,16 @@ _COLUMNS_INSPECTED = 20
 
 def remove(grid: Grid, data: Integers, cells: CellRange, notes: list[str]) -> Integers:
     """Return the `data` without summaries. Rows that the user has named are only pointed out."""
-    gaps = data[1:][np.diff(grid.lines[data]) > 1]
-    # Many gaps are the table's own spacing.
-    apart = int(gaps[0]) if len(gaps) == 1 and not cells.is_closed else -1
+    apart = -1 if cells.is_closed else _row_after_gap(grid, data)
     kept = data
-    while len(kept) <= _MANY_ROWS or _has_sign(grid, kept[-_MANY_ROWS:], apart):
-        rows = _with_numbers(grid, kept)
-        evidence = _Search(grid, rows, apart).evidence() if len(rows) > 1 else np.zeros(len(rows))
+    while len(rows := _searched(grid, kept, apart)) > 1:
+        evidence = _Search(grid, rows, apart).evidence()
         certain, suspect = rows[evidence >= _CERTAIN], rows[evidence >= _DOUBTFUL]
         if cells.is_closed or not len(suspect):
             if len(notable := rows[evidence >= _NOTABLE]):
                 notes.append(f"used as data, but may be a summary: {_listed(grid, notable)}")
             break
-        kept = np.setdiff1d(kept, certain, assume_unique=True)
+        kept = np.delete(kept, np.searchsorted(kept, certain))
         if len(doubtful := np.setdiff1d(suspect, certain)):
             skipped, last = grid.lines[np.setdiff1d(data, kept)], int(grid.lines[data[-1]])
             raise ValueError(
@@ -58,6 +56,29 @@ def remove(grid: Grid, data: Integers, cells: CellRange, notes: list[str]) -> In
         notes.append(f"skipped as a summary: {_listed(grid, certain)}")
         # What stood above the summaries is now the foot, and gets a look of its own.
     return kept
+
+
+def _row_after_gap(grid: Grid, data: Integers) -> int:
+    """Return the row below a table's only gap, or -1. Many gaps are its own spacing."""
+    if grid.lines[data[-1]] - grid.lines[data[0]] < len(data):
+        return -1
+    gaps = data[1:][np.diff(grid.lines[data]) > 1]
+    return int(gaps[0]) if len(gaps) == 1 else -1
+
+
+def _searched(grid: Grid, data: Integers, apart: int) -> Integers:
+    """Return the rows to search: of a long table, no more than its foot calls for."""
+    if len(data) > _MANY_ROWS:
+        if not _has_sign(grid, data[-_MANY_ROWS:], apart):
+            return data[:0]
+        if row_labels.ends_in_lone_word(grid, data):
+            data = data[-_MANY_ROWS:]
+    # A footnote would hide the foot, but "Total,#REF!" and a missing value belong to the table.
+    belongs = rows_with_numbers(grid.forms)[data]
+    if not belongs.all():
+        codes = grid.labels(int(np.argmax(grid.forms[:, data[0]] != 0)), data)[1]
+        belongs |= (np.bincount(codes)[codes] > 1) | row_labels.inspect(grid, data).is_named
+    return data[belongs]
 
 
 def _has_sign(grid: Grid, rows: Integers, apart: int) -> bool:
@@ -71,15 +92,6 @@ def _has_sign(grid: Grid, rows: Integers, apart: int) -> bool:
     return bool(
         apart in foot or np.any(last / 5 > usual) or np.any(labels.is_named | labels.is_odd)
     )
-
-
-def _with_numbers(grid: Grid, data: Integers) -> Integers:
-    """Leave out footnotes, which would hide the foot. A row like "Total,#REF!" belongs to it."""
-    belongs = rows_with_numbers(grid.forms)[data]
-    if not belongs.all():
-        codes = grid.labels(int(np.argmax(grid.forms[:, data[0]] != 0)), data)[1]
-        belongs |= (np.bincount(codes)[codes] > 1) | row_labels.inspect(grid, data).is_named
-    return data[belongs]
 
 
 def _listed(grid: Grid, rows: Integers) -> str:
@@ -97,6 +109,18 @@ class _Block(NamedTuple):
     agreement: float
     #: Whether each row has a mark or agrees, so that none is likely to be an observation.
     is_explained: bool
+
+
+def _add_up(blocks: list[_Block], bonus: float, evidence: Floats) -> None:
+    """Give the rows of similar blocks their evidence."""
+    # One block among many may agree by chance, but not the same rows of every group.
+    is_regular = len({block.end - block.start for block in blocks}) == 1 and all(
+        block.agreement > 0 and block.is_explained for block in blocks
+    )
+    shared = sum(block.agreement for block in blocks) if is_regular else 0
+    for start, end, signs, own, is_explained in blocks:
+        total = signs + bonus + max(own - math.log10(len(blocks)), shared, 0)
+        evidence[start:end] = total if is_explained else min(total, _DOUBTFUL)
 
 
 class _Search:
@@ -120,21 +144,14 @@ class _Search:
         # An unlabelled summary ends a group, and a labelled one would have shown it.
         is_open = ~is_marked & np.append(~is_marked[1:], True) & (ends - starts > 3)
         is_open[:-1] &= len(starts) <= _MANY_GROUPS
-        unmarked = list(map(self._block, starts[is_open], ends[is_open]))
-        marked = list(map(self._block, starts[is_marked], ends[is_marked]))
+        unmarked = list(map(self._likeliest, starts[is_open], ends[is_open]))
+        marked = list(map(self._likeliest, starts[is_marked], ends[is_marked]))
         sizes = (ends - starts)[is_marked]
         recurs = (
-            len(sizes) > 1 and np.ptp(sizes) == 0 and self.labels.is_odd[starts[is_marked]].all()
+            len(sizes) > 1 and not np.ptp(sizes) and self.labels.is_odd[starts[is_marked]].all()
         )
-        for blocks, bonus in ((unmarked, 0), (marked, _RECURRING * recurs)):
-            # One block among many may agree by chance, but not the same rows of every group.
-            is_regular = len({block.end - block.start for block in blocks}) == 1 and all(
-                block.agreement > 0 and block.is_explained for block in blocks
-            )
-            shared = sum(block.agreement for block in blocks) if is_regular else 0
-            for start, end, signs, own, is_explained in blocks:
-                total = signs + bonus + max(own - math.log10(len(blocks)), shared, 0)
-                evidence[start:end] = total if is_explained else min(total, _DOUBTFUL)
+        _add_up(unmarked, 0, evidence)
+        _add_up(marked, _RECURRING * recurs, evidence)
         for block, following in zip(marked, [*marked[1:], None], strict=False):
             if evidence[block.start] >= _CERTAIN and 0 < block.start < block.end < len(self.rows):
                 self._weigh_remainder(block, following, evidence)
@@ -144,32 +161,41 @@ class _Search:
             evidence[at[np.isin(texts, texts[evidence[at] >= _CERTAIN])]] = _CERTAIN
         return evidence
 
-    def _block(self, first: int, end: int) -> _Block:
+    def _likeliest(self, first: int, end: int) -> _Block:
         """Return the likeliest block that ends the rows from `first` to `end`."""
+        starts: Sequence[int]
         if self.is_marked[first]:
             starts = range(first, min(end, first + _LONGEST_BLOCK))
         else:
             starts = range(max(first + 3, end - _LONGEST_BLOCK), end)
-        blocks = []
-        for start in starts:
-            signs = self._signs(start, end)
-            if len(self.rows) > _MANY_ROWS and not signs and start < end - 1:
-                continue
-            fits = self._agreement(start, start, min(end, start + _LONGEST_BLOCK))
-            # Rows that fit no statistic, such as quartiles, may follow those that do.
-            agreement = float(np.cumsum(fits + _SEARCH).max()) if fits[0] >= 0 else 0
-            is_explained = bool(self.is_marked[start] or np.all(fits > 0))
-            if signs >= _WORD:  # The label alone has said where to look.
-                agreement -= _SEARCH * (fits[0] > 0)
-            elif not is_explained:
-                agreement += 2 * _SEARCH
-            # A later word vouches for the block, if its row fits the same observations.
-            named = start + np.flatnonzero(self.labels.is_named[start:][: len(fits)] & (fits > 0))
-            if len(named) and fits[0] >= 0:
-                signs = max(signs, self._signs(named[0], end))
-            agreement += _SEARCH * (self.is_marked[start] and start > first)
-            blocks.append(_Block(start, end, signs, agreement, is_explained))
-        return max(blocks, key=lambda block: block.signs + max(block.agreement, 0))
+        if len(self.rows) > _MANY_ROWS:  # Each trial reads the whole table.
+            starts = [start for start in starts if start == end - 1 or self._signs(start, end)]
+
+        def score(block: _Block) -> float:
+            # A marked row just above the block would be left unexplained.
+            is_late = block.start > first and self.is_marked[first]
+            return block.signs + max(block.agreement + _SEARCH * is_late, 0)
+
+        return max((self._block(start, end) for start in starts), key=score)
+
+    def _block(self, start: int, end: int) -> _Block:
+        signs = self._signs(start, end)
+        fits = self._agreement(start, start, min(end, start + _LONGEST_BLOCK))
+        is_explained = bool(self.is_marked[start] or np.all(fits > 0))
+        if fits[0] < 0:
+            return _Block(start, end, signs, 0, is_explained)
+        # Rows that fit no statistic, such as quartiles, may follow those that do.
+        agreement = float(np.cumsum(fits + _SEARCH).max())
+        if signs >= _WORD and fits[0] > 0:  # The label alone has said where to look.
+            agreement -= _SEARCH
+        elif not is_explained:
+            agreement += 2 * _SEARCH
+        # A later word vouches for the block, if its row fits the same observations.
+        for row in (
+            start + np.flatnonzero(self.labels.is_named[start:][: len(fits)] & (fits > 0))[:1]
+        ):
+            signs = max(signs, self._signs(row, end))
+        return _Block(start, end, signs, agreement, is_explained)
 
     def _signs(self, start: int, end: int) -> float:
         labels, is_last = self.labels, end == len(self.rows)
