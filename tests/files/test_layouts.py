@@ -81,6 +81,11 @@ def test_replicates_are_pooled_on_request(read, header):
     assert len(read(text, text, value="drug")["a"]) == 9
 
 
+def test_headings_leave_other_names_as_they_are(read):
+    text = ",May,,June,,\ng,x,y,x,y,z\nA,1,2,3,4,5\nA,2,3,4,5,1\nB,7,1,2,5,9\nB,3,1,2,5,8\n"
+    assert read(text, value="z", by="g") == {"A": [5, 1], "B": [9, 8]}
+
+
 def test_empty_columns_between_samples_are_no_replicates(read):
     assert read("a,,b,\n1,,4,\n3,,1,\n") == {"a": [1, 3], "b": [4, 1]}
 

@@ -62,6 +62,11 @@ def test_summaries_of_groups(read, text):
     assert read(text, value="v", by="g") == LONG
 
 
+def test_labels_to_the_right_of_the_summaries(read):
+    rows = "".join(f"{a},{b},\n" for a, b in zip(*WIDE.values(), strict=True))
+    assert read(f"Control,Drug,\n{rows}1.32,2.48,Mean\n0.19,0.33,SD\n") == WIDE
+
+
 def test_a_total_above_the_rows(read):
     assert read(wide(PLACES, "").replace("north", "Total,6.6,12.4\nnorth")) == WIDE
 
@@ -120,8 +125,19 @@ def test_a_closed_range_overrules_the_search(reading, read):
         "i,a\n" + "".join(f"{at},{at}\n" for at in range(900)),
         "a,b,c,d,e,f,g,h\n" + "".join(",".join(answer * 8) + "\n" for answer in "2415243"),
         "a,b\n" + "".join(f"{at * 7 % 11}e-15,{at * 5 % 13}e-15\n" for at in range(1, 10)),
+        "g,v\nA,38\nA,17\nA,6\nA,18\nB,34\nA,84\nA,115\nA,107\nA,26\nB,45\n",
+        "a,b\n2,1\n3,5\n4,4\n,2\n,3\n,4\n,2\n",
     ],
-    ids=["ratings", "doses", "people", "counts", "one answer to all", "tiny values"],
+    ids=[
+        "ratings",
+        "doses",
+        "people",
+        "counts",
+        "one answer to all",
+        "tiny values",
+        "a rare group",
+        "a short column",
+    ],
 )
 def test_observations_that_resemble_summaries(text):
     table = parse_table(text.encode(), Options())

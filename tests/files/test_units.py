@@ -71,6 +71,11 @@ def test_amounts_beside_plain_numbers_are_labels(read):
     assert list(read("at,a,b\n09:00:00,1,7\n09:05:00,4,2\n09:07:00,3,8\n")) == ["a", "b"]
 
 
+def test_a_number_and_a_dose_are_two_cells(read):
+    text = "Rows:,4\n\nv,dose\n3,10 mg\n5,10 mg\n9,20 mg\n4,20 mg\n"
+    assert read(text) == {"10 mg": [3, 5], "20 mg": [9, 4]}
+
+
 ANSWERS = "arm,answer\nA,Agree\nA,neutral\nA,Agree\nB,Disagree\nB,NA\nB,Disagree\n"
 
 

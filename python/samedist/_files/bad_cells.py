@@ -75,7 +75,7 @@ def _remedy(table: "Table", column: int, row: int, is_bad: Booleans) -> str:
     # A cell with a digit or a formula stands for a value, which must not be dropped.
     remedy = "Correct it" if re.match(r"=|[^#]*\d", cell) else f"Correct it, or {as_missing}"
     is_wordy = ~rows_with_numbers(table.forms)
-    if row and is_wordy[row:].all():
+    if row and (is_wordy[row:].all() or (is_wordy[row] and row > len(table) / 2)):
         footer = np.arange(len(table)) >= row
         return f"{remedy}; if the table ends above it, pass --range {table.range_without(footer)}"
     if (is_wordy[row] and cell[:1].isalpha()) or (row == 0 and not table.has_header):

@@ -1,6 +1,7 @@
 """Where a grid's column names and data are."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -59,7 +60,7 @@ def find(grid: Grid, options: Options, wanted: Sequence[str], notes: list[str]) 
     data = summaries.remove(grid, data, options.cells, notes)
     given = grid.commented_names if at is None else _names(grid, int(rows[at]), data)
     if at and _repeats(given):
-        given = _headings(grid.row(int(rows[at - 1]))) or given
+        given = _under_headings(given, grid.row(int(rows[at - 1])))
     is_table = len(data) > 1 and np.count_nonzero(grid.forms[:, data[0]]) > 1
     if is_table and not given and header is None:
         notes.append(f"found no column names, so {grid.place(data[0])} is data; see --header")
@@ -76,9 +77,15 @@ def _repeats(texts: list[str]) -> bool:
     return len(set(filled)) < len(filled)
 
 
-def _headings(texts: list[str]) -> list[str]:
-    """Return a row if its names each head several columns, as "A,,,B,," does; else nothing."""
-    return texts if names.spans(texts) else []
+def _under_headings(given: list[str], above: list[str]) -> list[str]:
+    """Replace repeated names by the headings above them, if those are like "A,,,B,,"."""
+    if not names.spans(above):
+        return given
+    counts = Counter(given)
+    return [
+        up if counts[name] > 1 else name
+        for name, up in zip(given, above + [""] * len(given), strict=False)
+    ]
 
 
 def _joined(grid: Grid, row: int) -> str:
@@ -151,7 +158,7 @@ class _Head:
         keys = {names.key(name) for name in wanted if not name.isdecimal()}
         for at, texts in enumerate(self.texts if keys else []):
             if (at <= self.start or not self.has_number[at]) and keys <= set(map(names.key, texts)):
-                has_subheadings = at + 2 == self.start and _headings(texts)
+                has_subheadings = at + 2 == self.start and names.spans(texts)
                 return at + 1 if has_subheadings and _repeats(self.texts[at + 1]) else at
         if not self.numeric.any():
             return 0
@@ -184,7 +191,7 @@ class _Head:
         # The first column may be an index without a name.
         needed = np.count_nonzero(self.numeric) - int(self.numeric[0] and not self.texts[at][0])
         is_full = self.named[at] >= needed or self.filled[at] >= max(2, self.width - 1)
-        is_full = is_full or (at == self.start - 1 and bool(_headings(self.texts[at])))
+        is_full = is_full or (at == self.start - 1 and bool(names.spans(self.texts[at])))
         if self._is_spoiled_data(at):
             return False
         below = self.texts[max(at + 1, self.start) :]

@@ -50,6 +50,9 @@ def inspect(grid: Grid, rows: Integers) -> RowLabels:
                 breaks = ~trait & is_label & (is_word | (not trait[-1]))
                 is_odd |= breaks
                 is_unlike_names |= breaks & ~np.any(codes[1:] == codes[0])
+            if not forms[0] and is_word[-1]:  # labels beside the summaries, and nowhere else
+                is_unlike_names |= is_word
+                is_odd |= is_word
             is_named |= is_word & is_first_cell & (is_odd | (np.bincount(codes)[codes] == 1))
             usual = codes[~is_odd & ~is_named]
             if 2 * np.count_nonzero(np.bincount(usual)) <= len(usual):
@@ -58,7 +61,8 @@ def inspect(grid: Grid, rows: Integers) -> RowLabels:
             values = grid.values[column, rows]
             numbers = values[forms != 0]
             # An index is left empty beside a summary.
-            if column == used[0] and not forms[-1] and np.all(numbers[1:] == numbers[:-1] + 1):
+            is_index = column == used[0] and len(numbers) > 3 and numbers[0] in (0, 1)
+            if is_index and not forms[-1] and np.all(numbers[1:] == numbers[:-1] + 1):
                 is_unlike_names |= (forms == 0) & _is_pattern(forms != 0)
                 is_odd |= is_unlike_names
             if 3 * np.count_nonzero(numbers[1:] != numbers[:-1]) < len(numbers):

@@ -53,9 +53,13 @@ def detect(text: str, decimal: Decimal | None) -> str:
     good_enough = 0.8 * max(trial.score for trial in [*trials, unsplit])
     trials = [trial for trial in trials if trial.score >= good_enough]
     best = max(trials, key=lambda trial: trial.has_header, default=unsplit)
-    if best.name == "space" and unsplit.grid.units:  # "1.5 mg" is one cell
-        is_one_cell = len(unsplit.rows) >= len(best.rows) and not best.has_header
-        return SEPARATORS["none" if is_one_cell else "space"]
+    if unsplit.grid.units and best.name in ("comma", "space"):
+        # "1.5 mg" and "45,5%" are each one cell, unless the column names are split alike.
+        mark = SEPARATORS[best.name]
+        if unsplit.has_header and mark in unsplit.grid.text(unsplit.rows[0] - 1, 0):
+            return mark
+        if best.name == "space":
+            return SEPARATORS["none"] if len(unsplit.rows) >= len(best.rows) else mark
     is_doubtful = best.name in ("comma", "space") and not best.has_header
     # A comma at the end of each line parts no numbers.
     if is_doubtful and unsplit.score >= good_enough and best.grid.forms[1:, best.rows].any():

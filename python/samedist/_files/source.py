@@ -106,7 +106,7 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         notes.append("not UTF-8, so read as Windows-1252; if names look wrong, pass --encoding")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        if line > 1 and not re.search(r"[\x01-\x08]", text[:4096]):  # which binary files have
+        if line > 1 and not re.search(r"[\x01-\x08\x1a]", text[:4096]):  # which binary files have
             raise ValueError(f"line {line} holds a NUL character; remove it")
         raise ValueError(
             "the file is not text, an Excel workbook or Parquet; if it is text, pass --encoding"

@@ -146,12 +146,8 @@ class _Search:
         is_open[:-1] &= len(starts) <= _MANY_GROUPS
         unmarked = list(map(self._likeliest, starts[is_open], ends[is_open]))
         marked = list(map(self._likeliest, starts[is_marked], ends[is_marked]))
-        sizes = (ends - starts)[is_marked]
-        recurs = (
-            len(sizes) > 1 and not np.ptp(sizes) and self.labels.is_odd[starts[is_marked]].all()
-        )
         _add_up(unmarked, 0, evidence)
-        _add_up(marked, _RECURRING * recurs, evidence)
+        _add_up(marked, _RECURRING * self._recur(starts[is_marked], ends[is_marked]), evidence)
         for block, following in zip(marked, [*marked[1:], None], strict=False):
             if evidence[block.start] >= _CERTAIN and 0 < block.start < block.end < len(self.rows):
                 self._weigh_remainder(block, following, evidence)
@@ -160,6 +156,14 @@ class _Search:
             texts = np.array([self.grid.label(row) for row in self.rows[at]])
             evidence[at[np.isin(texts, texts[evidence[at] >= _CERTAIN])]] = _CERTAIN
         return evidence
+
+    def _recur(self, starts: Integers, ends: Integers) -> bool:
+        """Say whether the same number of odd rows follows each group."""
+        if len(starts) < 2 or np.ptp(ends - starts) or not self.labels.is_odd[starts].all():
+            return False
+        # Within one group, they may be the rows of another, rarer one.
+        parts_groups = self.groups[starts[:-1] - 1] != self.groups[ends[:-1]]
+        return bool(parts_groups.all() or self.labels.is_unlike_names[starts].all())
 
     def _likeliest(self, first: int, end: int) -> _Block:
         """Return the likeliest block that ends the rows from `first` to `end`."""

@@ -85,8 +85,9 @@ def read_unless_labels(grid: Grid) -> None:
     """
     head = grid.values[:, :_ROWS_INSPECTED]
     is_filled = 4 * np.count_nonzero(head == head, axis=1) > head.shape[1]
-    counts_up = 2 * np.count_nonzero(head[:, 1:] == head[:, :-1] + 1, axis=1) > head.shape[1] - 2
-    if not np.any(is_filled & ~counts_up):
+    counts_up = 2 * np.count_nonzero(head[:1, 1:] == head[:1, :-1] + 1) > head.shape[1] - 2
+    is_filled[:1] &= not counts_up  # an index
+    if not is_filled.any():
         for column in np.flatnonzero(has_form(grid.forms, Form.TEXT).any(axis=1)).tolist():
             read_amounts(grid, column)
 
