@@ -144,6 +144,11 @@ def test_observations_that_resemble_summaries(text):
     assert (len(table), table.notes) == (text.count("\n") - 1, [])
 
 
+def test_a_rare_group_named_like_a_summary(read):
+    text = "g,v\nmin,3.5\nmin,1.5\nmin,9.2\nmax,8.8\nmin,5.1\nmin,2.6\nmax,7.9\n"
+    assert read(text)["max"] == [8.8, 7.9]
+
+
 def test_clean_tables_keep_their_rows():
     rng = np.random.default_rng(0)
     draws = [

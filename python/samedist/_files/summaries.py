@@ -211,7 +211,9 @@ class _Search:
             signs += _AMBIGUOUS_WORD if words[0].lower() in _AMBIGUOUS_WORDS else _WORD
             # Such words end a table too often to ask for more, but not Max, South Dakota or North.
             if is_last and start > 1 and labels.is_named[start:].all():
-                signs += _CERTAIN * (words not in (["Max"], ["SD"], ["N"], ["n"]))
+                above = map(self.grid.label, self.rows[:start][labels.is_named[:start]])
+                is_group = words[0] in above
+                signs += _CERTAIN * (not is_group and words not in (["Max"], ["SD"], ["N"], ["n"]))
         return float(signs)
 
     def _agreement(self, start: int, first: int, end: int) -> Floats:
