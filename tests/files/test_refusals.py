@@ -217,8 +217,9 @@ def test_the_remedy_fits_the_cell(read, cell, remedy, drops_it):
     [
         ("a,b\n1,2\n3,4\n7,1\n\nSource: survey of 2020\nrevised,twice\n", "1:5"),
         ("a,b\n1,2\n3,4\na,b\n7,1\n", "1:3,5:5"),
+        ("a,b\n1,2\n3,4\n7,1\nchecked,twice\nTotal,7\nMean,2.33\n", "1:4"),
     ],
-    ids=["footnotes", "repeated names"],
+    ids=["footnotes", "repeated names", "words above a summary"],
 )
 def test_a_suggested_range_gives_the_table(read, text, cells):
     with pytest.raises(ValueError, match=f"--range {cells}$"):

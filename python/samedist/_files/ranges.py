@@ -64,7 +64,7 @@ class CellRange(NamedTuple):
     def without(self, lines: Iterable[int], last: int) -> str:
         """Write the range as the user would, without these lines and those below the `last`."""
         held = self.holds(np.arange(last + 2))
-        held[[*lines, last + 1]] = False
+        held[np.minimum([*lines, last + 1], last + 1)] = False
         edges = np.flatnonzero(np.diff(held)).reshape(-1, 2)
         return ",".join(f"{self.left}{above + 1}:{self.right}{end}" for above, end in edges)
 
