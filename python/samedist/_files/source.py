@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import sys
 import zlib
 from importlib import import_module
@@ -25,6 +26,20 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
+}
+#: How the formats begin that people take for tables, and that are not read.
+_FOREIGN_FORMATS = {
+    "JSON": rb'\s*(\{\s*"[^"]*"\s*:|\[\s*([{\["]|[-\d.eE+]+\s*,)).*[\]}]\s*\Z',
+    "a Stata file": rb"<stata_dta>",
+    "HTML or XML": rb"\s*<(?i:\?xml|!doctype|html|table)\b",
+    "a PDF document": rb"%PDF-",
+    "Arrow (Feather)": rb"ARROW1\0",
+    "an SPSS file": rb"\$FL[23]@",
+    "HDF5": rb"\x89HDF",
+    "a NumPy array": rb"\x93NUMPY",
+    "an SQLite database": rb"SQLite format 3\0",
+    "an R data file": rb"(RD[XA]\d\n)?X\n\0",
+    "compressed by Zstandard": rb"\(\xb5/\xfd",
 }
 
 
@@ -68,6 +83,14 @@ def _read_limited(file: BinaryIO) -> bytes:
     return b"".join(chunks)
 
 
+def refuse_foreign_format(data: bytes) -> None:
+    """Name a format that would otherwise be mistaken for delimited text, or for a damaged one."""
+    ends = data[:1000].removeprefix(codecs.BOM_UTF8) + data[max(1000, len(data) - 1000) :]
+    for name, pattern in _FOREIGN_FORMATS.items():
+        if re.match(pattern, ends, re.DOTALL):
+            raise ValueError(f"the file is {name}, which is not read; save the table as CSV")
+
+
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     """Return the text, with one kind of line end."""
     declared = encoding or _marked_encoding(data)
@@ -82,6 +105,9 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         text = codecs.charmap_decode(data, "strict", _western_code_page())[0]
         notes.append("not UTF-8, so read as Windows-1252; if names look wrong, pass --encoding")
     if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        if line > 1 and not re.search(r"[\x01-\x08\x1a]", text[:4096]):  # which binary files have
+            raise ValueError(f"line {line} holds a NUL character; remove it")
         raise ValueError(
             "the file is not text, an Excel workbook or Parquet; if it is text, pass --encoding"
         )
