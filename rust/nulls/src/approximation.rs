@@ -23,6 +23,9 @@ pub type Method = fn(Null, &[f64], u64, &Job) -> Result<Vec<Option<Approximation
 
 #[rustfmt::skip]
 const METHODS: &[(&str, Method)] = &[
+    ("saddlepoint", crate::saddlepoint::pvalues),
+    ("edgeworth", crate::edgeworth::pvalues),
+    ("annealing", crate::annealing::pvalues),
 ];
 
 pub fn method(name: &str) -> Result<Method> {

@@ -22,3 +22,8 @@ impl Binomials {
 fn log_factorial(n: usize) -> f64 {
     libm::lgamma(n as f64 + 1.0)
 }
+
+/// One coefficient, of whole numbers, without a table.
+pub fn log_choose(n: f64, k: f64) -> f64 {
+    log_factorial(n as usize) - log_factorial(k as usize) - log_factorial((n - k) as usize)
+}

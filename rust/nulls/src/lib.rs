@@ -1,6 +1,11 @@
 //! Null laws beyond plain resampling: the chance that a labelling is as extreme as the data.
 
+mod annealing;
 pub mod approximation;
 mod binomials;
+mod edgeworth;
 pub mod exact;
+mod limit_laws;
+mod saddlepoint;
+mod sorted_scores;
 pub mod tail;

@@ -1,0 +1,167 @@
+//! A population of labellings, one a vector lane, and what the ways of moving them have in common.
+
+use std::array::from_fn;
+
+use samedist_numerics::elementary::{exp, larger};
+use samedist_numerics::stream::{Stream, WIDTH, WideStream};
+use samedist_numerics::vector::Isa;
+use samedist_statistics::{LANES, Lanes};
+
+use crate::sorted_scores::SortedScores;
+
+/// The observations that are dealt to the samples.
+pub struct Pool<'a> {
+    pub scores: &'a SortedScores,
+    /// The factor that standardises a score.
+    pub unit: f64,
+    pub sizes: &'a [usize],
+    pub isa: Isa,
+}
+
+impl Pool<'_> {
+    pub fn total(&self) -> usize {
+        self.sizes.iter().sum()
+    }
+
+    pub fn smallest(&self) -> usize {
+        self.sizes.iter().copied().fold(usize::MAX, usize::min)
+    }
+}
+
+/// A way to hold labellings, with moves that keep their weighted law.
+pub trait Chain: Sync {
+    /// Draws independent labellings from the null law.
+    fn draw(&self, stream: &mut Stream) -> Population;
+
+    /// Copies each lane's parent into `children`, which has the size of `rows`.
+    fn inherit(
+        &self,
+        rows: &[Lanes<f64>],
+        parents: &Lanes<usize>,
+        children: &mut [Lanes<f64>],
+        _stream: &mut Stream,
+    ) {
+        rows.iter().zip(children).for_each(|(row, child)| *child = parents.map(|lane| row[lane]));
+    }
+
+    fn stir(&self, population: &mut Population, tilt: f64, moves: usize, stream: &mut Stream);
+
+    /// About as many moves as make a labelling forget its radius, if most are accepted.
+    fn sweep(&self) -> usize;
+
+    /// Nanoseconds for one move of one labelling.
+    fn move_cost(&self) -> f64;
+
+    fn sweep_cost(&self) -> f64 {
+        self.sweep() as f64 * self.move_cost()
+    }
+
+    /// The relative error, at this tilt, that comes of holding the scores coarsely.
+    fn coarseness(&self, _tilt: f64) -> f64 {
+        0.0
+    }
+}
+
+pub struct Population {
+    /// The labellings, in their chain's own form.
+    pub rows: Vec<Lanes<f64>>,
+    pub sums: Sums,
+}
+
+/// Each sample's sum of standardised scores, and the statistic that they make.
+pub struct Sums {
+    by_sample: Vec<Lanes<f64>>,
+    inverse_sizes: Vec<f64>,
+    statistic: Lanes<f64>,
+    pub radius: Lanes<f64>,
+}
+
+impl Sums {
+    pub fn new(by_sample: Vec<Lanes<f64>>, sizes: &[usize]) -> Sums {
+        let inverse_sizes = sizes.iter().map(|&size| 1.0 / size as f64).collect();
+        let mut sums =
+            Sums { by_sample, inverse_sizes, statistic: [0.0; LANES], radius: [0.0; LANES] };
+        sums.inherit(&from_fn(|lane| lane));
+        sums
+    }
+
+    /// Takes each lane's sums from its parent, and works out the statistic afresh.
+    pub fn inherit(&mut self, parents: &Lanes<usize>) {
+        self.statistic = [0.0; LANES];
+        for (sums, inverse) in self.by_sample.iter_mut().zip(&self.inverse_sizes) {
+            *sums = parents.map(|lane| sums[lane]);
+            (0..LANES).for_each(|lane| self.statistic[lane] += sums[lane] * sums[lane] * inverse);
+        }
+        self.radius = self.statistic.map(f64::sqrt);
+    }
+
+    /// Metropolis's rule for a move that takes `gain` from the second sample's sum to the first's,
+    /// and multiplies the null chance by exp(`log_ratio`). Returns 1 where it is made, and else 0.
+    #[inline(always)]
+    pub fn try_move(
+        &mut self,
+        samples: [usize; 2],
+        (gain, log_ratio): (&Lanes<f64>, &Lanes<f64>),
+        tilt: f64,
+        stream: &mut WideStream,
+    ) -> Lanes<f64> {
+        let [to_inverse, from_inverse] = samples.map(|sample| self.inverse_sizes[sample]);
+        let [to, from] = self.by_sample.get_disjoint_mut(samples).expect("the samples differ");
+        let (uniforms, mut made) = (uniforms(stream), [0.0; LANES]);
+        for lane in 0..LANES {
+            let gain = gain[lane];
+            let change =
+                (2.0 * to[lane] + gain) * to_inverse + (gain - 2.0 * from[lane]) * from_inverse;
+            let statistic = larger(self.statistic[lane] + gain * change, 0.0);
+            let radius = statistic.sqrt();
+            let log_odds = log_ratio[lane] + tilt * (radius - self.radius[lane]);
+            let is_made = uniforms[lane] < exp(-larger(-log_odds, 0.0));
+            made[lane] = if is_made { 1.0 } else { 0.0 };
+            to[lane] += made[lane] * gain;
+            from[lane] -= made[lane] * gain;
+            self.statistic[lane] = if is_made { statistic } else { self.statistic[lane] };
+            self.radius[lane] = if is_made { radius } else { self.radius[lane] };
+        }
+        made
+    }
+}
+
+/// Uniform on the open interval (0, 1), to 32 bits.
+#[inline(always)]
+pub fn uniforms(stream: &mut WideStream) -> Lanes<f64> {
+    let (words, mut uniforms) = (stream.words(), [0.0; LANES]);
+    let uniform = |bits: u64| f64::from_bits(1f64.to_bits() | bits << 20 | 1 << 19) - 1.0;
+    for at in 0..WIDTH {
+        uniforms[at] = uniform(words[at] >> 32);
+        uniforms[WIDTH + at] = uniform(words[at] & 0xFFFF_FFFF);
+    }
+    uniforms
+}
+
+/// Picks pairs of samples, or of groups of scores, for the lanes to try a move on together.
+pub struct Picker {
+    /// Each part has one ticket, and its share by size of as many again. Large parts make most of
+    /// the useful moves, but a small one may decide the tail.
+    tickets: Vec<usize>,
+}
+
+impl Picker {
+    pub fn new(sizes: &[usize]) -> Picker {
+        let share = sizes.len() as f64 / sizes.iter().sum::<usize>() as f64;
+        let tickets = |(part, &size): (usize, &usize)| {
+            std::iter::repeat_n(part, 1 + (size as f64 * share).round() as usize)
+        };
+        Picker { tickets: sizes.iter().enumerate().flat_map(tickets).collect() }
+    }
+
+    #[inline(always)]
+    pub fn pair(&self, stream: &mut Stream) -> [usize; 2] {
+        loop {
+            let pair =
+                [(); 2].map(|()| self.tickets[stream.below(self.tickets.len() as u64) as usize]);
+            if pair[0] != pair[1] {
+                return pair;
+            }
+        }
+    }
+}

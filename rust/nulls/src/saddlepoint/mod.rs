@@ -1,0 +1,73 @@
+//! The tail of a sum of scores, for two samples, by Skovgaard's (1987) double saddlepoint.
+//!
+//! Let each observation join the first sample independently, with log odds that are linear in its
+//! score. One such line, the tilt, makes the expected size the sample's size, and the expected sum
+//! the threshold. Under it the sum is nearly normal about the threshold, and undoing the tilt gives
+//! the tail with a small *relative* error at any depth (`tilt`). A long list of scores is first
+//! replaced by a few dozen weighted points (`nodes`), so the cost does not grow with the data.
+//!
+//! The tilted sum is not always nearly normal. Many zeros make it lumpy, an outlier gives it two
+//! humps, and near the most extreme labelling it has only a few values. Each of these shows in the
+//! tilted law, and gives an estimate of the error (`roughness`). The cure is the same for all: cut
+//! the scores in two, and take each possible count above the cut as a case of its own, with its
+//! hypergeometric chance. A case is then a sum over independent strata, whose saddlepoint is found
+//! in the same way. The case with the largest error is cut again, until the whole error is small
+//! (`cases`). Smooth data need no cut, and sparse data usually one.
+
+mod cases;
+mod nodes;
+mod roughness;
+mod tilt;
+
+use samedist_numerics::vector::Isa;
+use samedist_resampling::permutation::Null;
+use samedist_runtime::{Job, Result};
+use samedist_statistics::Side;
+
+use crate::approximation::Approximation;
+use crate::sorted_scores::SortedScores;
+use cases::Case;
+use nodes::Nodes;
+
+pub fn pvalues(
+    null: Null,
+    thresholds: &[f64],
+    _seed: u64,
+    job: &Job,
+) -> Result<Vec<Option<Approximation>>> {
+    let sizes = null.design.sizes();
+    let Some(scores) = (sizes.len() == 2).then(|| SortedScores::of(null)).flatten() else {
+        return Ok(vec![None; thresholds.len()]);
+    };
+    let (isa, side) = (Isa::selected()?, null.statistic.side());
+    // The first sample's sum is small when the second's is large. The total is 0 but for rounding.
+    let total = scores.sum(0..scores.levels());
+    let is_symmetric = sizes[0] == sizes[1] || is_mirrored(&scores);
+    let pvalue = |nodes: &mut Nodes, index: usize| {
+        let threshold = thresholds[index];
+        let large = || Case::whole(&scores, sizes[0], threshold, total);
+        let small = || Case::whole(&scores, sizes[1], threshold + total, total);
+        let tails = match side {
+            Side::Large => vec![large()],
+            Side::Small => vec![small()],
+            Side::Either if threshold <= 0.0 => {
+                return Ok(Some(Approximation { log_pvalue: 0.0, error: 0.0, draws: 0 }));
+            }
+            Side::Either if is_symmetric => vec![large().doubled()],
+            Side::Either => vec![large(), small()],
+        };
+        cases::total_chance(tails, nodes, job).map(Some)
+    };
+    job.map_with(thresholds.len(), || Nodes::new(&scores, isa), pvalue)
+}
+
+fn is_mirrored(scores: &SortedScores) -> bool {
+    let level = |at: usize| (scores.values[at], scores.weight(at..at + 1));
+    (0..scores.levels().div_ceil(2)).all(|at| {
+        let (value, weight) = level(scores.levels() - 1 - at);
+        level(at) == (-value, weight)
+    })
+}
+
+#[cfg(test)]
+mod tests;
