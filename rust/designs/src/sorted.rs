@@ -47,6 +47,9 @@ impl Unsorted {
         if let Some((distinct, counts)) = tally(values, stop)? {
             return Unsorted::new(&distinct, Some(&counts), stop);
         }
+        if let Some(pairs) = with_zeros_counted(values) {
+            return Ok(Unsorted(Keys::Counted(pairs)));
+        }
         let mut keys = Vec::with_capacity(values.len() + 1);
         for run in values.chunks(LONGEST_SORT) {
             keys.extend(run.iter().map(|&v| if v.is_nan() { END } else { key(v) }));
@@ -130,6 +133,27 @@ fn tally(values: &[f64], stop: &dyn Interrupt) -> Result<Option<(Vec<f64>, Vec<u
     Ok(Some(counted.filter(|(value, _)| !value.is_nan()).unzip()))
 }
 
+/// The keys of a sample that is mostly zeros, with one key for all of those. Sorting and merging
+/// then cost only what the other values do.
+fn with_zeros_counted(values: &[f64]) -> Option<Vec<(u64, u32)>> {
+    // A short sample saves too little, and a very long one would delay an interruption.
+    if !(256..=8 * LONGEST_SORT).contains(&values.len()) {
+        return None;
+    }
+    // A key with a count takes about twice as long to sort as one without.
+    let others = values.iter().filter(|&&value| value != 0.0).count();
+    (3 * others <= values.len()).then(|| {
+        let (mut pairs, mut kept) = (vec![(0, 1); others + 1], 0);
+        for &value in values {
+            pairs[kept].0 = key(value);
+            kept += usize::from(value.abs() > 0.0);
+        }
+        pairs[kept] = (key(0.0), (values.len() - others) as u32);
+        pairs.truncate(kept + 1);
+        pairs
+    })
+}
+
 /// Partitions, as quicksort does, until the parts are short enough to sort without a pause.
 fn sort<T: Ord + Copy>(items: &mut [T], stop: &dyn Interrupt) -> Result<()> {
     if items.len() <= LONGEST_SORT {
@@ -176,6 +200,15 @@ mod tests {
         expected.sort_unstable();
         sort(&mut items, &Uninterrupted).unwrap();
         assert!(items == expected);
+    }
+
+    #[test]
+    fn many_zeros_become_one_key() {
+        let mut values = [0.0, -0.0].repeat(200);
+        values.splice(100..100, [3.0, f64::NAN, -2.0, 3.0]);
+        let sorted = Sorted::new(&values, None, &Uninterrupted).unwrap();
+        assert_eq!(sorted.keys, [key(-2.0), key(0.0), key(3.0), key(3.0), END]);
+        assert_eq!(sorted.before, Some(vec![0, 1, 401, 402, 403]));
     }
 
     #[test]
