@@ -25,15 +25,25 @@ const READINGS: usize = 4;
 /// A rung gets more stirring, up to so many sweeps, where few moves are accepted.
 const MOST_SWEEPS: usize = 6;
 
-/// Populations are added until the standard error is this small, or the budget is spent.
-const TARGET_ERROR: f64 = 0.06;
+/// Populations are added until the standard error is this small, down to a p-value of 1e-12. Beyond
+/// that the allowance grows with the logarithm, to 0.125 at 1e-30.
+const TARGET_ERROR: f64 = 0.05;
+const SHALLOW: f64 = -27.6;
 
-/// The nanoseconds allowed for one p-value, for each sample up to `MOST_PAID`.
-const BUDGET_PER_SAMPLE: f64 = 2.5e7;
-const MOST_PAID: usize = 30;
+/// Once the usual budget is spent, an error of so many times the target will do. Failing that, the
+/// work goes on for so many budgets.
+const TOLERATED: f64 = 1.8;
+const MOST_BUDGETS: f64 = 6.0;
 
-/// Populations come in rounds of this many, the fewest whose spread is a fair guide to the error.
-const ROUND: usize = 8;
+/// The nanoseconds that one p-value should take. Past a dozen samples, both the moves and the
+/// populations that are needed grow with their number.
+fn budget(samples: usize) -> f64 {
+    let samples = samples.min(30) as f64;
+    f64::max(4e7 + 7e6 * samples, 8e5 * samples * samples)
+}
+
+/// Populations come in rounds. The spread of two rounds is a fair guide to the error.
+const ROUND: usize = 4;
 
 struct Rung {
     tilt: f64,
@@ -148,7 +158,8 @@ impl<'a> Ladder<'a> {
             let (below, spent) = rungs.last().map_or((0.0, 0.0), |rung| (rung.reach, rung.cost));
             let quartile = readings.len() * 3 / 4;
             let reach = readings.select_nth_unstable_by(quartile, f64::total_cmp).1.max(below);
-            let cost = spent + (READINGS * LANES * moves) as f64 * chain.move_cost();
+            // Resampling costs about a piece of a sweep.
+            let cost = spent + ((READINGS * moves + piece) * LANES) as f64 * chain.move_cost();
             let (tilt, log_tail) = (pilot.tilt, pilot.log_tail(&readings, reach));
             rungs.push(Rung { tilt, moves, reach, cost, log_tail });
 
@@ -156,8 +167,7 @@ impl<'a> Ladder<'a> {
             let is_frozen = variance.sqrt() <= 1e-9 * mean && tilt * jump > 50.0;
             let is_deep = depth > DEPTH + DEPTH_PER_SAMPLE * samples as f64;
             if reach >= radius || is_deep || is_frozen || rungs.len() == MOST_RUNGS {
-                let budget = BUDGET_PER_SAMPLE * samples.min(MOST_PAID) as f64;
-                return Ok(Ladder { chain, rungs, budget, seed });
+                return Ok(Ladder { chain, rungs, budget: budget(samples), seed });
             }
             // A jump too rare to have been seen must not go from rare to usual in one step.
             let cautious = f64::max(2.0 / jump, tilt / 4.0);
@@ -188,19 +198,19 @@ impl<'a> Ladder<'a> {
         let mut climbed = 0;
         while !open.is_empty() {
             let wanted: Vec<_> = open.iter().map(|&at| (rung_of(radii[at]), radii[at])).collect();
-            // Where a whole round is beyond the budget, the tail is far or the samples are many.
-            let round = job.map_with(
-                ROUND / 2,
-                || (),
-                |(), at| self.climb(1 + climbed + at, &wanted, job),
-            )?;
+
+            let round =
+                job.map_with(ROUND, || (), |(), at| self.climb(1 + climbed + at, &wanted, job))?;
             climbed += round.len();
             for (place, (&at, &(rung, _))) in open.iter().zip(&wanted).enumerate() {
                 estimates[at].extend(round.iter().map(|tails| tails[place]));
                 let rung = &self.rungs[rung];
                 let (log_mean, error) = pooled(&estimates[at]);
-                let is_spent = rung.cost * climbed as f64 >= self.budget;
-                if is_spent || climbed >= ROUND && error <= target {
+                let spent = rung.cost * climbed as f64 / self.budget;
+                let allowed = target
+                    * (rung.log_tail / SHALLOW).max(1.0)
+                    * if spent < 1.0 { 1.0 } else { TOLERATED };
+                if spent >= MOST_BUDGETS || climbed > ROUND && error <= allowed {
                     found[at] = Some(Approximation {
                         log_pvalue: if log_mean.is_finite() { log_mean } else { rung.log_tail }
                             .min(0.0),

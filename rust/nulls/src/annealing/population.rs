@@ -1,8 +1,9 @@
 //! A population of labellings, one a vector lane, and what the ways of moving them have in common.
 
 use std::array::from_fn;
+use std::f32::consts::{FRAC_1_SQRT_2, LN_2};
 
-use samedist_numerics::elementary::{exp, larger};
+use samedist_numerics::elementary::larger;
 use samedist_numerics::stream::{Stream, WIDTH, WideStream};
 use samedist_numerics::vector::Isa;
 use samedist_statistics::{LANES, Lanes};
@@ -30,7 +31,7 @@ impl Pool<'_> {
 
 /// A way to hold labellings, with moves that keep their weighted law.
 pub trait Chain: Sync {
-    /// Draws independent labellings from the null law.
+    /// Draws labellings, each from the null law.
     fn draw(&self, stream: &mut Stream) -> Population;
 
     /// Copies each lane's parent into `children`, which has the size of `rows`.
@@ -107,35 +108,59 @@ impl Sums {
     ) -> Lanes<f64> {
         let [to_inverse, from_inverse] = samples.map(|sample| self.inverse_sizes[sample]);
         let [to, from] = self.by_sample.get_disjoint_mut(samples).expect("the samples differ");
-        let (uniforms, mut made) = (uniforms(stream), [0.0; LANES]);
+        let hurdles = log_uniforms(stream);
+        // Short loops let the processor overlap the square roots.
+        let [mut statistic, mut radius, mut made] = [[0.0; LANES]; 3];
         for lane in 0..LANES {
             let gain = gain[lane];
             let change =
                 (2.0 * to[lane] + gain) * to_inverse + (gain - 2.0 * from[lane]) * from_inverse;
-            let statistic = larger(self.statistic[lane] + gain * change, 0.0);
-            let radius = statistic.sqrt();
-            let log_odds = log_ratio[lane] + tilt * (radius - self.radius[lane]);
-            let is_made = uniforms[lane] < exp(-larger(-log_odds, 0.0));
+            statistic[lane] = larger(self.statistic[lane] + gain * change, 0.0);
+            radius[lane] = statistic[lane].sqrt();
+        }
+        for lane in 0..LANES {
+            let log_odds = log_ratio[lane] + tilt * (radius[lane] - self.radius[lane]);
+            let is_made = log_odds > f64::from(hurdles[lane]);
             made[lane] = if is_made { 1.0 } else { 0.0 };
-            to[lane] += made[lane] * gain;
-            from[lane] -= made[lane] * gain;
-            self.statistic[lane] = if is_made { statistic } else { self.statistic[lane] };
-            self.radius[lane] = if is_made { radius } else { self.radius[lane] };
+            self.statistic[lane] = if is_made { statistic[lane] } else { self.statistic[lane] };
+            self.radius[lane] = if is_made { radius[lane] } else { self.radius[lane] };
+        }
+        for (sums, sign) in [(to, 1.0), (from, -1.0)] {
+            for lane in 0..LANES {
+                sums[lane] += sign * made[lane] * gain[lane];
+            }
         }
         made
     }
 }
 
-/// Uniform on the open interval (0, 1), to 32 bits.
+/// Random odd integers, as likely negative as positive.
 #[inline(always)]
-pub fn uniforms(stream: &mut WideStream) -> Lanes<f64> {
-    let (words, mut uniforms) = (stream.words(), [0.0; LANES]);
-    let uniform = |bits: u64| f64::from_bits(1f64.to_bits() | bits << 20 | 1 << 19) - 1.0;
+pub fn odd_integers(stream: &mut WideStream) -> Lanes<i32> {
+    let (words, mut integers) = (stream.words(), [0; LANES]);
     for at in 0..WIDTH {
-        uniforms[at] = uniform(words[at] >> 32);
-        uniforms[WIDTH + at] = uniform(words[at] & 0xFFFF_FFFF);
+        integers[at] = (words[at] >> 32) as i32 | 1;
+        integers[WIDTH + at] = words[at] as i32 | 1;
     }
-    uniforms
+    integers
+}
+
+/// The logarithms of uniform variates, to five decimals. At full precision they would take half of
+/// the time of a move.
+#[inline(always)]
+fn log_uniforms(stream: &mut WideStream) -> Lanes<f32> {
+    let (integers, mut logs) = (odd_integers(stream), [0.0; LANES]);
+    for lane in 0..LANES {
+        // The exponent, and a mantissa between √½ and √2.
+        let bits = (integers[lane] as f32).abs().to_bits() as i32;
+        let exponent = (bits - FRAC_1_SQRT_2.to_bits() as i32) >> 23;
+        let mantissa = f32::from_bits((bits - (exponent << 23)) as u32);
+        let ratio = (mantissa - 1.0) / (mantissa + 1.0);
+        let square = ratio * ratio;
+        let series = ratio * (2.0 + square * (2.0 / 3.0 + square * 0.4));
+        logs[lane] = (exponent - 31) as f32 * LN_2 + series;
+    }
+    logs
 }
 
 /// Picks pairs of samples, or of groups of scores, for the lanes to try a move on together.

@@ -8,6 +8,9 @@ use samedist_statistics::{LANES, Lanes};
 
 use super::population::{Chain, Picker, Pool, Population, Sums};
 
+/// A parent seldom has more children than this.
+const ROTATIONS: usize = 8;
+
 pub struct Swaps<'a> {
     pool: &'a Pool<'a>,
     /// Each sample's first row.
@@ -49,7 +52,7 @@ impl Chain for Swaps<'_> {
         Population { rows, sums: Sums::new(sums, sizes) }
     }
 
-    /// Each child's seats are rotated at random. Otherwise twins would make the same moves.
+    /// Twins are neighbours, and would make the same moves if their seats were not rotated apart.
     fn inherit(
         &self,
         rows: &[Lanes<f64>],
@@ -59,11 +62,15 @@ impl Chain for Swaps<'_> {
     ) {
         for seats in self.seats() {
             let (rows, children) = (&rows[seats.clone()], &mut children[seats]);
-            for (lane, &parent) in parents.iter().enumerate() {
-                let (front, back) = rows.split_at(stream.below(rows.len() as u64) as usize);
-                let (first, second) = children.split_at_mut(back.len());
-                for (children, rows) in [(first, back), (second, front)] {
-                    children.iter_mut().zip(rows).for_each(|(to, from)| to[lane] = from[parent]);
+            let mut sources = [(); ROTATIONS].map(|()| stream.below(rows.len() as u64) as usize);
+            for child in children {
+                for (rotation, source) in sources.iter_mut().enumerate() {
+                    let row = &rows[*source];
+                    for turn in 0..LANES / ROTATIONS {
+                        let lane = turn * ROTATIONS + rotation;
+                        child[lane] = row[parents[lane] % LANES];
+                    }
+                    *source = if *source + 1 < rows.len() { *source + 1 } else { 0 };
                 }
             }
         }
@@ -101,6 +108,6 @@ impl Chain for Swaps<'_> {
     }
 
     fn move_cost(&self) -> f64 {
-        5.0
+        4.0
     }
 }

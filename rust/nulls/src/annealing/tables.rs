@@ -8,8 +8,11 @@ use samedist_numerics::hypergeometric::hypergeometric;
 use samedist_numerics::stream::{Stream, WideStream};
 use samedist_statistics::LANES;
 
-use super::population::{Chain, Picker, Pool, Population, Sums, uniforms};
+use super::population::{Chain, Picker, Pool, Population, Sums, odd_integers};
 use crate::sorted_scores::Summary;
+
+/// Fewer groups would put the sums on a lattice that the scores do not have.
+const FEWEST_GROUPS: usize = 5;
 
 pub struct Tables<'a> {
     pool: &'a Pool<'a>,
@@ -53,13 +56,13 @@ fn group(pool: &Pool) -> Vec<Summary> {
     let wanted = match (minority(pool), pool.smallest()) {
         (..60, _) => 64,
         (_, ..30) => 20,
-        _ => 10,
+        _ => 8,
     };
     // At a p-value of e⁻³⁰, the minority is confined to about this share of the scores at an end.
     let end = libm::exp(-30.0 / minority(pool) as f64);
     let runs = scores.divide(0..scores.levels(), [0, 0], wanted as f64);
     let mut groups: Vec<Summary> = runs.map(|run| run.1).collect();
-    while groups.len() > wanted {
+    while groups.len() > FEWEST_GROUPS {
         let (mut below, mut least) = (0.0, (f64::INFINITY, 0));
         for (at, pair) in groups.windows(2).enumerate() {
             below += pair[0].weight;
@@ -69,46 +72,88 @@ fn group(pool: &Pool) -> Vec<Summary> {
             let loss = weight * gap * gap;
             least = if loss < least.0 { (loss, at) } else { least };
         }
-        let upper = groups.remove(least.1 + 1);
+        let [lower, upper] = [groups[least.1], groups[least.1 + 1]];
+        // Clusters of scores need fewer groups, unless they are so small that each value counts.
+        let is_free = lower.merge(upper).squares * pool.unit * pool.unit < 1e-3 * total
+            && lower.weight.min(upper.weight) >= 30.0
+            && pool.smallest() >= 30;
+        if groups.len() <= wanted && !is_free {
+            break;
+        }
+        groups.remove(least.1 + 1);
         groups[least.1] = groups[least.1].merge(upper);
     }
     groups
 }
 
-/// ln count!, less a constant, to 3 decimals at 0 and 5 from 1. That is enough for Metropolis's
-/// rule, and takes half the time of the full series.
+/// Tables that are drawn afresh for a population. Stirring parts their copies more cheaply.
+const DRAWN: usize = 8;
+
+/// The sign of each corner's shift.
+const SIGNS: [f64; 4] = [1.0, -1.0, -1.0, 1.0];
+
+/// A shift of about two standard deviations either way, or 0 if a count would go below 0. Its law
+/// depends only on the margins, so the reverse move is as likely. Shorter shifts would be accepted
+/// more often, but mix less.
 #[inline(always)]
-fn rough_ln_factorial(count: f64) -> f64 {
-    let inverse = 1.0 / (count + 1.0);
-    (count + 0.5) * ln(count + 1.0) - count + inverse * (1.0 / 12.0 - inverse * inverse / 420.0)
+fn propose([a, b, c, d]: [f64; 4], random: i32) -> f64 {
+    let [first, second, own, other] =
+        [(a + b) as f32, (c + d) as f32, (a + c) as f32, (b + d) as f32];
+    let all = first + second + 1.0;
+    let deviation = ((first * second) * (own * other) / (all * all * all)).sqrt();
+    let size = deviation * (1.4 + 1.4 * (random as f32 / i32::MIN as f32).abs());
+    let shift = f64::from(larger(size.round_ties_even(), 1.0).copysign(random as f32));
+    let is_possible = (a + shift >= 0.0) & (d + shift >= 0.0) & (b >= shift) & (c >= shift);
+    if is_possible { shift } else { 0.0 }
+}
+
+/// The logarithm of the factor by which shifting four counts changes the chance of their table.
+///
+/// A count's factorial gains or loses a run of whole numbers, whose logarithms are expanded about
+/// the middle one. That takes one logarithm in all. It is exact for a shift of 1, and within about
+/// 0.01 for any likely one. A move and its reverse get opposite values.
+#[inline(always)]
+fn log_ratio(counts: [f64; 4], shift: f64) -> f64 {
+    let middle = |corner: usize| counts[corner] + (SIGNS[corner] * shift + 1.0) / 2.0;
+    let (a, b, c, d) = (middle(0), middle(1), middle(2), middle(3));
+    let (gaining, losing) = (a * d, b * c);
+    let inverse = 1.0 / (gaining * losing);
+    let (over_gaining, over_losing) = (inverse * losing, inverse * gaining);
+    let (square, weight) = (shift * shift, (3.0 * shift * shift - 7.0) * (1.0 / 40.0));
+    let term = |inverse: f64| inverse * inverse * (1.0 + weight * inverse * inverse);
+    let curvature = term(over_gaining * a) + term(over_gaining * d)
+        - term(over_losing * b)
+        - term(over_losing * c);
+    shift * (ln(losing * over_gaining) + (square - 1.0) * (1.0 / 24.0) * curvature)
 }
 
 impl Chain for Tables<'_> {
-    /// A cell has two rows: its count, and the logarithm of that count's factorial.
     fn draw(&self, stream: &mut Stream) -> Population {
         let (sizes, groups) = (self.pool.sizes, self.widths.len());
-        let mut rows = vec![[0.0; LANES]; 2 * sizes.len() * groups];
+        let mut rows = vec![[0.0; LANES]; sizes.len() * groups];
         let mut sums = vec![[0.0; LANES]; sizes.len()];
-        for lane in 0..LANES {
+        for lanes in (0..DRAWN).map(|table| table * LANES / DRAWN..(table + 1) * LANES / DRAWN) {
             let mut left: Vec<u64> = self.widths.iter().map(|&width| width as u64).collect();
-            for (sample, cells) in rows.chunks_mut(2 * groups).enumerate() {
-                let (mut lacking, mut undealt) = (sizes[sample] as u64, left.iter().sum());
+            for (sample, cells) in rows.chunks_mut(groups).enumerate() {
+                let (mut lacking, mut undealt, mut sum) =
+                    (sizes[sample] as u64, left.iter().sum(), 0.0);
                 for (group, left) in left.iter_mut().enumerate() {
                     let count = hypergeometric(stream, undealt, *left, lacking);
                     (undealt, lacking) = (undealt - *left, lacking - count);
                     *left -= count;
-                    cells[2 * group][lane] = count as f64;
-                    cells[2 * group + 1][lane] = rough_ln_factorial(count as f64);
-                    sums[sample][lane] += count as f64 * self.values[group];
+                    cells[group][lanes.clone()].fill(count as f64);
+                    sum += count as f64 * self.values[group];
                 }
+                sums[sample][lanes.clone()].fill(sum);
             }
         }
-        Population { rows, sums: Sums::new(sums, sizes) }
+        let mut population = Population { rows, sums: Sums::new(sums, sizes) };
+        self.stir(&mut population, 0.0, 2 * self.sweep(), stream);
+        population
     }
 
     fn stir(&self, population: &mut Population, tilt: f64, moves: usize, stream: &mut Stream) {
-        const SIGNS: [f64; 4] = [1.0, -1.0, -1.0, 1.0];
-        let (cells, sums) = (population.rows.as_chunks_mut::<2>().0, &mut population.sums);
+        let Population { rows: cells, sums } = population;
         self.pool.isa.run(
             #[inline(always)]
             || {
@@ -119,40 +164,22 @@ impl Chain for Tables<'_> {
                     let [to, from] = samples.map(|sample| sample * self.widths.len());
                     let corners = [to + up, to + down, from + up, from + down];
                     let corners = cells.get_disjoint_mut(corners).expect("the cells differ");
-                    let (uniforms, gap) =
-                        (uniforms(&mut wide), self.values[up] - self.values[down]);
-                    let [mut shift, mut gain, mut log_ratio] = [[0.0; LANES]; 3];
+                    let (random, gap) =
+                        (odd_integers(&mut wide), self.values[up] - self.values[down]);
+                    let [a, b, c, d] = [&*corners[0], &*corners[1], &*corners[2], &*corners[3]];
+                    let [mut shift, mut gain, mut log_ratios] = [[0.0; LANES]; 3];
                     for lane in 0..LANES {
-                        let (a, b) = (corners[0][0][lane], corners[1][0][lane]);
-                        let (c, d) = (corners[2][0][lane], corners[3][0][lane]);
-                        // The range depends only on the margins, so the reverse move is as likely.
-                        let all = a + b + c + d + 1.0;
-                        let variance = (a + b) * (c + d) * (a + c) * (b + d) / (all * all * all);
-                        let signed = (2.0 * uniforms[lane] - 1.0) * 3.0 * variance.sqrt();
-                        let size = (signed.abs() + 0.5).round_ties_even();
-                        let step = larger(size, 1.0).copysign(signed);
-                        let is_possible =
-                            (a + step >= 0.0) & (d + step >= 0.0) & (b >= step) & (c >= step);
-                        shift[lane] = if is_possible { step } else { 0.0 };
+                        shift[lane] = propose([a[lane], b[lane], c[lane], d[lane]], random[lane]);
                         gain[lane] = shift[lane] * gap;
                     }
-                    let mut logs = [[0.0; LANES]; 4];
-                    for corner in 0..4 {
-                        let [counts, old] = &*corners[corner];
-                        for lane in 0..LANES {
-                            let log =
-                                rough_ln_factorial(counts[lane] + SIGNS[corner] * shift[lane]);
-                            log_ratio[lane] += old[lane] - log;
-                            logs[corner][lane] = log;
-                        }
+                    for lane in 0..LANES {
+                        log_ratios[lane] =
+                            log_ratio([a[lane], b[lane], c[lane], d[lane]], shift[lane]);
                     }
-                    let made = sums.try_move(samples, (&gain, &log_ratio), tilt, &mut wide);
-                    for corner in 0..4 {
-                        let [counts, old] = &mut *corners[corner];
+                    let made = sums.try_move(samples, (&gain, &log_ratios), tilt, &mut wide);
+                    for (counts, sign) in corners.into_iter().zip(SIGNS) {
                         for lane in 0..LANES {
-                            counts[lane] += SIGNS[corner] * shift[lane] * made[lane];
-                            old[lane] =
-                                if made[lane] > 0.0 { logs[corner][lane] } else { old[lane] };
+                            counts[lane] += sign * shift[lane] * made[lane];
                         }
                     }
                 }
@@ -161,11 +188,11 @@ impl Chain for Tables<'_> {
     }
 
     fn sweep(&self) -> usize {
-        2 * (self.pool.sizes.len() - 1) * (self.widths.len() - 1)
+        (3 * (self.pool.sizes.len() - 1) * (self.widths.len() - 1)).div_ceil(2)
     }
 
     fn move_cost(&self) -> f64 {
-        20.0
+        10.0
     }
 
     /// The lost variance is worth half of `lost` · tilt² in the exponent. Stretching makes up for

@@ -36,10 +36,16 @@ impl Roughness {
         // How quickly the tail falls, relative to itself. Half a step times this is the error of
         // taking a staircase for a slope.
         let hazard = larger(tilt.slope.abs(), 0.8 / deviation + 0.7 * tilt.slope.abs());
-        let [skewness, kurtosis] = cumulants(tilt, layers);
+        let [skewness, kurtosis, dominance] = cumulants(tilt, layers);
         // The formula is all but exact for a gamma law, whose kurtosis is 1.5 squared skewnesses.
         let squared = skewness * skewness;
-        let shape = (kurtosis - 1.5 * squared).abs() / 12.0 + squared / 50.0;
+        let mut shape = (kurtosis - 1.5 * squared).abs() / 12.0 + squared / 50.0 + dominance;
+        // The rest of Daniels's (1987) second-order term. It is large where the null law changes
+        // its scale between its mean and the threshold. Near the mean it is lost in rounding.
+        let (root, wald) = (tilt.deviate(), tilt.slope * deviation);
+        if root.abs() > 0.5 {
+            shape += (1.0 / (root * root) - (1.0 / wald + skewness / 2.0) / wald).abs() / 4.0;
+        }
 
         let scan = Scan::of(tilt, layers, scores);
         let ripple = |step: f64, blur: f64| match step > 1.5 * span {
@@ -62,25 +68,29 @@ impl Roughness {
     }
 }
 
-/// The skewness and excess kurtosis of the sum, given the strata's counts.
+/// The skewness and excess kurtosis of the sum, given the strata's counts; and the sum of the cubes
+/// of the observations' shares of its variance, which is large if a few outliers make humps.
 #[inline(always)]
-fn cumulants(tilt: &Tilt, layers: &[Layer]) -> [f64; 2] {
-    let (scale, mut skewness, mut kurtosis) = (1.0 / tilt.variance.sqrt(), 0.0, 0.0);
+fn cumulants(tilt: &Tilt, layers: &[Layer]) -> [f64; 3] {
+    let (scale, [mut skewness, mut kurtosis, mut dominance]) =
+        (1.0 / tilt.variance.sqrt(), [0.0; 3]);
     for (line, layer) in tilt.lines.iter().zip(layers) {
-        let [mixed, third, fourth] = sums(
+        let [mixed, third, fourth, cubes] = sums(
             &layer.chunks,
             #[inline(always)]
             |chunk, at| {
                 let (gap, chance) = ((chunk.value[at] - line.centre) * scale, chunk.chance[at]);
-                let square = chunk.variance[at] * gap * gap;
-                let leaning = square * (1.0 - 2.0 * chance);
-                [leaning, leaning * gap, square * gap * gap * (1.0 - 6.0 * chance * (1.0 - chance))]
+                let (square, spread) = (chunk.variance[at] * gap * gap, chance * (1.0 - chance));
+                let (leaning, share) = (square * (1.0 - 2.0 * chance), spread * gap * gap);
+                let fourth = square * gap * gap * (1.0 - 6.0 * spread);
+                [leaning, leaning * gap, fourth, square * share * share]
             },
         );
         skewness += third;
         kurtosis += fourth - 3.0 * mixed * mixed / line.count_variance;
+        dominance += cubes;
     }
-    [skewness, kurtosis]
+    [skewness, kurtosis, dominance]
 }
 
 /// What one pass over the possible cuts finds.
