@@ -91,3 +91,35 @@ impl Expansion {
         (error <= LARGEST_ERROR).then_some(Approximation { log_pvalue, error, draws: 0 })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use samedist_designs::Design;
+    use samedist_resampling::permutation::{Resamples, count};
+
+    use super::*;
+    use crate::score_fixtures::Fixture;
+
+    #[test]
+    fn the_correction_matches_permutations_where_the_limit_does_not() {
+        let fixture = Fixture::ranks(Design::untied(&[25, 30, 35, 30]).unwrap(), &[]);
+        let (null, job, statistic) = (fixture.null(), Job::unwatched(1), 11.0);
+        let threshold = [statistic / null.statistic.reported(1.0)];
+        let resamples = Resamples { seed: 1, range: 0..2_000_000 };
+        let tally = count(null, &threshold, &resamples, None, &job).unwrap()[0];
+        let truth = libm::log(tally.hits as f64 / tally.resamples as f64);
+        let found = pvalues(null, &threshold, 0, &job).unwrap()[0].unwrap();
+        assert!((found.log_pvalue - truth).abs() < 0.025, "{found:?} for {truth}");
+        assert!((log_chi_square_tail(statistic, 3) - truth).abs() > 0.08);
+    }
+
+    #[test]
+    fn far_tails_and_sparse_data_are_declined() {
+        for (widths, statistic) in [(&[1; 300][..], 60.0), (&[290, 10], 4.0)] {
+            let design = Design::new(&[100; 3], widths.iter().copied()).unwrap();
+            let fixture = Fixture::ranks(design, &[]);
+            let threshold = [statistic / fixture.null().statistic.reported(1.0)];
+            assert_eq!(pvalues(fixture.null(), &threshold, 0, &Job::unwatched(1)).unwrap(), [None]);
+        }
+    }
+}

@@ -7,5 +7,7 @@ mod edgeworth;
 pub mod exact;
 mod limit_laws;
 mod saddlepoint;
+#[cfg(test)]
+mod score_fixtures;
 mod sorted_scores;
 pub mod tail;

@@ -8,22 +8,32 @@ use samedist_statistics::{LANES, Lanes};
 use super::population::{Chain, Pool, Population};
 use crate::approximation::Approximation;
 
-/// The step of the tilt, times the radius's standard deviation. A step keeps about half of the
-/// population's effective size.
-const STEP: f64 = 0.8;
+/// How carefully a ladder is climbed.
+struct Pace {
+    /// The step of the tilt, times the radius's standard deviation.
+    step: f64,
+    /// A rung is stirred until each radius's squared steps add up to so many variances. Two would
+    /// do for normal sums. Sparse ones mix slowly in the one count that matters.
+    travel: f64,
+    most_sweeps: usize,
+}
+
+/// Less care than this costs more populations than it saves moves.
+const CAREFUL: Pace = Pace { step: 0.4, travel: 7.0, most_sweeps: 24 };
+
+/// Past `MANY` samples a sweep is dear, and only the tail's order of magnitude is sought.
+const BRISK: Pace = Pace { step: 0.6, travel: 3.0, most_sweeps: 6 };
+const MANY: usize = 30;
 
 /// The ladder ends at a p-value of about e^−DEPTH, which is 1e-33. With many samples it goes on,
 /// for the rate is a poor guide until the statistic is several times its degrees of freedom.
 const DEPTH: f64 = 73.0;
 const DEPTH_PER_SAMPLE: f64 = 1.0;
-const MOST_RUNGS: usize = 150;
+const MOST_RUNGS: usize = 250;
 
 /// The radii are read so many times on a rung. Whether a radius is just past a threshold changes
 /// much sooner than the labelling does.
 const READINGS: usize = 4;
-
-/// A rung gets more stirring, up to so many sweeps, where few moves are accepted.
-const MOST_SWEEPS: usize = 6;
 
 /// Populations are added until the standard error is this small, down to a p-value of 1e-12. Beyond
 /// that the allowance grows with the logarithm, to 0.125 at 1e-30.
@@ -33,17 +43,21 @@ const SHALLOW: f64 = -27.6;
 /// Once the usual budget is spent, an error of so many times the target will do. Failing that, the
 /// work goes on for so many budgets.
 const TOLERATED: f64 = 1.8;
-const MOST_BUDGETS: f64 = 6.0;
+const MOST_BUDGETS: f64 = 4.0;
 
 /// The nanoseconds that one p-value should take. Past a dozen samples, both the moves and the
 /// populations that are needed grow with their number.
 fn budget(samples: usize) -> f64 {
-    let samples = samples.min(30) as f64;
+    let samples = samples.min(MANY) as f64;
     f64::max(4e7 + 7e6 * samples, 8e5 * samples * samples)
 }
 
-/// Populations come in rounds. The spread of two rounds is a fair guide to the error.
+/// Populations come in rounds of this many.
 const ROUND: usize = 4;
+
+/// Stopping on the spread of fewer populations than this would understate the error. Two rounds
+/// have to do once most of the budget is spent.
+const FEWEST: usize = 24;
 
 struct Rung {
     tilt: f64,
@@ -55,6 +69,7 @@ struct Rung {
     cost: f64,
     /// The pilot's estimate of the tail at `reach`.
     log_tail: f64,
+    coarseness: f64,
 }
 
 pub struct Ladder<'a> {
@@ -86,7 +101,7 @@ impl<'a> Climber<'a> {
     /// Reweights the population for a new tilt, and resamples it systematically.
     fn climb(&mut self, tilt: f64) {
         let (Population { rows, sums }, step) = (&mut self.population, tilt - self.tilt);
-        let farthest = sums.radius.iter().copied().fold(0.0, f64::max);
+        let farthest = sums.radius.iter().copied().fold(f64::MIN, f64::max);
         let weights = sums.radius.map(|radius| exp(step * (radius - farthest)));
         let mean = weights.iter().sum::<f64>() / LANES as f64;
         self.log_normaliser += step * farthest + libm::log(mean);
@@ -138,9 +153,9 @@ impl<'a> Ladder<'a> {
         let jump =
             (values[values.len() - 1] - values[0]) * pool.unit / (pool.smallest() as f64).sqrt();
         let (mut pilot, piece) = (Climber::new(chain, seed, 0), chain.sweep().div_ceil(READINGS));
-        let mut rungs = Vec::<Rung>::new();
+        let (mut rungs, budget) = (Vec::<Rung>::new(), budget(samples));
+        let pace = if samples > MANY { BRISK } else { CAREFUL };
         loop {
-            // Stirs until the squared steps of the radii add up to what independent draws would take.
             let (mut readings, mut travel) = (Vec::new(), 0.0);
             let (mean, variance) = loop {
                 let before = pilot.population.sums.radius;
@@ -149,29 +164,33 @@ impl<'a> Ladder<'a> {
                 readings.extend(after);
                 let ((mean, variance), pieces) =
                     (mean_and_variance(&readings), readings.len() / LANES);
-                let is_stirred = pieces >= READINGS && travel >= 2.0 * variance * LANES as f64;
-                if is_stirred || pieces == READINGS * MOST_SWEEPS {
+                let is_stirred =
+                    pieces >= READINGS && travel >= pace.travel * variance * LANES as f64;
+                if is_stirred || pieces == READINGS * pace.most_sweeps {
                     break (mean, variance);
                 }
             };
             let moves = (piece * readings.len() / LANES).div_ceil(READINGS);
-            let (below, spent) = rungs.last().map_or((0.0, 0.0), |rung| (rung.reach, rung.cost));
+            let (below, spent) =
+                rungs.last().map_or((f64::MIN, 0.0), |rung| (rung.reach, rung.cost));
             let quartile = readings.len() * 3 / 4;
             let reach = readings.select_nth_unstable_by(quartile, f64::total_cmp).1.max(below);
             // Resampling costs about a piece of a sweep.
             let cost = spent + ((READINGS * moves + piece) * LANES) as f64 * chain.move_cost();
             let (tilt, log_tail) = (pilot.tilt, pilot.log_tail(&readings, reach));
-            rungs.push(Rung { tilt, moves, reach, cost, log_tail });
+            let coarseness = chain.coarseness(&pilot.population, tilt);
+            rungs.push(Rung { tilt, moves, reach, cost, log_tail, coarseness });
 
             let depth = tilt * mean - pilot.log_normaliser;
-            let is_frozen = variance.sqrt() <= 1e-9 * mean && tilt * jump > 50.0;
-            let is_deep = depth > DEPTH + DEPTH_PER_SAMPLE * samples as f64;
+            let is_frozen = variance.sqrt() <= 1e-9 * mean.abs() && tilt * jump > 50.0;
+            let is_deep =
+                depth > DEPTH + DEPTH_PER_SAMPLE * samples as f64 || depth > DEPTH && cost > budget;
             if reach >= radius || is_deep || is_frozen || rungs.len() == MOST_RUNGS {
-                return Ok(Ladder { chain, rungs, budget: budget(samples), seed });
+                return Ok(Ladder { chain, rungs, budget, seed });
             }
             // A jump too rare to have been seen must not go from rare to usual in one step.
-            let cautious = f64::max(2.0 / jump, tilt / 4.0);
-            pilot.climb(tilt + cautious.min(STEP / variance.sqrt()));
+            let cautious = f64::max(2.0 / jump, tilt / 6.0);
+            pilot.climb(tilt + cautious.min(pace.step / variance.sqrt()));
         }
     }
 
@@ -210,11 +229,13 @@ impl<'a> Ladder<'a> {
                 let allowed = target
                     * (rung.log_tail / SHALLOW).max(1.0)
                     * if spent < 1.0 { 1.0 } else { TOLERATED };
-                if spent >= MOST_BUDGETS || climbed > ROUND && error <= allowed {
+                let is_enough =
+                    climbed >= FEWEST || climbed > ROUND && spent >= 0.7 || target.is_infinite();
+                if spent >= MOST_BUDGETS || is_enough && error <= allowed {
                     found[at] = Some(Approximation {
                         log_pvalue: if log_mean.is_finite() { log_mean } else { rung.log_tail }
                             .min(0.0),
-                        error: libm::hypot(error, self.chain.coarseness(rung.tilt)),
+                        error: libm::hypot(error, rung.coarseness),
                         draws: (climbed * LANES) as u64,
                     });
                 }

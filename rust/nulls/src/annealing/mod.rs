@@ -1,6 +1,6 @@
 //! The tail of the chi-square form of the scores' sums, by population annealing.
 //!
-//! Call the square root of the statistic a labelling's radius. Weighting each labelling by
+//! A labelling's radius is about the square root of its statistic. Weighting each labelling by
 //! exp(tilt · radius) moves the null law outwards in every direction at once, so the method need
 //! not know which samples are likely to differ. A population of random labellings climbs a ladder
 //! of tilts. At each rung it is reweighted, resampled, and stirred by Metropolis's moves. The mean
@@ -29,11 +29,11 @@ use samedist_runtime::{Job, Result};
 use crate::approximation::Approximation;
 use crate::sorted_scores::SortedScores;
 use ladder::Ladder;
-use population::{Chain, Pool};
+use population::{Chain, Pool, Radius};
 use swaps::Swaps;
 use tables::Tables;
 
-/// The sums are updated move by move, and gather less rounding than this share of the radius.
+/// The sums are updated move by move, and gather less rounding than this share of the statistic.
 const DRIFT: f64 = 1e-11;
 
 pub fn pvalues(
@@ -51,30 +51,33 @@ pub fn pvalues(
     if certain < thresholds.len() {
         let unit = null.statistic.reported(1.0).sqrt();
         let pool = Pool { scores: &scores, unit, sizes, isa: Isa::selected()? };
-        let radius = |&threshold: &f64| threshold.sqrt() * unit * (1.0 - DRIFT);
-        let radii: Vec<f64> = thresholds[certain..].iter().map(radius).collect();
+        let standardised = |&threshold: &f64| threshold * unit * unit * (1.0 - DRIFT) - DRIFT;
+        let statistics: Vec<f64> = thresholds[certain..].iter().map(standardised).collect();
         let (swaps, tables) = (Swaps::new(&pool), Tables::new(&pool));
         found.extend(match swaps.sweep_cost() <= tables.sweep_cost() {
-            true => tails(&pool, &swaps, &radii, seed, job)?,
-            false => tails(&pool, &tables, &radii, seed, job)?,
+            true => tails(&pool, &swaps, &statistics, seed, job)?,
+            false => tails(&pool, &tables, &statistics, seed, job)?,
         });
     }
     Ok(found.into_iter().map(Some).collect())
 }
 
-/// The chance of reaching each of the ascending radii.
+/// The chance of reaching each of these ascending values of the statistic.
 fn tails(
     pool: &Pool,
     chain: &dyn Chain,
-    radii: &[f64],
+    statistics: &[f64],
     seed: u64,
     job: &Job,
 ) -> Result<Vec<Approximation>> {
+    let scale = Radius::new(pool.sizes.len());
+    let radii: Vec<f64> = statistics.iter().map(|&statistic| scale.of(statistic)).collect();
     let ladder = Ladder::new(pool, chain, radii[radii.len() - 1], seed, job)?;
-    let (near, far) = radii.split_at(radii.partition_point(|&radius| radius <= ladder.reach()));
-    let mut found = ladder.tails(near, job)?;
-    if !far.is_empty() {
-        found.extend(rate::tails(pool, (ladder.reach(), ladder.last_tail(job)?), far, job)?);
+    let near = radii.partition_point(|&radius| radius <= ladder.reach());
+    let mut found = ladder.tails(&radii[..near], job)?;
+    if near < radii.len() {
+        let top = (scale.statistic(ladder.reach()), ladder.last_tail(job)?);
+        found.extend(rate::tails(pool, top, &statistics[near..], job)?);
     }
     Ok(found)
 }

@@ -29,6 +29,39 @@ impl Pool<'_> {
     }
 }
 
+/// An increasing function of the statistic, in which the logarithm of its tail is concave.
+///
+/// The plain square root would do for normal sums. But a tail that one sample of many makes alone,
+/// as with sparse data, is concave only in the root of the statistic's excess over its mean. A tilt
+/// on any other scale would pass from no such labellings to far too extreme ones.
+#[derive(Clone, Copy)]
+pub struct Radius {
+    /// The statistic's mean and standard deviation in the limit.
+    mean: f64,
+    deviation: f64,
+    /// Below the mean, the root gives way to its tangent.
+    slope: f64,
+}
+
+impl Radius {
+    pub fn new(samples: usize) -> Radius {
+        let (mean, deviation) = ((samples - 1) as f64, (2.0 * (samples - 1) as f64).sqrt());
+        Radius { mean, deviation, slope: 0.5 / deviation.sqrt() }
+    }
+
+    #[inline(always)]
+    pub fn of(self, statistic: f64) -> f64 {
+        let excess = statistic - self.mean;
+        (larger(excess, 0.0) + self.deviation).sqrt() - self.slope * larger(-excess, 0.0)
+    }
+
+    pub fn statistic(self, radius: f64) -> f64 {
+        let beyond = radius - self.deviation.sqrt();
+        self.mean
+            + if beyond > 0.0 { radius * radius - self.deviation } else { beyond / self.slope }
+    }
+}
+
 /// A way to hold labellings, with moves that keep their weighted law.
 pub trait Chain: Sync {
     /// Draws labellings, each from the null law.
@@ -58,7 +91,7 @@ pub trait Chain: Sync {
     }
 
     /// The relative error, at this tilt, that comes of holding the scores coarsely.
-    fn coarseness(&self, _tilt: f64) -> f64 {
+    fn coarseness(&self, _population: &Population, _tilt: f64) -> f64 {
         0.0
     }
 }
@@ -73,6 +106,7 @@ pub struct Population {
 pub struct Sums {
     by_sample: Vec<Lanes<f64>>,
     inverse_sizes: Vec<f64>,
+    scale: Radius,
     statistic: Lanes<f64>,
     pub radius: Lanes<f64>,
 }
@@ -80,8 +114,13 @@ pub struct Sums {
 impl Sums {
     pub fn new(by_sample: Vec<Lanes<f64>>, sizes: &[usize]) -> Sums {
         let inverse_sizes = sizes.iter().map(|&size| 1.0 / size as f64).collect();
-        let mut sums =
-            Sums { by_sample, inverse_sizes, statistic: [0.0; LANES], radius: [0.0; LANES] };
+        let mut sums = Sums {
+            by_sample,
+            inverse_sizes,
+            scale: Radius::new(sizes.len()),
+            statistic: [0.0; LANES],
+            radius: [0.0; LANES],
+        };
         sums.inherit(&from_fn(|lane| lane));
         sums
     }
@@ -93,7 +132,15 @@ impl Sums {
             *sums = parents.map(|lane| sums[lane]);
             (0..LANES).for_each(|lane| self.statistic[lane] += sums[lane] * sums[lane] * inverse);
         }
-        self.radius = self.statistic.map(f64::sqrt);
+        self.radius = self.statistic.map(|statistic| self.scale.of(statistic));
+    }
+
+    /// The rate at which each lane's radius grows with a sample's sum.
+    pub fn gradient(&self, sample: usize) -> Lanes<f64> {
+        let least = self.scale.deviation.sqrt();
+        from_fn(|lane| {
+            self.by_sample[sample][lane] * self.inverse_sizes[sample] / self.radius[lane].max(least)
+        })
     }
 
     /// Metropolis's rule for a move that takes `gain` from the second sample's sum to the first's,
@@ -108,15 +155,15 @@ impl Sums {
     ) -> Lanes<f64> {
         let [to_inverse, from_inverse] = samples.map(|sample| self.inverse_sizes[sample]);
         let [to, from] = self.by_sample.get_disjoint_mut(samples).expect("the samples differ");
-        let hurdles = log_uniforms(stream);
+        let (hurdles, scale) = (log_uniforms(stream), self.scale);
         // Short loops let the processor overlap the square roots.
         let [mut statistic, mut radius, mut made] = [[0.0; LANES]; 3];
         for lane in 0..LANES {
             let gain = gain[lane];
             let change =
                 (2.0 * to[lane] + gain) * to_inverse + (gain - 2.0 * from[lane]) * from_inverse;
-            statistic[lane] = larger(self.statistic[lane] + gain * change, 0.0);
-            radius[lane] = statistic[lane].sqrt();
+            statistic[lane] = self.statistic[lane] + gain * change;
+            radius[lane] = scale.of(statistic[lane]);
         }
         for lane in 0..LANES {
             let log_odds = log_ratio[lane] + tilt * (radius[lane] - self.radius[lane]);

@@ -26,11 +26,14 @@ const GROWTH: f64 = 1.35;
 const UPDATES: usize = 6;
 const PASSES: usize = 4;
 
-/// The chance of reaching each of the ascending radii, all beyond one whose tail is known.
+/// Steep slopes fit the sizes slowly. A pass over a few samples is cheap, and they get more.
+const FEW_SAMPLES: usize = 12;
+
+/// The chance of reaching these ascending values of the statistic, all beyond one whose tail is known.
 pub fn tails(
     pool: &Pool,
     (reach, known): (f64, Approximation),
-    radii: &[f64],
+    statistics: &[f64],
     job: &Job,
 ) -> Result<Vec<Approximation>> {
     let (samples, total) = (pool.sizes.len(), pool.total() as f64);
@@ -38,14 +41,14 @@ pub fn tails(
     let extreme = ends.iter().fold(&ends[0], |a, b| if b.statistic > a.statistic { b } else { a });
     // On this scale the rate of normal scores is a straight line.
     let abscissa = |statistic: f64| -libm::log1p(-(statistic / total).min(1.0 - 1e-15));
-    let farthest = radii[radii.len() - 1].powi(2);
+    let farthest = statistics[statistics.len() - 1];
     let curves =
         job.map_with(ends.len(), || (), |(), at| ends[at].curve(pool, reach, farthest, job))?;
-    let rate_at = |radius: f64| {
+    let rate_at = |statistic: f64| {
         let along = |curve: &Vec<(f64, f64)>| {
-            let next = curve.partition_point(|point| point.0 < radius * radius).max(1);
+            let next = curve.partition_point(|point| point.0 < statistic).max(1);
             let (from, to) = (curve[next - 1], curve.get(next)?);
-            let [start, end, here] = [from.0, to.0, radius * radius].map(abscissa);
+            let [start, end, here] = [from.0, to.0, statistic].map(abscissa);
             Some(from.1 + (to.1 - from.1) * ((here - start) / (end - start)).min(1.0))
         };
         curves.iter().filter_map(along).fold(extreme.rate, f64::min)
@@ -59,25 +62,29 @@ pub fn tails(
     let power = share * (samples - 3) as f64 / 2.0;
     let guess = |rate: f64| known.log_pvalue + first - rate + power * libm::log(rate / first);
     let log_least = extreme.log_chance.min(known.log_pvalue);
-    let tail = |&radius: &f64| {
-        let rate = rate_at(radius).max(first);
+    let tail = |&statistic: &f64| {
+        let rate = rate_at(statistic).max(first);
         let way = if rate < extreme.rate { (rate - first) / (extreme.rate - first) } else { 1.0 };
         let log_pvalue = guess(rate) + way * (log_least - guess(extreme.rate.max(first)));
         let log_pvalue = log_pvalue.max(log_least).min(known.log_pvalue);
         let error = known.error + RELATIVE_ERROR * (known.log_pvalue - log_pvalue);
         Approximation { log_pvalue, error, ..known }
     };
-    Ok(radii.iter().map(tail).collect())
+    Ok(statistics.iter().map(tail).collect())
 }
 
-/// The sizes in the orders that give extreme statistics: small samples at one end, or at both.
+/// The sizes in the orders that give extreme statistics: small samples at one end, at both, or
+/// beside the largest.
 fn orders(sizes: &[usize]) -> Vec<Vec<usize>> {
     let mut rising = sizes.to_vec();
     rising.sort_unstable();
     let (even, odd) = (rising.iter().step_by(2), rising.iter().skip(1).step_by(2));
     let peaked: Vec<usize> = even.chain(odd.rev()).copied().collect();
     let reversed = |order: &[usize]| order.iter().rev().copied().collect();
-    let mut orders = vec![reversed(&rising), reversed(&peaked), rising, peaked];
+    let mut valley: Vec<usize> = reversed(&rising);
+    valley.rotate_left(1);
+    let mut orders =
+        vec![reversed(&rising), reversed(&peaked), reversed(&valley), rising, peaked, valley];
     orders.sort_unstable();
     orders.dedup();
     orders
@@ -150,10 +157,14 @@ impl Separated {
         let nodes: Vec<_> = runs.map(|(_, run)| (run.mean * pool.unit, run.weight)).collect();
         let mut points = vec![(0.0, 0.0)];
         // A slope that falls well short of the ladder's top, even if the scores are skewed.
-        let mut slope = reach / (pool.total() as f64).sqrt() / 8.0;
-        while slope < 100.0 * samples * samples && points[points.len() - 1].0 < farthest {
+        let mut slope = (reach.max(1.0) / pool.total() as f64).sqrt() / 8.0;
+        // The curve ends where it stops rising, because the nodes are all told apart.
+        let mut stalled = 0;
+        while stalled < 4 && slope < 1e6 && points[points.len() - 1].0 < farthest {
             let (last, next) = (points[points.len() - 1], self.relax(pool, &nodes, slope));
-            points.extend(next.filter(|next| next.0 > last.0 && next.1 > last.1));
+            let next = next.filter(|next| next.0 > last.0 && next.1 > 1.005 * last.1);
+            stalled = if next.is_some() || slope < samples { 0 } else { stalled + 1 };
+            points.extend(next);
             slope *= GROWTH;
             stop.check()?;
         }
@@ -178,6 +189,7 @@ impl Separated {
         }
         intercepts.iter_mut().zip(&self.sizes).for_each(|(at, size)| *at += libm::log(*size));
         let mut table = Table::new(samples, nodes.len());
+        let passes = PASSES * (FEW_SAMPLES / samples).max(1);
         for pass in 1.. {
             pool.isa.run(
                 #[inline(always)]
@@ -186,7 +198,7 @@ impl Separated {
             let Table { counts, sums, .. } = &table;
             let statistic: f64 =
                 sums.iter().zip(counts).map(|(sum, count)| sum * sum / count).sum();
-            if pass == UPDATES * PASSES {
+            if pass == UPDATES * passes {
                 let (mut rate, mut misplaced) = (-table.log_normalisers(nodes), 0.0);
                 for at in 0..samples {
                     rate += counts[at] * (intercepts[at] - libm::log(counts[at] / total))
@@ -197,7 +209,7 @@ impl Separated {
             }
             for at in 0..samples {
                 intercepts[at] += libm::log(self.sizes[at] / counts[at]);
-                if pass % PASSES == 0 {
+                if pass % passes == 0 {
                     let mean = sums[at] / counts[at];
                     let change = mean * scale(statistic) - slopes[at];
                     slopes[at] += change;

@@ -108,6 +108,6 @@ impl Chain for Swaps<'_> {
     }
 
     fn move_cost(&self) -> f64 {
-        4.0
+        5.0
     }
 }

@@ -19,8 +19,8 @@ pub struct Tables<'a> {
     /// Each group's standardised score, and its number of observations.
     values: Vec<f64>,
     widths: Vec<usize>,
-    /// The share of the scores' variance that lay within the groups.
-    lost: f64,
+    /// The variance of the standardised scores within each group, as far as it is not made up for.
+    lost: Vec<f64>,
     samples: Picker,
     groups: Picker,
 }
@@ -30,13 +30,19 @@ impl<'a> Tables<'a> {
         let groups = group(pool);
         let between: f64 = groups.iter().map(|group| group.weight * group.mean * group.mean).sum();
         let within: f64 = groups.iter().map(|group| group.squares).sum();
-        // Stretching the groups' means gives the sums their true variance.
-        let unit = pool.unit * (1.0 + within / between).sqrt();
+        // Stretching the groups' means gives the sums their true variance. That makes up for the
+        // loss as far as the sums are normal, and only does harm if a few extreme scores decide.
+        let (stretch, unmended) = match minority(pool) < FEW {
+            true => (1.0, 1.0),
+            false => ((1.0 + within / between).sqrt(), 1.0 / pool.smallest() as f64),
+        };
+        let lost =
+            |group: &Summary| unmended * pool.unit * pool.unit * group.squares / group.weight;
         let widths: Vec<usize> = groups.iter().map(|group| group.weight as usize).collect();
         Tables {
             pool,
-            values: groups.iter().map(|group| group.mean * unit).collect(),
-            lost: within / (between + within),
+            values: groups.iter().map(|group| group.mean * pool.unit * stretch).collect(),
+            lost: groups.iter().map(lost).collect(),
             samples: Picker::new(pool.sizes),
             groups: Picker::new(&widths),
             widths,
@@ -44,7 +50,10 @@ impl<'a> Tables<'a> {
     }
 }
 
-/// The observations outside the largest sample. If they are few, each must be extreme by itself.
+/// In a minority of fewer than this, each observation must be extreme by itself to give a far tail.
+const FEW: usize = 40;
+
+/// The observations outside the largest sample.
 fn minority(pool: &Pool) -> usize {
     pool.total() - pool.sizes.iter().max().unwrap_or(&0)
 }
@@ -54,7 +63,7 @@ fn group(pool: &Pool) -> Vec<Summary> {
     let (scores, total) = (pool.scores, pool.total() as f64);
     // A large sample's sum depends on little but the first moments of the scores.
     let wanted = match (minority(pool), pool.smallest()) {
-        (..60, _) => 64,
+        (..FEW, _) => 64,
         (_, ..30) => 20,
         _ => 8,
     };
@@ -69,7 +78,7 @@ fn group(pool: &Pool) -> Vec<Summary> {
             let outside = f64::min(below, total - below) / total + end;
             let weight = pair[0].weight * pair[1].weight / (pair[0].weight + pair[1].weight);
             let gap = (pair[1].mean - pair[0].mean) / outside;
-            let loss = weight * gap * gap;
+            let loss = weight * gap * gap / outside.sqrt();
             least = if loss < least.0 { (loss, at) } else { least };
         }
         let [lower, upper] = [groups[least.1], groups[least.1 + 1]];
@@ -92,26 +101,32 @@ const DRAWN: usize = 8;
 /// The sign of each corner's shift.
 const SIGNS: [f64; 4] = [1.0, -1.0, -1.0, 1.0];
 
-/// A shift of about two standard deviations either way, or 0 if a count would go below 0. Its law
-/// depends only on the margins, so the reverse move is as likely. Shorter shifts would be accepted
-/// more often, but mix less.
+/// A shift either way, or 0 if it is ruled out. Its law depends only on the margins, so the reverse
+/// move is as likely. Shifts of about two standard deviations mix large counts best. Small counts
+/// may be much less even than their margins suggest, and are often shifted by 1.
 #[inline(always)]
 fn propose([a, b, c, d]: [f64; 4], random: i32) -> f64 {
     let [first, second, own, other] =
         [(a + b) as f32, (c + d) as f32, (a + c) as f32, (b + d) as f32];
     let all = first + second + 1.0;
     let deviation = ((first * second) * (own * other) / (all * all * all)).sqrt();
-    let size = deviation * (1.4 + 1.4 * (random as f32 / i32::MIN as f32).abs());
-    let shift = f64::from(larger(size.round_ties_even(), 1.0).copysign(random as f32));
-    let is_possible = (a + shift >= 0.0) & (d + shift >= 0.0) & (b >= shift) & (c >= shift);
-    if is_possible { shift } else { 0.0 }
+    let uniform = (random as f32 / i32::MIN as f32).abs();
+    let long = (deviation * (0.9 + 1.8 * uniform)).round_ties_even();
+    let size = if uniform * (deviation + 4.0) < 3.0 { 1.0 } else { larger(long, 1.0) };
+    let (size, is_up) = (f64::from(size), random > 0);
+    // The least count before or after. A long shift near 0 would be beyond `log_ratio`.
+    let [gaining, losing] = [-larger(-a, -d), -larger(-b, -c)];
+    let least =
+        if is_up { -larger(-gaining, size - losing) } else { -larger(size - gaining, -losing) };
+    let is_allowed = (least >= 0.0) & (size <= 3.0 + 3.0 * least);
+    if is_allowed { size.copysign(f64::from(random)) } else { 0.0 }
 }
 
 /// The logarithm of the factor by which shifting four counts changes the chance of their table.
 ///
 /// A count's factorial gains or loses a run of whole numbers, whose logarithms are expanded about
 /// the middle one. That takes one logarithm in all. It is exact for a shift of 1, and within about
-/// 0.01 for any likely one. A move and its reverse get opposite values.
+/// 0.01 for any that is proposed. A move and its reverse get opposite values.
 #[inline(always)]
 fn log_ratio(counts: [f64; 4], shift: f64) -> f64 {
     let middle = |corner: usize| counts[corner] + (SIGNS[corner] * shift + 1.0) / 2.0;
@@ -192,12 +207,21 @@ impl Chain for Tables<'_> {
     }
 
     fn move_cost(&self) -> f64 {
-        10.0
+        13.0
     }
 
-    /// The lost variance is worth half of `lost` · tilt² in the exponent. Stretching makes up for
-    /// that, but only as far as the sums are normal.
-    fn coarseness(&self, tilt: f64) -> f64 {
-        self.lost * tilt * tilt / (2.0 * self.pool.smallest() as f64)
+    /// Half of the variance that the lost differences would add to tilt · radius. The largest sample
+    /// takes what the others leave.
+    fn coarseness(&self, Population { rows, sums }: &Population, tilt: f64) -> f64 {
+        let sizes = self.pool.sizes;
+        let largest = sums.gradient((0..sizes.len()).max_by_key(|&at| sizes[at]).unwrap_or(0));
+        let mut variance = 0.0;
+        for (sample, cells) in rows.chunks(self.lost.len()).enumerate() {
+            for (lane, own) in sums.gradient(sample).iter().enumerate() {
+                let lost: f64 = cells.iter().zip(&self.lost).map(|(n, lost)| n[lane] * lost).sum();
+                variance += (own - largest[lane]).powi(2) * lost;
+            }
+        }
+        libm::log1p(tilt * tilt * variance / (2 * LANES) as f64)
     }
 }

@@ -20,7 +20,7 @@ const DEEP: f64 = -300.0;
 const DEEP_TOLERANCE: f64 = 0.5;
 
 /// The work allowed for one p-value, in chunks of nodes solved: some tens of milliseconds.
-const BUDGET: usize = 100_000;
+const BUDGET: usize = 40_000;
 
 /// Beyond its nodes, a case costs as much as this many chunks.
 const CASE_COST: usize = 2;
@@ -152,7 +152,7 @@ impl Case {
             #[inline(always)]
             || {
                 let tilt = Tilt::solve(strata, layers, threshold);
-                let roughness = Roughness::of(&tilt, layers, scores, span);
+                let roughness = Roughness::of(&tilt, strata, layers, scores, span);
                 (tilt, roughness)
             },
         );

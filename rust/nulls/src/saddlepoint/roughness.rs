@@ -4,8 +4,8 @@ use std::f64::consts::{E, PI, TAU};
 
 use samedist_numerics::elementary::{larger, ln};
 
-use super::nodes::{Layer, WIDTH};
-use super::tilt::{Tilt, sums};
+use super::nodes::{Layer, Stratum, WIDTH};
+use super::tilt::{Line, Tilt, sums};
 use crate::sorted_scores::SortedScores;
 
 /// An effect below this is not worth measuring.
@@ -31,7 +31,13 @@ pub struct Roughness {
 impl Roughness {
     /// `span` is the spacing of the sums, for which the tail is already corrected.
     #[inline(always)]
-    pub fn of(tilt: &Tilt, layers: &[Layer], scores: &SortedScores, span: f64) -> Roughness {
+    pub fn of(
+        tilt: &Tilt,
+        strata: &[Stratum],
+        layers: &mut [Layer],
+        scores: &SortedScores,
+        span: f64,
+    ) -> Roughness {
         let deviation = tilt.variance.sqrt();
         // How quickly the tail falls, relative to itself. Half a step times this is the error of
         // taking a staircase for a slope.
@@ -39,15 +45,16 @@ impl Roughness {
         let [skewness, kurtosis, dominance] = cumulants(tilt, layers);
         // The formula is all but exact for a gamma law, whose kurtosis is 1.5 squared skewnesses.
         let squared = skewness * skewness;
-        let mut shape = (kurtosis - 1.5 * squared).abs() / 12.0 + squared / 50.0 + dominance;
+        let shape = (kurtosis - 1.5 * squared).abs() / 12.0 + squared / 50.0 + 2.0 * dominance;
         // The rest of Daniels's (1987) second-order term. It is large where the null law changes
         // its scale between its mean and the threshold. Near the mean it is lost in rounding.
         let (root, wald) = (tilt.deviate(), tilt.slope * deviation);
-        if root.abs() > 0.5 {
-            shape += (1.0 / (root * root) - (1.0 / wald + skewness / 2.0) / wald).abs() / 4.0;
-        }
+        let rescaling = match root.abs() > 0.5 {
+            true => (1.0 / (root * root) - (1.0 / wald + skewness / 2.0) / wald).abs() / 4.0,
+            false => 0.0,
+        };
 
-        let scan = Scan::of(tilt, layers, scores);
+        let mut scan = Scan::of(&tilt.lines, layers, scores);
         let ripple = |step: f64, blur: f64| match step > 1.5 * span {
             true => step * hazard / 2.0 * libm::exp(-2.0 * PI * PI * blur / (step * step)),
             false => 0.0,
@@ -64,7 +71,20 @@ impl Roughness {
         // The data's own table counts in full, where a smooth law would count half of it.
         let own_table = table_chance(tilt, layers) * deviation * TAU.sqrt();
         let atom = larger(own_table - span / 2.0, 0.0) * hazard;
-        Roughness { skewness, error: shape + lumps + atom, cut: scan.cut }
+        let error = shape + lumps + atom;
+        // The tilt has then emptied or filled a part of the scores, and only the null law shows it.
+        if rescaling > larger(error, SLIGHT) && 2.0 * wald.abs() < root.abs() {
+            let lines: Vec<Line> = strata.iter().map(Line::untilted).collect();
+            for ((line, layer), stratum) in lines.iter().zip(&mut *layers).zip(strata) {
+                let each = line.count_variance / stratum.weight;
+                layer
+                    .chunks
+                    .iter_mut()
+                    .for_each(|chunk| chunk.variance = chunk.weight.map(|w| w * each));
+            }
+            scan = Scan::of(&lines, layers, scores);
+        }
+        Roughness { skewness, error: error + rescaling, cut: scan.cut }
     }
 }
 
@@ -106,9 +126,9 @@ struct Scan {
 
 impl Scan {
     #[inline(always)]
-    fn of(tilt: &Tilt, layers: &[Layer], scores: &SortedScores) -> Scan {
+    fn of(lines: &[Line], layers: &[Layer], scores: &SortedScores) -> Scan {
         let (mut scan, mut widest) = (Scan { explained: -1.0, ..Scan::default() }, 0.0);
-        for (stratum, (line, layer)) in tilt.lines.iter().zip(layers).enumerate() {
+        for (stratum, (line, layer)) in lines.iter().zip(layers).enumerate() {
             let (first, inverse) = (layer.chunks[0].start[0], 1.0 / line.count_variance);
             let (mut above, mut moment, mut expected) = (0.0, 0.0, 0.0);
             for chunk in layer.chunks.iter().rev() {

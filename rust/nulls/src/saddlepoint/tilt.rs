@@ -10,7 +10,7 @@ use crate::limit_laws::log_normal_tail;
 const MOST_STEPS: usize = 200;
 
 /// Within a stratum, the log odds of being in the sample are `intercept + slope · (score − centre)`.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Line {
     intercept: f64,
     /// The mean score, weighted by the counts' variances. About it, sum and count are uncorrelated.
@@ -19,6 +19,17 @@ pub struct Line {
     pub count_variance: f64,
     /// The next Newton step of the intercept.
     step: f64,
+}
+
+impl Line {
+    pub fn untilted(&Stratum { chosen, weight, sum, .. }: &Stratum) -> Line {
+        Line {
+            intercept: libm::log(chosen / (weight - chosen)),
+            centre: sum / weight,
+            count_variance: chosen * (weight - chosen) / weight,
+            step: 0.0,
+        }
+    }
 }
 
 /// A solution of the saddlepoint equations. The nodes hold their state under it.
@@ -63,16 +74,13 @@ impl Tilt {
     /// Maximises the divergence's dual form, which is concave, by Newton's method with halving.
     #[inline(always)]
     pub fn solve(strata: &[Stratum], layers: &mut [Layer], threshold: f64) -> Tilt {
+        let lines: Vec<Line> = strata.iter().map(Line::untilted).collect();
         let mut null_entropy = 0.0;
-        let untilted = |stratum: &Stratum| {
-            let intercept = libm::log(stratum.chosen / (stratum.weight - stratum.chosen));
+        for (Line { intercept, .. }, Stratum { chosen, weight, .. }) in lines.iter().zip(strata) {
             // The nodes' own formula, so that its small errors cancel.
-            let [chance, _, entropy] = bernoulli(intercept);
-            null_entropy += stratum.weight * entropy;
-            null_entropy += intercept * (stratum.weight * chance - stratum.chosen);
-            Line { intercept, centre: stratum.sum / stratum.weight, ..Line::default() }
-        };
-        let lines = strata.iter().map(untilted).collect();
+            let [chance, _, entropy] = bernoulli(*intercept);
+            null_entropy += weight * entropy + intercept * (weight * chance - chosen);
+        }
         let mut tilt = Tilt { slope: 0.0, lines, variance: 0.0, divergence: f64::MIN };
         let (mut accepted, mut slope_step, mut length) = (tilt.lines.clone(), 0.0, 1.0);
         let mut accepted_slope = 0.0;
