@@ -24,6 +24,9 @@ pub type Method = fn(Null, &[f64], u64, &Job) -> Result<Vec<Option<Approximation
 #[rustfmt::skip]
 const METHODS: &[(&str, Method)] = &[
     ("lattice", crate::lattice::tails),
+    ("saddlepoint", crate::saddlepoint::pvalues),
+    ("edgeworth", crate::edgeworth::pvalues),
+    ("annealing", crate::annealing::pvalues),
 ];
 
 pub fn method(name: &str) -> Result<Method> {

@@ -1,7 +1,14 @@
 //! Null laws beyond plain resampling: the chance that a labelling is as extreme as the data.
 
+mod annealing;
 pub mod approximation;
 mod binomials;
+mod edgeworth;
 pub mod exact;
 mod lattice;
+mod limit_laws;
+mod saddlepoint;
+#[cfg(test)]
+mod score_fixtures;
+mod sorted_scores;
 pub mod tail;
