@@ -60,6 +60,10 @@ impl<D: Fn(f64) -> f64 + Send + Sync> Statistic for Smirnov<D> {
         gap_error(&self.design)
     }
 
+    fn gap_sides(&self) -> Option<usize> {
+        Some([1.0, -1.0].into_iter().filter(|&gap| (self.direction)(gap) > 0.0).count())
+    }
+
     fn reported(&self, score: f64) -> f64 {
         score.abs() / (self.design.sizes()[0] as f64 * self.design.sizes()[1] as f64)
     }

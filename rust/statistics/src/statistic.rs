@@ -80,6 +80,17 @@ pub trait Statistic: Score + Send + Sync {
         false
     }
 
+    /// If the score is Smirnov's, the largest N·C − n₁·B: whether one sign counts, or two.
+    fn gap_sides(&self) -> Option<usize> {
+        None
+    }
+
+    /// Whether a maximum's terms depend on the sum of the counts before and after a block. If not,
+    /// they depend only on the count after it.
+    fn reads_midpoints(&self) -> bool {
+        false
+    }
+
     /// A labelling is at least as extreme as `score` if its extremity reaches this.
     fn threshold(&self, score: f64) -> f64 {
         self.side().extremity(score) - self.tolerance(score)

@@ -242,4 +242,8 @@ impl<F: Form> Statistic for Zhang<F> {
     fn side(&self) -> Side {
         F::SIDE
     }
+
+    fn reads_midpoints(&self) -> bool {
+        F::FOLD == Fold::Max
+    }
 }
