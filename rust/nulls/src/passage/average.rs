@@ -1,7 +1,7 @@
 //! Choosing terms of a sum in proportion to their size, and averaging the estimates that result.
 
-use libm::{exp, log};
-use samedist_numerics::elementary::log_add;
+use libm::log;
+use samedist_numerics::elementary::{exp, log_add};
 use samedist_numerics::stream::{Purpose, Stream};
 use samedist_runtime::{Interrupt, Job, Result};
 
@@ -21,7 +21,7 @@ impl Choice {
         let largest = ln_weights.iter().copied().fold(f64::MIN, f64::max);
         let mut total = 0.0;
         for weight in &mut ln_weights {
-            total += exp(*weight - largest);
+            total += if *weight > largest - 100.0 { exp(*weight - largest) } else { 0.0 };
             *weight = total;
         }
         Choice { cumulative: ln_weights, ln_total: largest + log(total) }
@@ -84,24 +84,29 @@ impl Choice {
         count: usize,
         stream: &mut Stream,
     ) -> impl Iterator<Item = usize> + use<'_> {
-        let offset = stream.uniform();
-        (0..count).map(move |draw| self.at((draw as f64 + offset) / count as f64))
+        let (offset, last) = (stream.uniform(), self.cumulative.len().saturating_sub(1));
+        let step = self.cumulative.last().map_or(0.0, |total| total / count as f64);
+        let mut index = 0;
+        (0..count).map(move |draw| {
+            while index < last && self.cumulative[index] <= (draw as f64 + offset) * step {
+                index += 1;
+            }
+            index
+        })
     }
 }
 
-/// One independent estimate of the p-value.
+/// One independent estimate of the p-value: some paths are drawn from an event, and some count.
 pub struct Round {
-    pub ln_estimate: f64,
-    pub paths: usize,
-    /// In units of roughly a nanosecond.
+    /// The logarithm of the event's chance, over the chance that this event was chosen.
+    pub ln_weight: f64,
+    pub hits: usize,
+    /// The work of following the paths, in units of roughly a nanosecond.
     pub work: f64,
 }
 
 impl Round {
-    /// The round in which `hits` of some `paths` count, which were drawn from an event of this chance.
-    pub fn new(ln_chance: f64, hits: usize, paths: usize, work: f64) -> Round {
-        Round { ln_estimate: ln_chance + log(hits as f64 / paths as f64), paths, work }
-    }
+    pub const EMPTY: Round = Round { ln_weight: 0.0, hits: 0, work: 0.0 };
 }
 
 /// When to stop averaging.
@@ -111,18 +116,26 @@ pub struct Goal {
     /// The rounds that it takes to trust that error.
     pub rounds: u64,
     pub work: f64,
+    /// The work of a round before any path is followed.
+    pub setup: f64,
 }
+
+/// The work of starting a path.
+const START_WORK: f64 = 40.0;
 
 /// The rounds that are made whatever they cost.
 const FEWEST_ROUNDS: u64 = 8;
 
-/// Averages rounds. Each gets a stream, and a uniform number that is well spread over the rounds.
-/// The logarithm of the p-value is −∞ if no round found anything.
+/// A round has so many paths that they cost about twice its setup, within these limits.
+const PATHS: [f64; 2] = [4.0, 512.0];
+
+/// Averages rounds. Each gets a stream, a uniform number that is well spread over the rounds, and
+/// its number of paths. The logarithm of the p-value is −∞ if no round found anything.
 pub fn average(
     goal: &Goal,
     seed: u64,
     job: &Job,
-    mut round: impl FnMut(&mut Stream, f64) -> Result<Round>,
+    mut round: impl FnMut(&mut Stream, f64, usize) -> Result<Round>,
 ) -> Result<Approximation> {
     let mut stream = Stream::new(seed, Purpose::Passage, &[]);
     let mut spread = stream.uniform();
@@ -131,18 +144,22 @@ pub fn average(
     loop {
         job.check()?;
         spread = next_spread(spread);
-        let found = round(&mut stream, spread)?;
-        ln_sum = log_add(ln_sum, found.ln_estimate);
-        ln_squares = log_add(ln_squares, 2.0 * found.ln_estimate);
-        (rounds, draws, work) = (rounds + 1, draws + found.paths as u64, work + found.work);
+        let paths = (2.0 * goal.setup * draws as f64 / (work + goal.setup))
+            .clamp(PATHS[0], PATHS[1])
+            .floor();
+        let found = round(&mut stream, spread, paths as usize)?;
+        let ln_estimate = found.ln_weight + log(found.hits as f64 / paths);
+        (ln_sum, ln_squares) =
+            (log_add(ln_sum, ln_estimate), log_add(ln_squares, 2.0 * ln_estimate));
+        (rounds, draws, work) =
+            (rounds + 1, draws + paths as u64, work + found.work + paths * START_WORK);
         let count = rounds as f64;
-        let variance = (count * exp(ln_squares - 2.0 * ln_sum) - 1.0) / (count - 1.0);
+        let variance = (count * libm::exp(ln_squares - 2.0 * ln_sum) - 1.0) / (count - 1.0);
         // Rounds that all agree show only that exceptions are rarer than one in so many paths.
         let error =
             if variance.is_nan() { 1.0 } else { variance.max(0.0).sqrt().max(1.0 / draws as f64) };
-        if (rounds >= goal.rounds && error <= goal.error)
-            || (rounds >= FEWEST_ROUNDS && work >= goal.work)
-        {
+        let is_spent = rounds >= FEWEST_ROUNDS && work + count * goal.setup >= goal.work;
+        if is_spent || (rounds >= goal.rounds && error <= goal.error) {
             return Ok(Approximation { log_pvalue: (ln_sum - log(count)).min(0.0), error, draws });
         }
     }

@@ -5,7 +5,11 @@ use samedist_runtime::{Interrupt, Job, Result};
 use super::FAR_DEPTH;
 use super::average::next_spread;
 use super::cut::{Cut, Maximum, divergence, nearest_where};
-use super::knots::{STEP_VARIANCE, Stretch, at_knot, next_knot};
+use super::knots::{STEP_VARIANCE, Stretch, at_knot, next_knot, steepness};
+
+/// Up to this size of the smaller sample, no block that matters is skipped. There are at most four
+/// such blocks for each of its observations, however large the other sample is.
+pub const EXACT_SIZE: i64 = 2000;
 
 /// A count that varies less than this over a step is too far from normal for the correction.
 const LEAST_VARIANCE: f64 = 3.0;
@@ -20,8 +24,9 @@ const LEAST_SQUARE: f64 = 10.0;
 pub struct Knot {
     pub cut: Cut,
     /// The path is over the threshold at and below the first level, and at and above the second.
-    /// Either may be just out of the path's reach.
     pub limits: [i64; 2],
+    /// A limit is not watched if it is out of reach, or if another knot's makes it needless.
+    pub watched: [bool; 2],
 }
 
 #[derive(Clone, Copy)]
@@ -36,25 +41,29 @@ impl<'a> Boundary<'a> {
         Boundary { maximum, size: maximum.size(0).min(maximum.size(1)) }
     }
 
-    /// The knots at which the threshold can be reached.
-    pub fn knots(self, job: &Job) -> Result<Vec<Knot>> {
+    /// The knots at which the threshold can be reached, and whether they miss nothing.
+    pub fn knots(self, job: &Job) -> Result<(Vec<Knot>, bool)> {
         let design = self.maximum.design;
         let (total, last) = (design.total() as f64, design.blocks() - 1);
         let share = self.size as f64 / total;
         // Separated samples are over the threshold only near where one ends and the other starts.
         let turns = [self.size as usize, design.total() - self.size as usize]
             .map(|position| design.bounds().partition_point(|&end| (end as usize) < position) - 1);
-        let (mut knots, mut missed) = (vec![self.knot(0, None)], vec![0.0]);
+        let (mut knots, mut missed, mut is_exact) = (vec![self.knot(0, None)], vec![0.0], true);
         while let Some(&knot) = knots.last().filter(|knot| knot.cut.block < last) {
             let (block, position) = (knot.cut.block, knot.cut.share());
-            let reach = STEP_VARIANCE * total * position * (1.0 - position) / self.square(knot);
+            let steepness = if self.maximum.midpoints { 1.0 } else { steepness(position) };
+            let reach = STEP_VARIANCE * total * position * (1.0 - position)
+                / (steepness * self.square(knot));
+            // Where every block is looked at anyway, longer strides save working this out.
+            let is_fine = self.size <= EXACT_SIZE || reach * share * (1.0 - share) < LEAST_VARIANCE;
+            let reach =
+                if is_fine { reach.max(0.02 * total * position * (1.0 - position)) } else { reach };
             let stops =
                 turns.into_iter().flat_map(|turn| [turn, turn + 1]).filter(|&stop| stop > block);
             let next = stops.fold(next_knot(design, block, reach), usize::min);
             let next = self.knot(next, Some(knot));
-            if reach * share * (1.0 - share) < LEAST_VARIANCE
-                || next.cut.block - block < FEWEST_SKIPPED
-            {
+            if is_fine || next.cut.block - block < FEWEST_SKIPPED {
                 self.corners(knot, next, &mut knots);
                 knots.push(next);
                 missed.resize(knots.len(), 0.0);
@@ -62,6 +71,7 @@ impl<'a> Boundary<'a> {
                 let stretch = Stretch::between(design, block, next.cut.block);
                 knots.push(next);
                 missed.push(stretch.missed_count(share, self.maximum.midpoints).max(0.0));
+                is_exact = false;
             }
             job.check()?;
         }
@@ -73,17 +83,17 @@ impl<'a> Boundary<'a> {
             let spacing = knot.cut.spacing();
             let shift =
                 (2.0 * at_knot(missed[0], missed[1]) / spacing as f64 + dither) as i64 * spacing;
-            let ([low, high], centre) = (self.reachable(*knot), knot.cut.central_level(self.size));
+            let ([low, high], centre) = (knot.watched, knot.cut.central_level(self.size));
             knot.limits[0] = (knot.limits[0] + shift * i64::from(low)).min(centre);
             knot.limits[1] = (knot.limits[1] - shift * i64::from(high)).max(centre + spacing);
         }
-        knots.retain(|&knot| self.reachable(knot) != [false; 2]);
-        Ok(knots)
-    }
-
-    pub fn reachable(self, knot: Knot) -> [bool; 2] {
-        let [lowest, highest] = knot.cut.levels(self.size);
-        [knot.limits[0] >= lowest, knot.limits[1] <= highest]
+        // Levels never fall, so a path that is over some limits must be over a neighbour's too.
+        for at in 1..knots.len() {
+            knots[at - 1].watched[1] &= knots[at - 1].limits[1] < knots[at].limits[1];
+            knots[at].watched[0] &= knots[at].limits[0] > knots[at - 1].limits[0];
+        }
+        knots.retain(|knot| knot.watched != [false; 2]);
+        Ok((knots, is_exact))
     }
 
     /// The squared z-score of the nearer limit, as its likelihood ratio measures it.
@@ -98,7 +108,7 @@ impl<'a> Boundary<'a> {
             };
             2.0 * (row(size, excess) + row(other, -excess))
         };
-        let limits = knot.limits.into_iter().zip(self.reachable(knot)).filter(|limit| limit.1);
+        let limits = knot.limits.into_iter().zip(knot.watched).filter(|limit| limit.1);
         limits.map(|(level, _)| square(level)).fold(2.0 * FAR_DEPTH, f64::min).max(LEAST_SQUARE)
     }
 
@@ -129,22 +139,17 @@ impl<'a> Boundary<'a> {
             }
             nearest_where(near, far, spacing, is_over)
         };
-        Knot { cut, limits: [limit(0), limit(1)] }
+        let (limits, [lowest, highest]) = ([limit(0), limit(1)], cut.levels(self.size));
+        Knot { cut, limits, watched: [limits[0] >= lowest, limits[1] <= highest] }
     }
 
-    /// Adds the knots between two that it takes to miss nothing. Levels never fall, so of the blocks
-    /// that share a limit, only the last matters for an upper limit, and the first for a lower one.
+    /// Adds the knots between two that it takes to miss nothing: those where a limit changes.
     fn corners(self, first: Knot, last: Knot, knots: &mut Vec<Knot>) {
         if last.cut.block - first.cut.block > 1 && first.limits != last.limits {
             let middle = self.knot(first.cut.block.midpoint(last.cut.block), Some(first));
             self.corners(first, middle, knots);
-            let place = knots.len();
             knots.push(middle);
             self.corners(middle, last, knots);
-            let [before, after] = [knots[place - 1], *knots.get(place + 1).unwrap_or(&last)];
-            if before.limits[0] == middle.limits[0] && after.limits[1] == middle.limits[1] {
-                knots.remove(place);
-            }
         }
     }
 }

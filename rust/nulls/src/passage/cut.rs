@@ -5,6 +5,7 @@
 
 use libm::log;
 use samedist_designs::Design;
+use samedist_numerics::elementary::ln;
 use samedist_numerics::factorial::{ln_choose, ln_factorial};
 use samedist_numerics::hypergeometric::hypergeometric;
 use samedist_numerics::stream::Stream;
@@ -165,10 +166,10 @@ impl Cut {
     pub fn ln_multinomial(self, size: i64) -> impl Fn([f64; 3]) -> f64 {
         let ln_shares = self.parts().map(|pooled| log(pooled.max(1.0) / self.total() as f64));
         let ln_orders = ln_factorial(size as f64);
+        #[inline(always)]
         move |counts| {
-            let parts = counts.into_iter().zip(ln_shares).filter(|&(count, _)| count > 0.0);
-            ln_orders
-                + parts.map(|(count, ln_share)| count * ln_share - ln_factorial(count)).sum::<f64>()
+            let part = |part: usize| counts[part] * ln_shares[part] - ln_factorial(counts[part]);
+            ln_orders + part(0) + part(1) + part(2)
         }
     }
 }
@@ -188,13 +189,41 @@ pub fn nearest_where(
     far
 }
 
+/// From this variance on, a step is drawn from a normal law with the right mean, variance and
+/// skewness, which is several times quicker. Steps only measure chances that are not small.
+const NORMAL_VARIANCE: f64 = 4.0;
+
+/// The work of a step across a few observations, and across more.
+const STEP_WORK: [f64; 2] = [40.0, 150.0];
+
+pub fn step_work(width: i64) -> f64 {
+    STEP_WORK[usize::from(width > 4)]
+}
+
 /// How many of the next `width` observations are a sample's, if `own` of the `left` are.
 pub fn draw_gain(stream: &mut Stream, left: i64, own: i64, width: i64) -> i64 {
-    if width == 0 {
-        0
-    } else {
-        hypergeometric(stream, left as u64, own as u64, width as u64) as i64
+    if width <= 1 {
+        return i64::from(width == 1 && (stream.below(left as u64) as i64) < own);
     }
+    let (share, part) = (own as f64 / left as f64, width as f64 / left as f64);
+    let mean = width as f64 * share;
+    let variance = mean * (1.0 - share) * (left - width) as f64 / (left - 1) as f64;
+    if variance < NORMAL_VARIANCE {
+        return hypergeometric(stream, left as u64, own as u64, width as u64) as i64;
+    }
+    // Marsaglia's polar method.
+    let normal = loop {
+        let [x, y] = [(); 2].map(|()| 2.0 * stream.uniform() - 1.0);
+        let square = x * x + y * y;
+        if square < 1.0 {
+            break x * (-2.0 * ln(square) / square).sqrt();
+        }
+    };
+    // Cornish and Fisher's term for the skewness. It and the rounding each add to the variance.
+    let skew = (1.0 - 2.0 * share) * (1.0 - 2.0 * part) / 6.0;
+    let deviation = (variance - 1.0 / 12.0 - 2.0 * skew * skew).sqrt();
+    let gain = mean + deviation * normal + skew * (normal * normal - 1.0);
+    ((gain + 0.5) as i64).clamp((width + own - left).max(0), width.min(own))
 }
 
 /// A cell's part of the log-likelihood ratio of a table of counts. Summed over the cells, this is

@@ -18,6 +18,12 @@ pub const MIDPOINT_OVERSHOOT: f64 = 0.32;
 /// each end and none between loses 0.40 standard deviations, which is this share of the usual loss.
 const END_SHARE: f64 = 0.69;
 
+/// By how much shorter a step must be near an end of the pooled order, for a boundary that is not
+/// standardised. The path leaves it up to twice as steeply there as in the middle.
+pub fn steepness(position: f64) -> f64 {
+    (2.0 * position.max(1.0 - position)).powi(2)
+}
+
 /// The last block that ends within `reach` observations of this one's end, or else the next.
 pub fn next_knot(design: &Design, block: usize, reach: f64) -> usize {
     let later = &design.bounds()[block + 2..];

@@ -8,16 +8,16 @@ use libm::{exp, log};
 use samedist_designs::Design;
 use samedist_numerics::elementary::log_add;
 use samedist_numerics::factorial::ln_choose;
-use samedist_numerics::stream::Stream;
+
 use samedist_runtime::{Interrupt, Job, Result};
 
 use super::arcs::{Excess, likeliest_arc};
 use super::average::{Choice, NEGLIGIBLE, Round, average};
-use super::boundary::Knot;
 use super::brownian::span;
-use super::cut::{Cut, draw_gain, nearest_where};
-use super::knots::{STEP_VARIANCE, Stretch, at_knot, next_knot};
-use super::two::{CLEAR, COMMON, CORRECTION_ERROR, GOAL, PATHS, STEP_WORK, TAIL_WORK, Tail};
+use super::circle::Circle;
+use super::cut::nearest_where;
+use super::knots::{STEP_VARIANCE, steepness};
+use super::two::{COMMON, CORRECTION_ERROR, GOAL, Tail};
 use super::{FAR_DEPTH, unsampled};
 use crate::approximation::Approximation;
 
@@ -26,7 +26,7 @@ const FEWEST_KNOTS: f64 = 24.0;
 
 /// A step holds at least so many of the smaller sample on the likeliest arc. Otherwise few arcs
 /// would start and end with one of them, as an extreme arc must.
-const LEAST_COUNT: f64 = 0.7;
+const LEAST_COUNT: f64 = 1.0;
 
 /// The number of lengths at which the depth of an arc is tabulated.
 const LENGTHS: usize = 512;
@@ -49,8 +49,12 @@ pub fn pvalue(design: &Design, threshold: f64, seed: u64, job: &Job) -> Result<A
     }
     let (density, decay) = (event.table(length)[0] / length, event.decay(length));
     let variance = (density * (1.0 - density)).max(event.share() * (1.0 - event.share()));
-    let reach = (STEP_VARIANCE / (decay * decay * variance)).max(LEAST_COUNT / density);
-    let circle = Circle::new(design, event, reach.min(event.total / FEWEST_KNOTS));
+    let reach = STEP_VARIANCE / (decay * decay * variance * steepness(length / event.total));
+    let circle = Circle::new(
+        design,
+        event,
+        reach.max(LEAST_COUNT / density).min(event.total / FEWEST_KNOTS),
+    );
     let arcs =
         Arcs::new(&circle, Excess { excess: event.excess - circle.slack(span), ..event }, length);
     let ln_weight = |start| job.check().map(|()| Choice::new(arcs.from(start).1).ln_total);
@@ -58,13 +62,13 @@ pub fn pvalue(design: &Design, threshold: f64, seed: u64, job: &Job) -> Result<A
     // The depth leaves out a factor of about z·√(2π) in the chance of each arc.
     let is_common =
         exp(starts.ln_total) > COMMON * (1.0 + (4.0 * std::f64::consts::PI * depth).sqrt());
-    let mut answer = average(&GOAL, seed, job, |stream, spread| {
+    let mut answer = average(&GOAL, seed, job, |stream, spread, paths| {
         // The correction moves the threshold off the lattice of scores, so it is rounded at random.
-        let (threshold, mut work) = (threshold - span * stream.uniform(), TAIL_WORK);
+        let (threshold, mut work) = (threshold - span * stream.uniform(), 0.0);
         if is_common {
             let hits =
-                (0..PATHS).filter(|_| circle.random_range(stream, &mut work) >= threshold).count();
-            return Ok(Round::new(0.0, hits, PATHS, work));
+                (0..paths).filter(|_| circle.random_range(stream, &mut work) >= threshold).count();
+            return Ok(Round { ln_weight: 0.0, hits, work });
         }
         let start = starts.at(spread);
         let (first, ln_weights) = arcs.from(start);
@@ -74,15 +78,18 @@ pub fn pvalue(design: &Design, threshold: f64, seed: u64, job: &Job) -> Result<A
         let ends = [start, first + end];
         let Tail { splits, ways } = circle.tail(ends, threshold, stream);
         if splits.is_empty() {
-            return Ok(Round::new(0.0, 0, PATHS, work));
+            return Ok(Round::EMPTY);
         }
-        let counts = ways.systematic(PATHS, stream).map(|split| splits[split].after());
-        let hits =
-            counts.filter(|&count| circle.is_extreme(ends, count, stream, &mut work)).count();
-        Ok(Round::new(ways.ln_total - ln_labellings - ln_chosen, hits, PATHS, work))
+        let counts = ways.systematic(paths, stream).map(|split| splits[split].after());
+        let ranges =
+            counts.filter_map(|count| circle.range_if_extreme(ends, count, stream, &mut work));
+        let hits = ranges.filter(|&range| range >= threshold).count();
+        Ok(Round { ln_weight: ways.ln_total - ln_labellings - ln_chosen, hits, work })
     })?;
     answer.log_pvalue = answer.log_pvalue.max(-ln_labellings);
-    answer.error = libm::hypot(answer.error, 2.0 * CORRECTION_ERROR);
+    if !circle.is_filled_in {
+        answer.error = libm::hypot(answer.error, 1.5 * CORRECTION_ERROR);
+    }
     Ok(answer)
 }
 
@@ -116,142 +123,9 @@ fn ln_confined(design: &Design, event: Excess, job: &Job) -> Result<f64> {
     Ok(ln_sum)
 }
 
-/// The knots, numbered on twice round the circle. Gaps are in the units of the score.
-struct Circle {
-    total: i64,
-    size: i64,
-    positions: Vec<i64>,
-    /// How much higher than at each knot the path peaks around it, and how much lower it dips.
-    missed: Vec<f64>,
-    most_missed: f64,
-}
-
-impl Circle {
-    fn new(design: &Design, event: Excess, reach: f64) -> Circle {
-        let bounds = design.bounds();
-        let (mut knots, mut missed) = (vec![0], vec![0.0]);
-        while let Some(&knot) = knots.last().filter(|&&knot| knot + 1 < design.blocks()) {
-            // Steps of one fixed length could put the gaps at the knots on a coarser lattice.
-            let next = next_knot(design, knot, reach + (knots.len() % 2) as f64);
-            knots.push(next);
-            missed.push(
-                Stretch::between(design, knot, next).missed_count(event.share(), false).max(0.0),
-            );
-        }
-        missed.push(0.0);
-        let missed: Vec<f64> = missed
-            .windows(2)
-            .map(|pair| (at_knot(pair[0], pair[1]) * event.total).round())
-            .collect();
-        let once = knots.iter().map(|&knot| i64::from(bounds[knot + 1]));
-        let total = event.total as i64;
-        Circle {
-            total,
-            size: event.size as i64,
-            positions: once.clone().chain(once.map(|position| position + total)).collect(),
-            most_missed: missed.iter().copied().fold(0.0, f64::max),
-            missed: missed.repeat(2),
-        }
-    }
-
-    fn knots(&self) -> usize {
-        self.positions.len() / 2
-    }
-
-    /// The most by which an arc's excess can fall short of the threshold's, and yet reach it.
-    fn slack(&self, span: f64) -> f64 {
-        (2.0 * self.most_missed + if self.most_missed > 0.0 { span } else { 0.0 })
-            / self.total as f64
-    }
-
-    /// The gap at a knot, given the count since the knot `start`.
-    fn gap(&self, start: usize, knot: usize, count: i64) -> f64 {
-        (self.total * count - self.size * (self.positions[knot] - self.positions[start])) as f64
-    }
-
-    /// The counts on an arc with which its gain reaches the threshold.
-    fn tail(&self, [start, end]: [usize; 2], threshold: f64, stream: &mut Stream) -> Tail {
-        let below = self.positions[end] - self.positions[start];
-        let cut = Cut { block: 0, below, within: 0, above: self.total - below };
-        let needed = threshold - self.missed[start] - self.missed[end] - self.gap(start, end, 0);
-        let least = (2 * (needed / self.total as f64).ceil() as i64).max(cut.levels(self.size)[0]);
-        Tail::new(Knot { cut, limits: [-2 * self.total, least] }, self.size, stream)
-    }
-
-    fn random_range(&self, stream: &mut Stream, work: &mut f64) -> f64 {
-        let (mut count, mut lowest, mut highest) = (0, f64::MAX, f64::MIN);
-        for knot in 1..=self.knots() {
-            let [from, to] = [self.positions[knot - 1], self.positions[knot]];
-            count += draw_gain(
-                stream,
-                self.positions[self.knots()] - from,
-                self.size - count,
-                to - from,
-            );
-            *work += STEP_WORK[usize::from(to - from > 8)];
-            let gap = self.gap(0, knot, count);
-            (lowest, highest) =
-                (lowest.min(gap - self.missed[knot]), highest.max(gap + self.missed[knot]));
-        }
-        highest - lowest
-    }
-
-    /// Whether a random path with this count on an arc is lowest at its start and highest at its
-    /// end. Of knots that tie, the one with the lowest number is the extreme.
-    fn is_extreme(
-        &self,
-        [start, end]: [usize; 2],
-        count: i64,
-        stream: &mut Stream,
-        work: &mut f64,
-    ) -> bool {
-        let (floor, ceiling) =
-            (-self.missed[start], self.gap(start, end, count) + self.missed[end]);
-        let share = self.size as f64 / self.total as f64;
-        let gap = |(knot, count): (usize, i64)| self.gap(start, knot, count);
-        let room = |point| [gap(point) - floor, ceiling - gap(point)];
-        let off_arc = [(end, count), (start + self.knots(), self.size)];
-        [[(start, 0), (end, count)], off_arc].into_iter().all(|[mut left, mut right]| {
-            // The path is drawn inwards from whichever end is nearer to a bound.
-            while right.0 - left.0 > 1 {
-                let (length, own) =
-                    (self.positions[right.0] - self.positions[left.0], right.1 - left.1);
-                let density = own as f64 / length as f64;
-                let variance =
-                    (density * (1.0 - density)).max(share * (1.0 - share)) * length as f64;
-                let [a, b] = [left, right]
-                    .map(|point| room(point).map(|room| (room - self.most_missed).max(0.0)));
-                // A Brownian bridge reaches a bound with probability exp(−2·a·b / variance).
-                if 2.0 * (a[0] * b[0]).min(a[1] * b[1])
-                    > 0.7 * CLEAR * variance * (self.total as f64).powi(2)
-                {
-                    break;
-                }
-                let from_left = a[0].min(a[1]) <= b[0].min(b[1]);
-                let (point, knot) =
-                    if from_left { (left, left.0 + 1) } else { (right, right.0 - 1) };
-                let width = (self.positions[knot] - self.positions[point.0]).abs();
-                let gain = draw_gain(stream, length, own, width);
-                *work += STEP_WORK[usize::from(width > 8)];
-                let point = (knot, if from_left { point.1 + gain } else { point.1 - gain });
-                let is_beyond = |room: f64, extreme: usize| {
-                    room < self.missed[knot]
-                        || (room == self.missed[knot]
-                            && knot % self.knots() < extreme % self.knots())
-                };
-                if is_beyond(room(point)[0], start) || is_beyond(room(point)[1], end) {
-                    return false;
-                }
-                *(if from_left { &mut left } else { &mut right }) = point;
-            }
-            true
-        })
-    }
-}
-
 /// The arcs between knots that matter, with the logarithm of a weight for each.
 struct Arcs<'a> {
-    circle: &'a Circle,
+    circle: &'a Circle<'a>,
     lengths: [i64; 2],
     /// At evenly spaced lengths from the first to the last.
     depths: Vec<f64>,

@@ -5,16 +5,20 @@ use samedist_numerics::stream::{Purpose, Stream};
 use samedist_runtime::{Interrupt, Job, Result};
 
 use super::average::{Choice, Goal, Round, average};
-use super::cut::{Cut, Maximum, draw_gain};
+use super::cut::{Cut, Maximum, draw_gain, step_work};
 use super::knots::{MIDPOINT_OVERSHOOT, OVERSHOOT, STEP_VARIANCE, Stretch, at_knot, next_knot};
 use super::separation::{ln_likeliest, separating_blocks};
-use super::tilt::{Quadratic, TABLES, Tilted};
-use super::two::{CLEAR, STEP_WORK};
+use super::tilt::{Quadratic, Tilted};
+use super::two::CLEAR;
 use super::{FAR_DEPTH, unsampled};
 use crate::approximation::Approximation;
 
-/// This error is half of the 10% that is promised.
-const GOAL: Goal = Goal { error: 0.05, rounds: 48, work: 6e7 };
+/// This error is half of the 10% that is promised. The work is for each sample, and the setup is
+/// that of drawing tables at a knot.
+const GOAL: Goal = Goal { error: 0.05, rounds: 48, work: 3e7, setup: 4e4 };
+
+/// More samples than this get no more work, so that the time stays bounded.
+const BUDGETED_SAMPLES: usize = 30;
 
 /// Down to this depth, which is a p-value of 1e-13, that goal holds. Then it loosens in proportion.
 const PRECISE_DEPTH: f64 = 30.0;
@@ -22,12 +26,14 @@ const PRECISE_DEPTH: f64 = 30.0;
 /// The error that the correction for skipped blocks leaves.
 const CORRECTION_ERROR: f64 = 0.03;
 
-const PATHS: usize = 16;
+/// The number of knots whose tails are bounded to learn which knots matter.
 const PROBES: usize = 24;
 
-/// The work, for each sample, of drawing tables at a cut, and of finding its term.
-const TILT_WORK: f64 = 20_000.0 + 4.0 * TABLES as f64;
-const TERM_WORK: f64 = 25.0;
+/// The number of plain random paths that show whether the p-value is large.
+const TRIAL_PATHS: usize = 48;
+
+/// The work of finding one sample's term.
+const TERM_WORK: f64 = 50.0;
 
 /// The correction takes the skipped blocks to be many.
 const FEWEST_SKIPPED: usize = 5;
@@ -35,8 +41,8 @@ const FEWEST_SKIPPED: usize = 5;
 /// The least squared z-score for which knots are spaced: a path forgets its past in a few steps.
 const LEAST_SQUARE: f64 = 8.0;
 
-/// Up to this many observations are given to the samples one at a time.
-const FEW: i64 = 64;
+/// Up to this many observations, and 8 for each sample, are given to the samples one at a time.
+const FEW: i64 = 256;
 
 #[derive(Clone, Copy)]
 struct Knot {
@@ -68,30 +74,27 @@ pub fn pvalue(maximum: Maximum, seed: u64, job: &Job) -> Result<Approximation> {
     let is_rare = choice.ln_total < -0.5;
     let mut walk = Walk { maximum, knots: &knots, is_rare, job, work: 0.0 };
     // Plain random paths are best where one in eight passes the threshold.
-    let is_common = !is_rare && walk.count_passing(4 * PATHS, &mut stream)? >= PATHS / 2;
+    let is_common = !is_rare && 8 * walk.count_passing(TRIAL_PATHS, &mut stream)? >= TRIAL_PATHS;
     let depth = -choice.ln_total * temperature;
     let goal = Goal {
         error: GOAL.error * (depth / PRECISE_DEPTH).max(1.0),
-        work: GOAL.work * (samples as f64 / 3.0).sqrt(),
+        work: GOAL.work * samples.min(BUDGETED_SAMPLES) as f64,
+        setup: if is_common { 0.1 } else { 1.0 } * GOAL.setup * samples as f64,
         ..GOAL
     };
-    let mut answer = average(&goal, seed, job, |stream, spread| {
+    let mut answer = average(&goal, seed, job, |stream, spread, paths| {
         walk.work = 0.0;
         if is_common {
-            return Ok(Round::new(0.0, walk.count_passing(PATHS, stream)?, PATHS, walk.work));
+            let hits = walk.count_passing(paths, stream)?;
+            return Ok(Round { ln_weight: 0.0, hits, work: walk.work });
         }
         let knot = choice.at(spread);
-        let (ln_chance, tables) = tilted(knot, stream)?.draw(PATHS, stream);
+        let (ln_chance, tables) = tilted(knot, stream)?.draw(paths, stream);
         let mut hits = 0;
         for counts in tables {
             hits += usize::from(!walk.passes(knot + 1, counts, stream)?);
         }
-        Ok(Round::new(
-            ln_chance - choice.ln_probability(knot),
-            hits,
-            PATHS,
-            walk.work + TILT_WORK * samples as f64,
-        ))
+        Ok(Round { ln_weight: ln_chance - choice.ln_probability(knot), hits, work: walk.work })
     })?;
     if knots.len() < maximum.design.blocks() {
         answer.error =
@@ -187,12 +190,12 @@ impl Walk<'_> {
     /// `counts` at the knot before.
     fn passes(&mut self, first: usize, counts: Vec<i64>, stream: &mut Stream) -> Result<bool> {
         let maximum = self.maximum;
+        self.job.check()?;
         let mut position: i64 = counts.iter().sum();
         let mut left: Vec<i64> =
             counts.iter().enumerate().map(|(sample, count)| maximum.size(sample) - count).collect();
         let mut left_before = counts;
         for &Knot { cut, threshold, scale } in &self.knots[first..] {
-            self.job.check()?;
             self.deal(&mut left, cut.total() - position, cut.below - position, stream);
             left_before.copy_from_slice(&left);
             self.deal(&mut left, cut.total() - cut.below, cut.within, stream);
@@ -218,8 +221,8 @@ impl Walk<'_> {
 
     /// Gives the next `width` observations to the samples, which have `left` of the `total` to come.
     fn deal(&mut self, left: &mut [i64], mut total: i64, mut width: i64, stream: &mut Stream) {
-        if width > FEW {
-            self.work += STEP_WORK[1] * left.len() as f64;
+        if width > FEW.min(8 * left.len() as i64) {
+            self.work += step_work(width) * left.len() as f64;
             for left in left {
                 let gain = draw_gain(stream, total, *left, width);
                 (total, width, *left) = (total - *left, width - gain, *left - gain);

@@ -20,13 +20,17 @@
 //!
 //! 1. an exact count, if that is quick;
 //! 2. a closed form, for Smirnov's and Kuiper's statistics of large samples with few ties;
-//! 3. the sum above, which for Kuiper's statistic runs over pairs of knots.
+//! 3. for two samples, a pass over the knots that draws nothing, if that is quick. It is exact if
+//!    the smaller sample is small enough to have a knot wherever its count matters;
+//! 4. the sum above, which for Kuiper's statistic runs over pairs of knots.
 
 mod arcs;
 mod average;
 mod boundary;
 mod brownian;
+mod circle;
 mod cut;
+mod forward;
 mod knots;
 mod kuiper;
 mod many;

@@ -7,21 +7,22 @@
 //! largest sample takes what the others leave, and are weighted by their true chance.
 
 use libm::log;
-use samedist_numerics::elementary::{exp, log_add};
+use samedist_numerics::elementary::{exp, ln, log_add};
 use samedist_numerics::stream::Stream;
+use samedist_numerics::vector::Isa;
 
 use super::average::Choice;
 use super::cut::{Cut, Maximum, Split, nearest_where};
 
-/// The most levels of a sample that are kept. They span about ±12 standard deviations where the
-/// p-value is 1e-30, so they are closer than a tilted law is wide.
-const LEVELS: i64 = 48;
+/// A sample's levels are thinned to the first of these numbers, but only to the second if that would
+/// leave them over a third of a standard deviation apart: near the ends of its range each one counts.
+const LEVELS: [i64; 2] = [48, 192];
 
 /// A tilted law is stood for by so many equally likely splits, so that a random byte draws one.
 const SLOTS: usize = 256;
 
 /// The number of tables drawn at a cut. They cost about as much as setting up the laws.
-pub const TABLES: usize = 2048;
+const TABLES: usize = 1024;
 
 /// The block's term near its mean, as that of a chi-square law.
 pub struct Quadratic {
@@ -113,7 +114,8 @@ impl<'a> Tilted<'a> {
         });
         let (low, high) = ((low - margin).max(lowest), (high + margin).min(highest));
         // An odd stride meets even and odd levels alike, whose chances may differ greatly.
-        let stride = ((high - low) / spacing / LEVELS + 1) | 1;
+        let [coarse, fine] = LEVELS.map(|levels| (high - low) / spacing / levels);
+        let stride = ((cut.level_deviation(size) / 3.0) as i64 / spacing).clamp(fine, coarse) | 1;
         let first = low + spacing * stream.below(stride as u64) as i64;
         // The other samples must make up for this one's excess, and their terms then supply the
         // rest. Tilting by more than this would favour tables that overshoot the threshold.
@@ -123,7 +125,7 @@ impl<'a> Tilted<'a> {
             let (term, start) = (maximum.term(sample, cut, level), self.splits.len());
             let splits = cut.splits(size, level, stream.uniform());
             self.splits.extend(splits.map(|(split, weight)| {
-                (split, ln_chance(split.parts(size)) + log(weight * stride as f64))
+                (split, ln_chance(split.parts(size)) + ln(weight * stride as f64))
             }));
             Level {
                 term,
@@ -230,21 +232,37 @@ impl<'a> Tilted<'a> {
             level: cut.below + cut.end() - level as i64,
             gain: cut.within - gain as i64,
         };
-        let is_over = |&table: &usize| {
-            let split = rest(sums[table]);
-            split.parts(size).iter().all(|&count| count >= 0.0)
-                && sums[table][2] + maximum.term(largest, cut, split.level) >= maximum.threshold
-        };
-        let over: Vec<usize> = (0..TABLES).filter(is_over).collect();
+        // The tables that leave the largest sample a possible split, and then those that are over.
+        let mut tables = Vec::from_iter(0..TABLES);
+        tables.retain(|&table| rest(sums[table]).parts(size).iter().all(|&count| count >= 0.0));
+        let steps = [-1, 1].map(|sign| {
+            let count = |&table: &usize| {
+                ((rest(sums[table]).level + sign * rest(sums[table]).gain) / 2) as i32
+            };
+            tables.iter().map(count).collect::<Vec<_>>()
+        });
+        let mut terms = vec![0.0; tables.len()];
+        maximum.lattice.terms_at(largest, cut.block, [&steps[0], &steps[1]], &mut terms);
+        let over = tables
+            .into_iter()
+            .zip(terms)
+            .filter(|&(table, term)| sums[table][2] + term >= maximum.threshold);
+        let over: Vec<usize> = over.map(|(table, _)| table).collect();
         if over.is_empty() {
             return (f64::NEG_INFINITY, Vec::new());
         }
         let ln_chance = cut.ln_multinomial(size);
-        let weights = Choice::new(
-            over.iter()
-                .map(|&table| sums[table][3] + ln_chance(rest(sums[table]).parts(size)))
-                .collect(),
+        let parts: Vec<_> = over.iter().map(|&table| rest(sums[table]).parts(size)).collect();
+        let mut ln_weights: Vec<f64> = over.iter().map(|&table| sums[table][3]).collect();
+        Isa::selected().unwrap_or(Isa::Portable).run(
+            #[inline(always)]
+            || {
+                for (ln_weight, &parts) in ln_weights.iter_mut().zip(&parts) {
+                    *ln_weight += ln_chance(parts);
+                }
+            },
         );
+        let weights = Choice::new(ln_weights);
         let counts = |table: usize| {
             let slots =
                 drawn.iter().map(|(slots, bytes)| slots[usize::from(bytes.as_flattened()[table])]);

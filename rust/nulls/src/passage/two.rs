@@ -1,29 +1,29 @@
 //! Maxima of two samples. The chance of being over the threshold at a knot is a hypergeometric tail.
 
 use libm::log;
+use samedist_numerics::elementary::ln;
 use samedist_numerics::factorial::ln_choose;
 use samedist_numerics::stream::{Purpose, Stream};
 use samedist_runtime::{Job, Result};
 
 use super::average::{Choice, Goal, NEGLIGIBLE, Round, average};
-use super::boundary::{Boundary, Knot};
-use super::cut::{Cut, Maximum, Split, draw_gain};
+use super::boundary::{Boundary, EXACT_SIZE, Knot};
+use super::cut::{Cut, Maximum, Split, draw_gain, step_work};
+use super::forward::Pass;
 use super::{FAR_DEPTH, unsampled};
 use crate::approximation::Approximation;
 
-/// This error is a fifth of the 10% that is promised.
-pub const GOAL: Goal = Goal { error: 0.02, rounds: 100, work: 4e7 };
+/// This error is a fifth of the 10% that is promised. The setup is the sum of one tail.
+pub const GOAL: Goal = Goal { error: 0.02, rounds: 100, work: 3e7, setup: 4000.0 };
 
 /// The error that the correction for skipped blocks leaves.
 pub const CORRECTION_ERROR: f64 = 0.015;
 
-/// The paths of one round. They cost about as much as the tail that they start from.
-pub const PATHS: usize = 16;
+/// The multiplications that a pass may take: about the time of sampling, and more where the smaller
+/// sample has so many knots that few paths from any one of them would count.
+const PASS_COST: [f64; 2] = [6e7, 3e8];
 
-/// The work of summing one tail, and of one step of a path across one observation or across many.
-pub const TAIL_WORK: f64 = 3000.0;
-pub const STEP_WORK: [f64; 2] = [25.0, 250.0];
-
+/// The number of knots whose tails are summed to learn which knots matter.
 const PROBES: usize = 96;
 
 /// If a path is expected to be over the threshold at more knots than this, the p-value is large,
@@ -38,7 +38,7 @@ pub const CLEAR: f64 = 10.0;
 
 pub fn pvalue(maximum: Maximum, seed: u64, job: &Job) -> Result<Approximation> {
     let boundary = Boundary::new(maximum);
-    let (knots, size) = (boundary.knots(job)?, boundary.size);
+    let ((knots, is_exact), size) = (boundary.knots(job)?, boundary.size);
     let ln_labellings = ln_choose(maximum.design.total() as f64, size as f64);
     if knots.is_empty() {
         return Ok(unsampled(-ln_labellings, 1.0));
@@ -48,30 +48,34 @@ pub fn pvalue(maximum: Maximum, seed: u64, job: &Job) -> Result<Approximation> {
     let choice =
         Choice::from_probes(knots.len(), PROBES, |knot| Ok(tail(knot, &mut stream).ways.ln_total))?;
     let depth = ln_labellings - choice.ln_total;
+    let pass =
+        Pass { knots: &knots, size, total: maximum.design.total() as i64, depth: depth.max(0.0) };
+    if depth <= FAR_DEPTH && pass.cost() <= PASS_COST[usize::from(size <= EXACT_SIZE)] {
+        return Ok(unsampled(pass.ln_pvalue(job)?, if is_exact { 0.0 } else { CORRECTION_ERROR }));
+    }
     let clear = if depth > -log(RARE) { (1.0 - CLEAR / (2.0 * depth)).max(0.0) } else { 0.0 };
     let walk = Walk { knots: &knots, size, clear };
     // Far out, the knots are too few for their correction, and precision would be idle.
     let shortfall = log((depth / FAR_DEPTH).max(1.0));
-    let goal = Goal { error: GOAL.error + shortfall, ..GOAL };
-    let mut answer = average(&goal, seed, job, |stream, spread| {
-        let mut work = TAIL_WORK;
+    let goal = Goal { error: if depth > FAR_DEPTH { 0.1 + shortfall } else { GOAL.error }, ..GOAL };
+    let mut answer = average(&goal, seed, job, |stream, spread, paths| {
+        let mut work = 0.0;
         if depth < -log(COMMON) {
-            let hits = (0..PATHS).filter(|_| walk.passes(0, 0, stream, &mut work)).count();
-            return Ok(Round::new(0.0, hits, PATHS, work));
+            let hits = (0..paths).filter(|_| walk.passes(0, 0, stream, &mut work)).count();
+            return Ok(Round { ln_weight: 0.0, hits, work });
         }
         let knot = choice.at(spread);
         let Tail { splits, ways } = tail(knot, stream);
         if splits.is_empty() {
-            return Ok(Round::new(0.0, 0, PATHS, work));
+            return Ok(Round::EMPTY);
         }
-        let starts = ways.systematic(PATHS, stream).map(|split| splits[split].after());
+        let starts = ways.systematic(paths, stream).map(|split| splits[split].after());
         let hits = starts.filter(|&count| !walk.passes(knot + 1, count, stream, &mut work)).count();
-        Ok(Round::new(
-            ways.ln_total - ln_labellings - choice.ln_probability(knot),
+        Ok(Round {
+            ln_weight: ways.ln_total - ln_labellings - choice.ln_probability(knot),
             hits,
-            PATHS,
             work,
-        ))
+        })
     })?;
     answer.log_pvalue = answer.log_pvalue.max(-ln_labellings);
     answer.error = libm::hypot(answer.error, CORRECTION_ERROR) + shortfall;
@@ -86,20 +90,21 @@ pub struct Tail {
 }
 
 impl Tail {
-    pub fn new(Knot { cut, limits }: Knot, size: i64, stream: &mut Stream) -> Tail {
+    pub fn new(Knot { cut, limits, watched }: Knot, size: i64, stream: &mut Stream) -> Tail {
         let (mut splits, mut ln_ways) = (Vec::new(), Vec::new());
         let ([lowest, highest], deviation) = (cut.levels(size), cut.level_deviation(size));
-        for (limit, outward) in limits.into_iter().zip([-cut.spacing(), cut.spacing()]) {
+        for side in (0..2).filter(|&side| watched[side]) {
+            let (limit, outward) = (limits[side], [-cut.spacing(), cut.spacing()][side]);
             // Over this distance a normal tail falls by a factor of about e.
             let scale = deviation / (1.0 + (limit as f64 - cut.mean_level(size)).abs() / deviation);
             // An odd stride meets even and odd levels alike, whose chances may differ greatly.
             let stride = (0.7 * scale / cut.spacing() as f64) as i64 | 1;
             let mut level = limit + outward * stream.below(stride as u64) as i64;
-            let (mut largest, mut previous, ln_stride) = (f64::MIN, f64::MAX, log(stride as f64));
+            let (mut largest, mut previous) = (f64::MIN, f64::MAX);
             while (lowest..=highest).contains(&level) {
                 let mut here = f64::MIN;
                 for (split, weight) in cut.splits(size, level, stream.uniform()) {
-                    let ways = cut.ln_ways(size, split) + log(weight) + ln_stride;
+                    let ways = cut.ln_ways(size, split) + ln(weight * stride as f64);
                     here = here.max(ways);
                     splits.push(split);
                     ln_ways.push(ways);
@@ -127,15 +132,15 @@ impl Walk<'_> {
     /// the knot before.
     fn passes(&self, first: usize, mut count: i64, stream: &mut Stream, work: &mut f64) -> bool {
         let mut position = first.checked_sub(1).map_or(0, |before| self.knots[before].cut.end());
-        for &Knot { cut, limits } in &self.knots[first..] {
+        for &Knot { cut, limits, watched } in &self.knots[first..] {
             let Cut { below, within, above, .. } = cut;
             let before = count
                 + draw_gain(stream, cut.total() - position, self.size - count, below - position);
             count = before + draw_gain(stream, within + above, self.size - before, within);
-            *work += STEP_WORK[usize::from(cut.end() - position > 8)];
+            *work += step_work(cut.end() - position);
             position = cut.end();
             let level = before + count;
-            if level <= limits[0] || level >= limits[1] {
+            if (watched[0] && level <= limits[0]) || (watched[1] && level >= limits[1]) {
                 return true;
             }
             let mean = cut.mean_level(self.size);
