@@ -53,8 +53,8 @@ impl<'a> Boundary<'a> {
         while let Some(&knot) = knots.last().filter(|knot| knot.cut.block < last) {
             let (block, position) = (knot.cut.block, knot.cut.share());
             let steepness = if self.maximum.midpoints { 1.0 } else { steepness(position) };
-            let reach = STEP_VARIANCE * total * position * (1.0 - position)
-                / (steepness * self.square(knot));
+            let square = self.square(knot);
+            let reach = STEP_VARIANCE * total * position * (1.0 - position) / (steepness * square);
             // Where every block is looked at anyway, longer strides save working this out.
             let is_fine = self.size <= EXACT_SIZE || reach * share * (1.0 - share) < LEAST_VARIANCE;
             let reach =
@@ -70,7 +70,13 @@ impl<'a> Boundary<'a> {
             } else {
                 let stretch = Stretch::between(design, block, next.cut.block);
                 knots.push(next);
-                missed.push(stretch.missed_count(share, self.maximum.midpoints).max(0.0));
+                // Far out, the knots are too few for the correction, and too little is at stake.
+                let is_far = square == 2.0 * FAR_DEPTH;
+                missed.push(if is_far {
+                    0.0
+                } else {
+                    stretch.missed_count(share, self.maximum.midpoints).max(0.0)
+                });
                 is_exact = false;
             }
             job.check()?;

@@ -19,7 +19,7 @@ use super::{FAR_DEPTH, unsampled};
 use crate::approximation::Approximation;
 
 /// The largest error that is accepted. Sampling would have about as much.
-const TOLERANCE: f64 = 0.03;
+const TOLERANCE: f64 = 0.04;
 
 /// The number of terms of a Fourier series. They die away after about as many as the z-score.
 const HARMONICS: i32 = 100;
@@ -45,7 +45,7 @@ pub fn pvalue(Null { design, statistic }: Null, threshold: f64) -> Option<Approx
     let of_ties = 0.1 * peaks * decay * (overshoot(widest, share) - overshoot(1.0, share));
     let fewest = event.table(length).into_iter().fold(f64::MAX, f64::min);
     let of_counts = peaks * peaks * (0.1 / event.size + 0.025 / fewest);
-    let error = of_ties + of_counts + 0.008 * peaks * decay * decay.min(1.0);
+    let error = of_ties + of_counts + 0.02 * peaks * share * decay * decay.min(1.0);
     (error <= TOLERANCE || (depth > FAR_DEPTH && error <= 1.0)).then(|| {
         // The series is taken relative to its first exponential, which may underflow. Where it
         // converges slowly, the p-value is 1 to many digits.
@@ -59,7 +59,7 @@ pub fn pvalue(Null { design, statistic }: Null, threshold: f64) -> Option<Approx
         });
         let is_certain = sides == 2 && depth < 0.05;
         let ln_pvalue = log(terms.sum()) - depth + ln_factor(event, plain.excess, length, is_range);
-        unsampled(if is_certain { 0.0 } else { ln_pvalue }, error.max(1e-4))
+        unsampled(if is_certain { 0.0 } else { ln_pvalue }, error + 1e-3)
     })
 }
 

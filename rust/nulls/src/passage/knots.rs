@@ -14,9 +14,9 @@ pub const OVERSHOOT: f64 = 0.578;
 /// The means of a normal random walk's adjacent values peak lower again by this many.
 pub const MIDPOINT_OVERSHOOT: f64 = 0.32;
 
-/// A knot at the end of a run of skipped blocks has them on one side only. A run with a knot at
-/// each end and none between loses 0.40 standard deviations, which is this share of the usual loss.
-const END_SHARE: f64 = 0.69;
+/// A knot at the end of a run of skipped blocks gets this share of the usual correction. A run with
+/// no knot inside it would need 0.69, and a long one less.
+const END_SHARE: f64 = 0.6;
 
 /// By how much shorter a step must be near an end of the pooled order, for a boundary that is not
 /// standardised. The path leaves it up to twice as steeply there as in the middle.

@@ -39,7 +39,9 @@ pub fn pvalue(design: &Design, threshold: f64, seed: u64, job: &Job) -> Result<A
     let Some((depth, length)) = likeliest_arc(design, event) else {
         return Ok(unsampled(-ln_labellings, 1.0));
     };
-    if event.excess > event.size - 1.0 && event.excess > event.size / 2.0 {
+    let [shortest, longest] = event.lengths();
+    let needs_all = event.table(shortest)[0] > event.size - 1.0 + 1e-6;
+    if needs_all && (2.0 * longest.floor() <= event.total + 1.0 || event.size == 1.0) {
         return Ok(unsampled(ln_confined(design, event, job)? - ln_labellings, 0.0));
     }
     if depth > FAR_DEPTH {

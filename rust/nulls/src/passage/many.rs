@@ -13,12 +13,9 @@ use super::two::CLEAR;
 use super::{FAR_DEPTH, unsampled};
 use crate::approximation::Approximation;
 
-/// This error is half of the 10% that is promised. The work is for each sample, and the setup is
-/// that of drawing tables at a knot.
-const GOAL: Goal = Goal { error: 0.05, rounds: 48, work: 3e7, setup: 4e4 };
-
-/// More samples than this get no more work, so that the time stays bounded.
-const BUDGETED_SAMPLES: usize = 30;
+/// This error is half of the 10% that is promised. The work and the setup, which is that of drawing
+/// tables at a knot, are for each sample.
+const GOAL: Goal = Goal { error: 0.05, rounds: 48, work: 1.3e7, setup: 4e4 };
 
 /// Down to this depth, which is a p-value of 1e-13, that goal holds. Then it loosens in proportion.
 const PRECISE_DEPTH: f64 = 30.0;
@@ -53,6 +50,11 @@ struct Knot {
     scale: f64,
 }
 
+/// The work for one threshold. A part of it is fixed, and it stops growing at 30 samples.
+pub fn budget(samples: usize) -> f64 {
+    GOAL.work * (3 + samples.min(30)) as f64
+}
+
 pub fn pvalue(maximum: Maximum, seed: u64, job: &Job) -> Result<Approximation> {
     let samples = maximum.design.samples();
     let largest = (0..samples).max_by_key(|&sample| maximum.size(sample)).unwrap_or(0);
@@ -78,7 +80,7 @@ pub fn pvalue(maximum: Maximum, seed: u64, job: &Job) -> Result<Approximation> {
     let depth = -choice.ln_total * temperature;
     let goal = Goal {
         error: GOAL.error * (depth / PRECISE_DEPTH).max(1.0),
-        work: GOAL.work * samples.min(BUDGETED_SAMPLES) as f64,
+        work: budget(samples),
         setup: if is_common { 0.1 } else { 1.0 } * GOAL.setup * samples as f64,
         ..GOAL
     };

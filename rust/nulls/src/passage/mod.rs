@@ -22,13 +22,15 @@
 //! 2. a closed form, for Smirnov's and Kuiper's statistics of large samples with few ties;
 //! 3. for two samples, a pass over the knots that draws nothing, if that is quick. It is exact if
 //!    the smaller sample is small enough to have a knot wherever its count matters;
-//! 4. the sum above, which for Kuiper's statistic runs over pairs of knots.
+//! 4. for more samples, plain permutations, if they reach the threshold often;
+//! 5. the sum above, which for Kuiper's statistic runs over pairs of knots.
 
 mod arcs;
 mod average;
 mod boundary;
 mod brownian;
 mod circle;
+mod common;
 mod cut;
 mod forward;
 mod knots;
@@ -70,16 +72,19 @@ pub fn pvalues(
     let costs = exact::costs(null, &distinct, EXACT_COST);
     let (counted, rest): (Vec<_>, Vec<_>) =
         distinct.into_iter().zip(costs).partition(|(_, cost)| cost.is_finite());
-    let counted: Vec<f64> = counted.into_iter().map(|(threshold, _)| threshold).collect();
+    let [counted, rest]: [Vec<f64>; 2] =
+        [counted, rest].map(|part| part.into_iter().map(|pair| pair.0).collect());
     let tails = exact::tails(null, &counted, EXACT_COST, job)?;
-    let approximations = job.map_with(
-        rest.len(),
+    let mut answers = common::pvalues(null, &rest, seed, job)?;
+    let rare = &rest[answers.len()..];
+    answers.extend(job.map_with(
+        rare.len(),
         || (),
-        |(), at| approximate(null, lattice, rest[at].0, seed, job),
-    )?;
+        |(), at| approximate(null, lattice, rare[at], seed, job),
+    )?);
     let answer = |threshold: &f64| match counted.binary_search_by(|at| at.total_cmp(threshold)) {
         Ok(at) => unsampled(tails[at].ln(), 0.0),
-        Err(_) => approximations[rest.partition_point(|at| at.0 < *threshold)],
+        Err(_) => answers[rest.partition_point(|at| at < threshold)],
     };
     Ok(thresholds.iter().map(answer).map(Some).collect())
 }

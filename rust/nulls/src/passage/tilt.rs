@@ -119,7 +119,9 @@ impl<'a> Tilted<'a> {
         let first = low + spacing * stream.below(stride as u64) as i64;
         // The other samples must make up for this one's excess, and their terms then supply the
         // rest. Tilting by more than this would favour tables that overshoot the threshold.
-        let enough = 1.0 - size as f64 / cut.total() as f64;
+        // The midpoints' term is a log-likelihood ratio, which never outgrows the fall in chance.
+        let enough =
+            if maximum.midpoints { f64::MAX } else { 1.0 - size as f64 / cut.total() as f64 };
         let (ln_chance, unit) = (cut.ln_multinomial(size), (cut.total() as f64).sqrt());
         let level = |level: i64| {
             let (term, start) = (maximum.term(sample, cut, level), self.splits.len());

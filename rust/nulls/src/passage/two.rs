@@ -48,16 +48,20 @@ pub fn pvalue(maximum: Maximum, seed: u64, job: &Job) -> Result<Approximation> {
     let choice =
         Choice::from_probes(knots.len(), PROBES, |knot| Ok(tail(knot, &mut stream).ways.ln_total))?;
     let depth = ln_labellings - choice.ln_total;
+    // Far out, the knots are not corrected for the passages that they miss.
+    let shortfall =
+        if depth > 0.9 * FAR_DEPTH && !is_exact { 1.0 + log(depth / FAR_DEPTH) } else { 0.0 };
     let pass =
         Pass { knots: &knots, size, total: maximum.design.total() as i64, depth: depth.max(0.0) };
     if depth <= FAR_DEPTH && pass.cost() <= PASS_COST[usize::from(size <= EXACT_SIZE)] {
-        return Ok(unsampled(pass.ln_pvalue(job)?, if is_exact { 0.0 } else { CORRECTION_ERROR }));
+        return Ok(unsampled(
+            pass.ln_pvalue(job)?,
+            if is_exact { 0.0 } else { CORRECTION_ERROR + shortfall },
+        ));
     }
     let clear = if depth > -log(RARE) { (1.0 - CLEAR / (2.0 * depth)).max(0.0) } else { 0.0 };
     let walk = Walk { knots: &knots, size, clear };
-    // Far out, the knots are too few for their correction, and precision would be idle.
-    let shortfall = log((depth / FAR_DEPTH).max(1.0));
-    let goal = Goal { error: if depth > FAR_DEPTH { 0.1 + shortfall } else { GOAL.error }, ..GOAL };
+    let goal = Goal { error: if depth > 0.9 * FAR_DEPTH { 0.2 } else { GOAL.error }, ..GOAL };
     let mut answer = average(&goal, seed, job, |stream, spread, paths| {
         let mut work = 0.0;
         if depth < -log(COMMON) {
