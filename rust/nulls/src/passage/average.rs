@@ -27,8 +27,8 @@ impl Choice {
         Choice { cumulative: ln_weights, ln_total: largest + log(total) }
     }
 
-    /// Weights for `count` terms that vary smoothly, from a few of them. It looks at evenly spaced
-    /// terms, and looks closer for as long as those that matter are a small part of them.
+    /// Weights for `count` terms that vary smoothly, from a few of them. It looks closer for as
+    /// long as those that matter are a small part of those that it looked at.
     pub fn from_probes(
         count: usize,
         probes: usize,
@@ -37,8 +37,13 @@ impl Choice {
         let (mut ln_weights, mut range) = (vec![f64::NEG_INFINITY; count], 0..count);
         loop {
             let probes = probes.min(range.len());
-            let place =
-                |probe: usize| range.start + probe * (range.len() - 1) / (probes - 1).max(1);
+            // Probes are denser near the ends, where counts are small and terms vary most.
+            let place = |probe: usize| {
+                let even = probe as f64 / (probes - 1).max(1) as f64;
+                range.start
+                    + probe
+                    + ((range.len() - probes) as f64 * even * even * (3.0 - 2.0 * even)) as usize
+            };
             let found: Vec<f64> =
                 (0..probes).map(|probe| ln_term(place(probe))).collect::<Result<_>>()?;
             for (probe, pair) in found.windows(2).enumerate() {
@@ -126,7 +131,7 @@ const START_WORK: f64 = 40.0;
 /// The rounds that are made whatever they cost.
 const FEWEST_ROUNDS: u64 = 8;
 
-/// A round has so many paths that they cost about twice its setup, within these limits.
+/// A round has so many paths that they cost about as much as its setup, within these limits.
 const PATHS: [f64; 2] = [4.0, 512.0];
 
 /// Averages rounds. Each gets a stream, a uniform number that is well spread over the rounds, and
@@ -144,9 +149,8 @@ pub fn average(
     loop {
         job.check()?;
         spread = next_spread(spread);
-        let paths = (2.0 * goal.setup * draws as f64 / (work + goal.setup))
-            .clamp(PATHS[0], PATHS[1])
-            .floor();
+        let paths =
+            (goal.setup * draws as f64 / (work + goal.setup)).clamp(PATHS[0], PATHS[1]).floor();
         let found = round(&mut stream, spread, paths as usize)?;
         let ln_estimate = found.ln_weight + log(found.hits as f64 / paths);
         (ln_sum, ln_squares) =

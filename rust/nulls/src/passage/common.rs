@@ -12,11 +12,12 @@ use crate::approximation::Approximation;
 /// Past this many observations, a path through the knots is cheaper than a permutation.
 const LARGEST: usize = 10_000;
 
-/// Permuting stops at this many exceedances, which give an error of at most 4%.
-const ENOUGH: u64 = 625;
+/// Permuting stops at this many exceedances, which give an error of at most 5%.
+const ENOUGH: u64 = 400;
 
-/// It is tried only if a trial promises this many within the budget.
-const PROMISING: u64 = 200;
+/// It is tried only if a trial promises this many within the budget. Beyond 30 samples the second
+/// number holds, since the passages would then be less precise still.
+const PROMISING: [u64; 2] = [200, 32];
 
 /// The trial takes one part in so many of the budget.
 const TRIALS: u64 = 16;
@@ -27,12 +28,12 @@ pub fn pvalues(null: Null, thresholds: &[f64], seed: u64, job: &Job) -> Result<V
     if samples == 2 || observations > LARGEST || thresholds.is_empty() {
         return Ok(Vec::new());
     }
-    // A permutation takes about a nanosecond for each sample and observation.
-    let trial = (budget(samples) as u64 / (samples * observations) as u64 / TRIALS).max(64);
+    // A permutation takes about two nanoseconds for each sample and observation.
+    let trial = (budget(null.design) as u64 / (2 * samples * observations) as u64 / TRIALS).max(64);
     let tallies = |thresholds, range, enough| {
         count(null, thresholds, &Resamples { seed, range }, Some(enough), job)
     };
-    let needed = PROMISING.div_ceil(TRIALS);
+    let needed = PROMISING[usize::from(samples > 30)].div_ceil(TRIALS);
     let promising =
         tallies(thresholds, 0..trial, needed)?.partition_point(|tally| tally.hits == needed);
     if promising == 0 {

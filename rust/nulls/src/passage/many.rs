@@ -1,6 +1,8 @@
 //! Maxima of more than two samples: their knots, and the paths from them.
 
 use libm::log;
+use samedist_designs::Design;
+use samedist_numerics::elementary::log_add;
 use samedist_numerics::stream::{Purpose, Stream};
 use samedist_runtime::{Interrupt, Job, Result};
 
@@ -9,22 +11,26 @@ use super::cut::{Cut, Maximum, draw_gain, step_work};
 use super::knots::{MIDPOINT_OVERSHOOT, OVERSHOOT, STEP_VARIANCE, Stretch, at_knot, next_knot};
 use super::separation::{ln_likeliest, separating_blocks};
 use super::tilt::{Quadratic, Tilted};
-use super::two::CLEAR;
+use super::two::{CLEAR, RARE};
 use super::{FAR_DEPTH, unsampled};
 use crate::approximation::Approximation;
 
 /// This error is half of the 10% that is promised. The work and the setup, which is that of drawing
 /// tables at a knot, are for each sample.
-const GOAL: Goal = Goal { error: 0.05, rounds: 48, work: 1.3e7, setup: 4e4 };
+const GOAL: Goal = Goal { error: 0.05, rounds: 48, work: 1.1e7, setup: 4e4 };
 
-/// Down to this depth, which is a p-value of 1e-13, that goal holds. Then it loosens in proportion.
+/// Down to this depth, which is a p-value of 1e-13, that goal holds. It loosens to 17% at 1e-30.
 const PRECISE_DEPTH: f64 = 30.0;
 
 /// The error that the correction for skipped blocks leaves.
 const CORRECTION_ERROR: f64 = 0.03;
 
-/// The number of knots whose tails are bounded to learn which knots matter.
-const PROBES: usize = 24;
+/// So many knots are tried to learn which matter: a fifth of the budget's worth, or this least.
+const FEWEST_PROBES: usize = 16;
+
+/// Chernoff's bound is seldom more than e to this power too high. It stands in for the chance at a
+/// knot where the tables drawn found less.
+const LOOSENESS: f64 = 6.0;
 
 /// The number of plain random paths that show whether the p-value is large.
 const TRIAL_PATHS: usize = 48;
@@ -50,9 +56,12 @@ struct Knot {
     scale: f64,
 }
 
-/// The work for one threshold. A part of it is fixed, and it stops growing at 30 samples.
-pub fn budget(samples: usize) -> f64 {
-    GOAL.work * (3 + samples.min(30)) as f64
+/// The work for one threshold. It grows as sorting the samples would, but only up to 30 samples and
+/// 12,000 observations.
+pub fn budget(design: &Design) -> f64 {
+    GOAL.work
+        * (3 + design.samples().min(30)) as f64
+        * (1.0 + design.total().min(12_000) as f64 / 4000.0)
 }
 
 pub fn pvalue(maximum: Maximum, seed: u64, job: &Job) -> Result<Approximation> {
@@ -69,18 +78,22 @@ pub fn pvalue(maximum: Maximum, seed: u64, job: &Job) -> Result<Approximation> {
         })
     };
     let mut stream = Stream::new(seed, Purpose::Passage, &[0]);
-    let choice = Choice::from_probes(knots.len(), PROBES, |knot| {
-        Ok(tilted(knot, &mut stream)?.ln_bound / temperature)
-    })?;
-    // Chernoff's bounds are some 30 times too high, so this is a p-value below about 0.01.
-    let is_rare = choice.ln_total < -0.5;
+    let probes = (0.2 * budget(maximum.design) / (GOAL.setup * samples as f64)) as usize;
+    let choice =
+        Choice::from_probes(knots.len(), probes.clamp(FEWEST_PROBES, 8 * FEWEST_PROBES), |knot| {
+            let tilted = tilted(knot, &mut stream)?;
+            Ok(log_add(tilted.draw(0, &mut stream).0, tilted.ln_bound - LOOSENESS) / temperature)
+        })?;
+    let is_rare = choice.ln_total < log(RARE);
     let mut walk = Walk { maximum, knots: &knots, is_rare, job, work: 0.0 };
-    // Plain random paths are best where one in eight passes the threshold.
-    let is_common = !is_rare && 8 * walk.count_passing(TRIAL_PATHS, &mut stream)? >= TRIAL_PATHS;
+    // Plain random paths are best if one in eight passes the threshold.
+    let is_common =
+        choice.ln_total > -1.0 && 8 * walk.count_passing(TRIAL_PATHS, &mut stream)? >= TRIAL_PATHS;
     let depth = -choice.ln_total * temperature;
+    let excess = (depth / PRECISE_DEPTH).max(1.0);
     let goal = Goal {
-        error: GOAL.error * (depth / PRECISE_DEPTH).max(1.0),
-        work: budget(samples),
+        error: GOAL.error * excess * excess.sqrt(),
+        work: budget(maximum.design),
         setup: if is_common { 0.1 } else { 1.0 } * GOAL.setup * samples as f64,
         ..GOAL
     };

@@ -42,6 +42,7 @@ mod tests;
 mod tilt;
 mod two;
 
+use samedist_designs::Design;
 use samedist_resampling::permutation::Null;
 use samedist_runtime::{Job, Result};
 use samedist_statistics::{Fold, Lattice};
@@ -49,8 +50,13 @@ use samedist_statistics::{Fold, Lattice};
 use crate::approximation::Approximation;
 use crate::exact;
 
-/// An exact count may cost this many nanoseconds, which is about what sampling would.
-const EXACT_COST: f64 = 1e7;
+/// The nanoseconds that an exact count may cost. For two samples of moderate size that is several
+/// times what an approximation takes, since exact answers are valued. Large ones must cost about
+/// as little as their sort.
+fn exact_budget(design: &Design) -> f64 {
+    let is_moderate = design.samples() == 2 && design.total() < 100_000;
+    1e7 + if is_moderate { 1000.0 * design.total() as f64 } else { 0.0 }
+}
 
 /// Past this depth (minus the logarithm of the p-value) a factor of 100 is under 2% of the
 /// logarithm, so the chance of the likeliest way to reach the threshold can stand for the p-value.
@@ -69,12 +75,12 @@ pub fn pvalues(
     }
     let mut distinct = thresholds.to_vec();
     distinct.dedup();
-    let costs = exact::costs(null, &distinct, EXACT_COST);
+    let costs = exact::costs(null, &distinct, exact_budget(design));
     let (counted, rest): (Vec<_>, Vec<_>) =
         distinct.into_iter().zip(costs).partition(|(_, cost)| cost.is_finite());
     let [counted, rest]: [Vec<f64>; 2] =
         [counted, rest].map(|part| part.into_iter().map(|pair| pair.0).collect());
-    let tails = exact::tails(null, &counted, EXACT_COST, job)?;
+    let tails = exact::tails(null, &counted, exact_budget(design), job)?;
     let mut answers = common::pvalues(null, &rest, seed, job)?;
     let rare = &rest[answers.len()..];
     answers.extend(job.map_with(

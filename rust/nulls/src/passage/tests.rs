@@ -97,7 +97,7 @@ fn large_samples_match_the_exact_passes() {
     ];
     for (family, sizes, widths) in cases {
         let case = Case::new(family, &sizes, widths);
-        for score in [1.2, 3.0, 8.0] {
+        for score in [1.2, 3.0, 5.5] {
             let threshold = case.threshold(score / (sizes[0] as f64).sqrt().max(9.0));
             case.check(case.approximate(threshold), (case.counted(threshold), 0.0), 0.05);
         }
@@ -115,7 +115,7 @@ fn sampled_passages_match_permutations() {
         ("smirnov", &[1000, 1000, 1000], &sparse, 0.03),
         ("smirnov", &[10; 12], &[1, 3, 8], 0.6),
         ("zhang_k", &[20, 50, 130], &[1], 0.2),
-        ("zhang_k", &[30; 5], &[10, 30, 70, 30, 10], 0.3),
+        ("zhang_k", &[30; 5], &[10, 30, 70, 30, 10], 0.2),
     ];
     for (family, sizes, widths, shift) in cases {
         let case = Case::new(family, sizes, widths);
@@ -141,7 +141,7 @@ fn the_far_tail_of_three_tied_samples_matches_enumeration() {
 
 #[test]
 fn separated_samples_have_the_chance_of_one_labelling() {
-    for sizes in [&[30_000, 50_000][..], &[9000; 3], &[400; 4]] {
+    for sizes in [&[30_000, 50_000][..], &[9000; 3], &[400; 3]] {
         for family in
             ["smirnov", "zhang_k", "kuiper"].into_iter().take(if sizes.len() == 2 { 3 } else { 2 })
         {

@@ -1,4 +1,4 @@
-//! Maxima of two samples. The chance of being over the threshold at a knot is a hypergeometric tail.
+//! Maxima of two samples, whose chance of being over the threshold at a knot is hypergeometric.
 
 use libm::log;
 use samedist_numerics::elementary::ln;
@@ -14,7 +14,7 @@ use super::{FAR_DEPTH, unsampled};
 use crate::approximation::Approximation;
 
 /// This error is a fifth of the 10% that is promised. The setup is the sum of one tail.
-pub const GOAL: Goal = Goal { error: 0.02, rounds: 100, work: 3e7, setup: 4000.0 };
+pub const GOAL: Goal = Goal { error: 0.02, rounds: 100, work: 3e7, setup: 6000.0 };
 
 /// The error that the correction for skipped blocks leaves.
 pub const CORRECTION_ERROR: f64 = 0.015;
@@ -31,7 +31,7 @@ const PROBES: usize = 96;
 pub const COMMON: f64 = 2.5;
 
 /// If it is expected to be so at fewer than this, two separate passages are too rare to matter.
-pub const RARE: f64 = 0.005;
+pub const RARE: f64 = 0.015;
 
 /// A path is then left once its term is e to this power likelier than the threshold.
 pub const CLEAR: f64 = 10.0;
@@ -48,20 +48,21 @@ pub fn pvalue(maximum: Maximum, seed: u64, job: &Job) -> Result<Approximation> {
     let choice =
         Choice::from_probes(knots.len(), PROBES, |knot| Ok(tail(knot, &mut stream).ways.ln_total))?;
     let depth = ln_labellings - choice.ln_total;
-    // Far out, the knots are not corrected for the passages that they miss.
-    let shortfall =
-        if depth > 0.9 * FAR_DEPTH && !is_exact { 1.0 + log(depth / FAR_DEPTH) } else { 0.0 };
-    let pass =
-        Pass { knots: &knots, size, total: maximum.design.total() as i64, depth: depth.max(0.0) };
+    // Far out, the knots are not corrected for the passages that they miss, and precision is idle.
+    let is_far = depth > 0.9 * FAR_DEPTH;
+    let bias = match (is_exact, is_far) {
+        (true, _) => 0.0,
+        (false, false) => CORRECTION_ERROR,
+        (false, true) => 1.0 + log(depth / FAR_DEPTH),
+    };
+    let total = maximum.design.total() as i64;
+    let pass = Pass { knots: &knots, size, total, depth: depth.max(0.0) };
     if depth <= FAR_DEPTH && pass.cost() <= PASS_COST[usize::from(size <= EXACT_SIZE)] {
-        return Ok(unsampled(
-            pass.ln_pvalue(job)?,
-            if is_exact { 0.0 } else { CORRECTION_ERROR + shortfall },
-        ));
+        return Ok(unsampled(pass.ln_pvalue(job)?, bias));
     }
     let clear = if depth > -log(RARE) { (1.0 - CLEAR / (2.0 * depth)).max(0.0) } else { 0.0 };
     let walk = Walk { knots: &knots, size, clear };
-    let goal = Goal { error: if depth > 0.9 * FAR_DEPTH { 0.2 } else { GOAL.error }, ..GOAL };
+    let goal = Goal { error: if is_far { 0.2 } else { GOAL.error }, ..GOAL };
     let mut answer = average(&goal, seed, job, |stream, spread, paths| {
         let mut work = 0.0;
         if depth < -log(COMMON) {
@@ -82,7 +83,7 @@ pub fn pvalue(maximum: Maximum, seed: u64, job: &Job) -> Result<Approximation> {
         })
     })?;
     answer.log_pvalue = answer.log_pvalue.max(-ln_labellings);
-    answer.error = libm::hypot(answer.error, CORRECTION_ERROR) + shortfall;
+    answer.error = libm::hypot(answer.error, bias);
     Ok(answer)
 }
 
