@@ -175,10 +175,18 @@ impl<'a> Circle<'a> {
         let share = self.size as f64 / self.total as f64;
         let room = |point| [self.gap(start, point) - floor, ceiling - self.gap(start, point)];
         let off_arc = [(end, count), (start + self.knots(), self.size)];
-        let mut steps = Vec::with_capacity(32);
-        for [mut left, mut right] in [[(start, 0), (end, count)], off_arc] {
-            // The path is drawn inwards from whichever end is nearer to a bound.
-            while right.0 - left.0 > 1 {
+        let (mut steps, mut pieces, mut is_open) =
+            (Vec::new(), [[(start, 0), (end, count)], off_arc], [true; 2]);
+        // Both pieces are drawn in turn, inwards from whichever end is nearer to a bound, so that
+        // most paths that fail do so at once.
+        while is_open != [false; 2] {
+            for (piece, is_open) in pieces.iter_mut().zip(&mut is_open).filter(|piece| *piece.1) {
+                let [left, right] = *piece;
+                if right.0 - left.0 == 1 {
+                    steps.push((right, right.1 - left.1));
+                    *is_open = false;
+                    continue;
+                }
                 let (length, own) =
                     (self.positions[right.0] - self.positions[left.0], right.1 - left.1);
                 let density = own as f64 / length as f64;
@@ -190,7 +198,8 @@ impl<'a> Circle<'a> {
                 if 2.0 * (a[0] * b[0]).min(a[1] * b[1])
                     > CLEAR * variance * (self.total as f64).powi(2)
                 {
-                    break;
+                    *is_open = false;
+                    continue;
                 }
                 let from_left = a[0].min(a[1]) <= b[0].min(b[1]);
                 let (from, knot) =
@@ -207,11 +216,10 @@ impl<'a> Circle<'a> {
                 if is_beyond(room(point)[0], start) || is_beyond(room(point)[1], end) {
                     return None;
                 }
-                steps.push((if from_left { point } else { from }, gain));
-                *(if from_left { &mut left } else { &mut right }) = point;
-            }
-            if right.0 - left.0 == 1 {
-                steps.push((right, right.1 - left.1));
+                if self.is_filled_in {
+                    steps.push((if from_left { point } else { from }, gain));
+                }
+                piece[usize::from(!from_left)] = point;
             }
         }
         Some(if self.is_filled_in {

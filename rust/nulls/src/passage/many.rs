@@ -15,11 +15,11 @@ use super::two::{CLEAR, RARE};
 use super::{FAR_DEPTH, unsampled};
 use crate::approximation::Approximation;
 
-/// This error is half of the 10% that is promised. The work and the setup, which is that of drawing
-/// tables at a knot, are for each sample.
-const GOAL: Goal = Goal { error: 0.05, rounds: 48, work: 1.1e7, setup: 4e4 };
+/// This error is safely within the 10% that is promised. The work is the unit of the budget. The
+/// setup, which is that of drawing tables at a knot, is for each sample.
+const GOAL: Goal = Goal { error: 0.065, rounds: 64, work: 5e5, setup: 4e4 };
 
-/// Down to this depth, which is a p-value of 1e-13, that goal holds. It loosens to 17% at 1e-30.
+/// Down to this depth, which is a p-value of 1e-13, that goal holds. It loosens to 23% at 1e-30.
 const PRECISE_DEPTH: f64 = 30.0;
 
 /// The error that the correction for skipped blocks leaves.
@@ -37,6 +37,8 @@ const TRIAL_PATHS: usize = 48;
 
 /// The work of finding one sample's term.
 const TERM_WORK: f64 = 50.0;
+
+const TERMS_BETWEEN_CHECKS: usize = 1 << 14;
 
 /// The correction takes the skipped blocks to be many.
 const FEWEST_SKIPPED: usize = 5;
@@ -56,12 +58,11 @@ struct Knot {
     scale: f64,
 }
 
-/// The work for one threshold. It grows as sorting the samples would, but only up to 30 samples and
-/// 12,000 observations.
+/// The work for one threshold. More samples need both dearer rounds and more of them. It also grows
+/// as sorting would. It stops growing at 30 samples and 24,000 observations.
 pub fn budget(design: &Design) -> f64 {
-    GOAL.work
-        * (3 + design.samples().min(30)) as f64
-        * (1.0 + design.total().min(12_000) as f64 / 4000.0)
+    let (samples, total) = (design.samples().min(30) as f64, design.total().min(24_000) as f64);
+    GOAL.work * (120.0 + samples * samples) * (1.0 + total / 12_000.0)
 }
 
 pub fn pvalue(maximum: Maximum, seed: u64, job: &Job) -> Result<Approximation> {
@@ -78,14 +79,16 @@ pub fn pvalue(maximum: Maximum, seed: u64, job: &Job) -> Result<Approximation> {
         })
     };
     let mut stream = Stream::new(seed, Purpose::Passage, &[0]);
-    let probes = (0.2 * budget(maximum.design) / (GOAL.setup * samples as f64)) as usize;
+    // So far out only the logarithm matters, and it takes far less work.
+    let work = budget(maximum.design) * if temperature > 1.0 { 0.2 } else { 1.0 };
+    let probes = (0.2 * work / (GOAL.setup * samples as f64)) as usize;
     let choice =
         Choice::from_probes(knots.len(), probes.clamp(FEWEST_PROBES, 8 * FEWEST_PROBES), |knot| {
             let tilted = tilted(knot, &mut stream)?;
             Ok(log_add(tilted.draw(0, &mut stream).0, tilted.ln_bound - LOOSENESS) / temperature)
         })?;
     let is_rare = choice.ln_total < log(RARE);
-    let mut walk = Walk { maximum, knots: &knots, is_rare, job, work: 0.0 };
+    let mut walk = Walk { maximum, knots: &knots, is_rare, job, unchecked: 0, work: 0.0 };
     // Plain random paths are best if one in eight passes the threshold.
     let is_common =
         choice.ln_total > -1.0 && 8 * walk.count_passing(TRIAL_PATHS, &mut stream)? >= TRIAL_PATHS;
@@ -93,7 +96,7 @@ pub fn pvalue(maximum: Maximum, seed: u64, job: &Job) -> Result<Approximation> {
     let excess = (depth / PRECISE_DEPTH).max(1.0);
     let goal = Goal {
         error: GOAL.error * excess * excess.sqrt(),
-        work: budget(maximum.design),
+        work,
         setup: if is_common { 0.1 } else { 1.0 } * GOAL.setup * samples as f64,
         ..GOAL
     };
@@ -192,6 +195,7 @@ struct Walk<'a> {
     /// Whether two separate passages are too rare to matter.
     is_rare: bool,
     job: &'a Job<'a>,
+    unchecked: usize,
     work: f64,
 }
 
@@ -205,7 +209,6 @@ impl Walk<'_> {
     /// `counts` at the knot before.
     fn passes(&mut self, first: usize, counts: Vec<i64>, stream: &mut Stream) -> Result<bool> {
         let maximum = self.maximum;
-        self.job.check()?;
         let mut position: i64 = counts.iter().sum();
         let mut left: Vec<i64> =
             counts.iter().enumerate().map(|(sample, count)| maximum.size(sample) - count).collect();
@@ -224,6 +227,11 @@ impl Walk<'_> {
             };
             let term: f64 = (0..left.len()).map(term).sum();
             self.work += TERM_WORK * left.len() as f64;
+            self.unchecked += left.len();
+            if self.unchecked > TERMS_BETWEEN_CHECKS {
+                self.unchecked = 0;
+                self.job.check()?;
+            }
             if term >= threshold {
                 return Ok(true);
             }

@@ -21,8 +21,9 @@ const LEVELS: [i64; 2] = [48, 192];
 /// A tilted law is stood for by so many equally likely splits, so that a random byte draws one.
 const SLOTS: usize = 256;
 
-/// The number of tables drawn at a cut. They cost about as much as setting up the laws.
-const TABLES: usize = 1024;
+/// The number of tables drawn at a cut, for up to four samples and for more. With more, fewer leave
+/// the largest sample a likely split.
+const TABLES: [usize; 2] = [512, 1024];
 
 /// The block's term near its mean, as that of a chi-square law.
 pub struct Quadratic {
@@ -92,9 +93,12 @@ impl<'a> Tilted<'a> {
             temperature,
             ln_bound: 0.0,
         };
-        let slope = Quadratic::new(maximum, cut, largest).map_or(0.0, |quadratic| quadratic.slope);
+        let quadratic = Quadratic::new(maximum, cut, largest);
+        let slope = quadratic.as_ref().map_or(0.0, |quadratic| quadratic.slope);
         (0..maximum.design.samples()).for_each(|sample| tilted.add_sample(sample, slope, stream));
-        tilted.solve();
+        // The tilt that would be right for a chi-square law.
+        let chi_square = quadratic.map_or(0.0, |quadratic| maximum.threshold / quadratic.scale);
+        tilted.solve((chi_square / temperature - maximum.design.samples() as f64).max(0.0) / 2.0);
         tilted
     }
 
@@ -170,9 +174,12 @@ impl<'a> Tilted<'a> {
     }
 
     /// Minimises the exponent, by Newton's method with a limit on the step that adapts.
-    fn solve(&mut self) {
+    fn solve(&mut self, guess: f64) {
         let mut here = self.exponent(self.tilts);
-        let (untilted, mut limit) = (here[0], 16.0);
+        let (untilted, guessed, mut limit) = (here[0], self.exponent([guess, 0.0]), 16.0);
+        if guessed[0] < untilted {
+            (self.tilts, here) = ([guess, 0.0], guessed);
+        }
         for _ in 0..30 {
             let [_, x, y, xx, xy, yy] = here;
             let (xx, yy) = (xx * (1.0 + 1e-6) + 1e-12, yy * (1.0 + 1e-6) + 1e-12);
@@ -219,11 +226,11 @@ impl<'a> Tilted<'a> {
         if self.levels.iter().any(|levels| levels.iter().all(|level| level.splits.is_empty())) {
             return (f64::NEG_INFINITY, Vec::new());
         }
-        let (mut sums, mut drawn) = (vec![[0.0; 4]; TABLES], Vec::new());
+        let count = TABLES[usize::from(maximum.design.samples() > 4)];
+        let (mut sums, mut drawn) = (vec![[0.0; 4]; count], Vec::new());
         for sample in (0..maximum.design.samples()).filter(|&sample| sample != largest) {
             let slots = self.slots(sample, stream);
-            let bytes: Vec<[u8; 8]> =
-                (0..TABLES / 8).map(|_| stream.word().to_le_bytes()).collect();
+            let bytes: Vec<[u8; 8]> = (0..count / 8).map(|_| stream.word().to_le_bytes()).collect();
             for (sum, &byte) in sums.iter_mut().zip(bytes.as_flattened()) {
                 *sum = std::array::from_fn(|part| sum[part] + slots[usize::from(byte)][part]);
             }
@@ -235,13 +242,13 @@ impl<'a> Tilted<'a> {
             gain: cut.within - gain as i64,
         };
         // The tables that leave the largest sample a possible split, and then those that are over.
-        let mut tables = Vec::from_iter(0..TABLES);
+        let mut tables = Vec::from_iter(0..count);
         tables.retain(|&table| rest(sums[table]).parts(size).iter().all(|&count| count >= 0.0));
         let steps = [-1, 1].map(|sign| {
-            let count = |&table: &usize| {
+            let count_of = |&table: &usize| {
                 ((rest(sums[table]).level + sign * rest(sums[table]).gain) / 2) as i32
             };
-            tables.iter().map(count).collect::<Vec<_>>()
+            tables.iter().map(count_of).collect::<Vec<_>>()
         });
         let mut terms = vec![0.0; tables.len()];
         maximum.lattice.terms_at(largest, cut.block, [&steps[0], &steps[1]], &mut terms);
@@ -275,6 +282,6 @@ impl<'a> Tilted<'a> {
         };
         let ln_margins = cut.ln_multinomial(cut.total())(cut.parts());
         let tables = weights.systematic(wanted, stream).map(|at| counts(over[at])).collect();
-        (weights.ln_total - log(TABLES as f64) - ln_margins, tables)
+        (weights.ln_total - log(count as f64) - ln_margins, tables)
     }
 }

@@ -14,14 +14,14 @@ use super::{FAR_DEPTH, unsampled};
 use crate::approximation::Approximation;
 
 /// This error is a fifth of the 10% that is promised. The setup is the sum of one tail.
-pub const GOAL: Goal = Goal { error: 0.02, rounds: 100, work: 3e7, setup: 6000.0 };
+pub const GOAL: Goal = Goal { error: 0.02, rounds: 100, work: 2.4e7, setup: 6000.0 };
 
 /// The error that the correction for skipped blocks leaves.
 pub const CORRECTION_ERROR: f64 = 0.015;
 
 /// The multiplications that a pass may take: about the time of sampling, and more where the smaller
 /// sample has so many knots that few paths from any one of them would count.
-const PASS_COST: [f64; 2] = [6e7, 3e8];
+const PASS_COST: [f64; 2] = [4e7, 3e8];
 
 /// The number of knots whose tails are summed to learn which knots matter.
 const PROBES: usize = 96;
