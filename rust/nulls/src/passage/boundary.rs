@@ -54,11 +54,11 @@ impl<'a> Boundary<'a> {
             let (block, position) = (knot.cut.block, knot.cut.share());
             let steepness = if self.maximum.midpoints { 1.0 } else { steepness(position) };
             let square = self.square(knot);
-            let reach = STEP_VARIANCE * total * position * (1.0 - position) / (steepness * square);
+            let spread = total * position * (1.0 - position);
+            let reach = knot.cut.allowed_reach(STEP_VARIANCE * spread / (steepness * square));
             // Where every block is looked at anyway, longer strides save working this out.
             let is_fine = self.size <= EXACT_SIZE || reach * share * (1.0 - share) < LEAST_VARIANCE;
-            let reach =
-                if is_fine { reach.max(0.02 * total * position * (1.0 - position)) } else { reach };
+            let reach = if is_fine { reach.max(0.02 * spread) } else { reach };
             let stops =
                 turns.into_iter().flat_map(|turn| [turn, turn + 1]).filter(|&stop| stop > block);
             let next = stops.fold(next_knot(design, block, reach), usize::min);

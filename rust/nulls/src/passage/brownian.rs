@@ -45,7 +45,7 @@ pub fn pvalue(Null { design, statistic }: Null, threshold: f64) -> Option<Approx
     let of_ties = 0.1 * peaks * decay * (overshoot(widest, share) - overshoot(1.0, share));
     let fewest = event.table(length).into_iter().fold(f64::MAX, f64::min);
     let of_counts = peaks * peaks * (0.1 / event.size + 0.025 / fewest);
-    let error = of_ties + of_counts + 0.02 * peaks * share * decay * decay.min(1.0);
+    let error = of_ties + of_counts + 0.02 * peaks * share * decay;
     (error <= TOLERANCE || (depth > FAR_DEPTH && error <= 1.0)).then(|| {
         // The series is taken relative to its first exponential, which may underflow. Where it
         // converges slowly, the p-value is 1 to many digits.

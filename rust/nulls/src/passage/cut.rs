@@ -88,6 +88,12 @@ impl Cut {
         (self.below + self.end()) as f64 / (2 * self.total()) as f64
     }
 
+    /// The length of the step from this knot. A term at the middle of a wide block says little of
+    /// the blocks just after it, so none of them is skipped.
+    pub fn allowed_reach(self, wanted: f64) -> f64 {
+        if 4.0 * self.within as f64 > wanted { 0.0 } else { wanted }
+    }
+
     /// The distance between possible levels.
     pub fn spacing(self) -> i64 {
         if self.within == 0 { 2 } else { 1 }

@@ -21,7 +21,7 @@ use super::two::{COMMON, CORRECTION_ERROR, GOAL, Tail};
 use super::{FAR_DEPTH, unsampled};
 use crate::approximation::Approximation;
 
-/// However large the p-value, the circle has at least this many knots, if it has as many blocks.
+/// However large the p-value, the blocks that may be skipped get at least this many knots.
 const FEWEST_KNOTS: f64 = 24.0;
 
 /// A step holds at least so many of the smaller sample on the likeliest arc. Otherwise few arcs
@@ -52,11 +52,9 @@ pub fn pvalue(design: &Design, threshold: f64, seed: u64, job: &Job) -> Result<A
     let (density, decay) = (event.table(length)[0] / length, event.decay(length));
     let variance = (density * (1.0 - density)).max(event.share() * (1.0 - event.share()));
     let reach = STEP_VARIANCE / (decay * decay * variance * steepness(length / event.total));
-    let circle = Circle::new(
-        design,
-        event,
-        reach.max(LEAST_COUNT / density).min(event.total / FEWEST_KNOTS),
-    );
+    let reach = reach.max(LEAST_COUNT / density);
+    let skippable: usize = design.widths().filter(|&width| width as f64 <= reach).sum();
+    let circle = Circle::new(design, event, reach.min(skippable as f64 / FEWEST_KNOTS));
     let arcs =
         Arcs::new(&circle, Excess { excess: event.excess - circle.slack(span), ..event }, length);
     let ln_weight = |start| job.check().map(|()| Choice::new(arcs.from(start).1).ln_total);

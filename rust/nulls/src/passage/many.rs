@@ -155,7 +155,7 @@ fn knots(maximum: Maximum, largest: usize, job: &Job) -> Result<Vec<Knot>> {
         }
         let spread = total * cut.share() * (1.0 - cut.share());
         let square = (chi_square * tilt * tilt).clamp(LEAST_SQUARE, 2.0 * FAR_DEPTH);
-        let mut reach = STEP_VARIANCE * spread / square;
+        let mut reach = cut.allowed_reach(STEP_VARIANCE * spread / square);
         if !small.is_empty() && reach * smallest < 1.0 {
             reach /= 4.0;
         }

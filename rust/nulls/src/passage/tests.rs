@@ -105,6 +105,16 @@ fn large_samples_match_the_exact_passes() {
 }
 
 #[test]
+fn the_blocks_after_a_wide_one_are_watched() {
+    let mut sparse = vec![1; 3001];
+    sparse[0] = 27_000;
+    for (family, threshold) in [("zhang_k", 6.0), ("zhang_k", 25.0), ("smirnov", 1.5e6)] {
+        let case = Case::new(family, &[15_000, 15_000], &sparse);
+        case.check(case.approximate(threshold), (case.counted(threshold), 0.0), 0.03);
+    }
+}
+
+#[test]
 fn sampled_passages_match_permutations() {
     let mut sparse = vec![1; 301];
     sparse[0] = 2700;
