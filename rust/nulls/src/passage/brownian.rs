@@ -2,9 +2,9 @@
 //!
 //! The limit laws are series in exp(−2λ²), where λ is the scaled statistic. Two changes make them
 //! accurate far into the tail. The threshold is raised by what a path of discrete steps misses of a
-//! Brownian bridge's peak, and 2λ² is replaced by the log-likelihood ratio of the likeliest table of
-//! counts that reaches the threshold, which it approximates. What remains is a factor near 1, which
-//! Laplace's method gives.
+//! Brownian bridge's peak, and 2λ² is replaced by the log-likelihood ratio of the likeliest table
+//! of counts that reaches the threshold, which it approximates. What remains is a factor near 1,
+//! which Laplace's method gives.
 
 use std::f64::consts::TAU;
 
@@ -81,7 +81,8 @@ fn ln_factor(event: Excess, plain_excess: f64, length: f64, is_range: bool) -> f
     let arcs = (length * outside * size * (total - size) / (total * a * b * c * d * curvature))
         .sqrt()
         / decay;
-    // By the ballot theorem, for the densities on and off the arc. The overshoot is already counted.
+    // By the ballot theorem, for the densities on and off the arc. The overshoot is already
+    // counted.
     let (on, off) = (a / length, c / outside);
     let peak =
         (share - off) * (on - off) / (share * (1.0 - off)) * exp(decay * overshoot(1.0, share));

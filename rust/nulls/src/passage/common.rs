@@ -1,5 +1,5 @@
-//! Large p-values of more than two samples, by plain permutations. While the samples are small these
-//! cost far less than paths that are followed one at a time, and all thresholds share them.
+//! Large p-values of more than two samples, by plain permutations. While the samples are small
+//! these cost far less than paths that are followed one at a time, and all thresholds share them.
 
 use libm::log;
 use samedist_resampling::permutation::{Null, Resamples, Tally, count};

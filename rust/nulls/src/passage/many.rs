@@ -59,9 +59,9 @@ struct Knot {
 }
 
 /// The work for one threshold. More samples need both dearer rounds and more of them. It also grows
-/// as sorting would. It stops growing at 30 samples and 24,000 observations.
+/// as sorting would. It stops growing at 30 samples and 60,000 observations.
 pub fn budget(design: &Design) -> f64 {
-    let (samples, total) = (design.samples().min(30) as f64, design.total().min(24_000) as f64);
+    let (samples, total) = (design.samples().min(30) as f64, design.total().min(60_000) as f64);
     GOAL.work * (120.0 + samples * samples) * (1.0 + total / 12_000.0)
 }
 
@@ -242,7 +242,8 @@ impl Walk<'_> {
         Ok(false)
     }
 
-    /// Gives the next `width` observations to the samples, which have `left` of the `total` to come.
+    /// Gives the next `width` observations to the samples, which have `left` of the `total` to
+    /// come.
     fn deal(&mut self, left: &mut [i64], mut total: i64, mut width: i64, stream: &mut Stream) {
         if width > FEW.min(8 * left.len() as i64) {
             self.work += step_work(width) * left.len() as f64;

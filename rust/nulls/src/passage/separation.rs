@@ -1,10 +1,10 @@
 //! A likely table that reaches the threshold, found by search rather than by sampling.
 //!
-//! Its chance is roughly a lower bound on the p-value. It is close to the p-value's logarithm far in
-//! the tail, where the tables that reach the threshold are too few for sampling to be sure of any.
-//! In the likeliest of them, one group of samples is low and the rest are high. So the search moves
-//! from the expected table to one in which a group has the lowest observations, and from there to
-//! one in which every sample lies wholly below the next.
+//! Its chance is roughly a lower bound on the p-value. It is close to the p-value's logarithm far
+//! in the tail, where the tables that reach the threshold are too few for sampling to be sure of
+//! any. In the likeliest of them, one group of samples is low and the rest are high. So the search
+//! moves from the expected table to one in which a group has the lowest observations, and from
+//! there to one in which every sample lies wholly below the next.
 
 use libm::log;
 use samedist_designs::Design;
@@ -122,7 +122,8 @@ pub fn separating_blocks(design: &Design) -> Vec<usize> {
     blocks
 }
 
-/// The logarithm of the chance of the likeliest table that the search finds, and of those beyond it.
+/// The logarithm of the chance of the likeliest table that the search finds, and of those beyond
+/// it.
 pub fn ln_likeliest(maximum: Maximum, job: &Job) -> Result<Option<f64>> {
     let (design, mut best) = (maximum.design, None::<f64>);
     for grouping in Grouping::all(design) {

@@ -14,8 +14,9 @@ use samedist_numerics::vector::Isa;
 use super::average::Choice;
 use super::cut::{Cut, Maximum, Split, nearest_where};
 
-/// A sample's levels are thinned to the first of these numbers, but only to the second if that would
-/// leave them over a third of a standard deviation apart: near the ends of its range each one counts.
+/// A sample's levels are thinned to the first of these numbers, but only to the second if that
+/// would leave them over a third of a standard deviation apart: near the ends of its range each one
+/// counts.
 const LEVELS: [i64; 2] = [48, 192];
 
 /// A tilted law is stood for by so many equally likely splits, so that a random byte draws one.

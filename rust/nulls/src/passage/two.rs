@@ -13,8 +13,8 @@ use super::forward::Pass;
 use super::{FAR_DEPTH, unsampled};
 use crate::approximation::Approximation;
 
-/// This error is a fifth of the 10% that is promised. The setup is the sum of one tail.
-pub const GOAL: Goal = Goal { error: 0.02, rounds: 100, work: 2.4e7, setup: 6000.0 };
+/// This error is a quarter of the 10% that is promised. The setup is the sum of one tail.
+pub const GOAL: Goal = Goal { error: 0.025, rounds: 100, work: 2.4e7, setup: 6000.0 };
 
 /// The error that the correction for skipped blocks leaves.
 pub const CORRECTION_ERROR: f64 = 0.015;
