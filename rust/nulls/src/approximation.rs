@@ -27,6 +27,7 @@ const METHODS: &[(&str, Method)] = &[
     ("saddlepoint", crate::saddlepoint::pvalues),
     ("edgeworth", crate::edgeworth::pvalues),
     ("annealing", crate::annealing::pvalues),
+    ("passage", crate::passage::pvalues),
 ];
 
 pub fn method(name: &str) -> Result<Method> {

@@ -11,4 +11,5 @@ mod saddlepoint;
 #[cfg(test)]
 mod score_fixtures;
 mod sorted_scores;
+mod passage;
 pub mod tail;

@@ -12,6 +12,7 @@ pub enum Purpose {
     Simulation = 4,
     Spacings = 5,
     Annealing = 6,
+    Passage = 7,
 }
 
 const GOLDEN_GAMMA: u64 = 0x9E37_79B9_7F4A_7C15;
