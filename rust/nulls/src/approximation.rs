@@ -23,6 +23,7 @@ pub type Method = fn(Null, &[f64], u64, &Job) -> Result<Vec<Option<Approximation
 
 #[rustfmt::skip]
 const METHODS: &[(&str, Method)] = &[
+    ("particles", crate::particles::pvalues),
 ];
 
 pub fn method(name: &str) -> Result<Method> {

@@ -3,4 +3,5 @@
 pub mod approximation;
 mod binomials;
 pub mod exact;
+mod particles;
 pub mod tail;

@@ -11,6 +11,7 @@ pub enum Purpose {
     Splitting = 3,
     Simulation = 4,
     Spacings = 5,
+    Particles = 8,
 }
 
 const GOLDEN_GAMMA: u64 = 0x9E37_79B9_7F4A_7C15;
