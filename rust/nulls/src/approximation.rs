@@ -28,6 +28,7 @@ const METHODS: &[(&str, Method)] = &[
     ("edgeworth", crate::edgeworth::pvalues),
     ("annealing", crate::annealing::pvalues),
     ("passage", crate::passage::pvalues),
+    ("particles", crate::particles::pvalues),
 ];
 
 pub fn method(name: &str) -> Result<Method> {

@@ -12,4 +12,5 @@ mod saddlepoint;
 mod score_fixtures;
 mod sorted_scores;
 mod passage;
+mod particles;
 pub mod tail;

@@ -13,6 +13,7 @@ pub enum Purpose {
     Spacings = 5,
     Annealing = 6,
     Passage = 7,
+    Particles = 8,
 }
 
 const GOLDEN_GAMMA: u64 = 0x9E37_79B9_7F4A_7C15;
