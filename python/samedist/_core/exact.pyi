@@ -4,7 +4,7 @@ from samedist._core.engine import Observed
 from samedist._parallel.runtime import Runtime
 from samedist._types import Floats, Integers
 
-__all__ = ["orient", "other_labellings", "pvalues", "seconds", "shapes", "table", "tail_at"]
+__all__ = ["orient", "other_labellings", "pvalues", "seconds", "table", "tail_at"]
 
 def seconds(observed: Observed, tests: Integers, limit: float, runtime: Runtime) -> Floats:
     """Estimate what each test's exact p-value would cost alone: infinity if over `limit`."""
@@ -13,9 +13,6 @@ def pvalues(
     observed: Observed, tests: Integers, limit: float, runtime: Runtime
 ) -> tuple[Floats, Floats]:
     """Return the exact p-values, which may underflow, and their natural logarithms."""
-
-def shapes(observed: Observed, tests: Integers, runtime: Runtime) -> Floats:
-    """Return the skewness, kurtosis, typical jump and extreme of the scores, test after test."""
 
 def table(observed: Observed, limit: float, runtime: Runtime) -> tuple[Floats, Floats] | None:
     """Return the first test's possible scores and their probabilities, if `limit` pays for them."""

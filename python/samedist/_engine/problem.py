@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from samedist._core import engine, exact
+from samedist._core import engine
 from samedist._data.labels import Codes, read_counts, read_strata
 from samedist._engine.settings import Settings
 from samedist._engine.test import Test
@@ -79,9 +79,3 @@ class Observed:
     def details(self) -> dict[str, Floats]:
         """What else the core reports of each column."""
         return self.core.details()
-
-    @cached_property
-    def score_shapes(self) -> Floats:
-        """For a sum of scores, the fields of `limit_error.Shape` by field and column."""
-        shapes = exact.shapes(self.core, self.problem.columns, self.problem.runtime)
-        return shapes.reshape(len(self.problem), -1).T

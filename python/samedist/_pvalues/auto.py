@@ -17,7 +17,12 @@ from samedist._types import Integers
 METHODS: tuple[Method, ...] = (
     QuickExact(),
     AccurateAsymptotic(),
+    Approximation("saddlepoint", ("scores",)),
+    Approximation("edgeworth", ("scores",)),
+    Approximation("annealing", ("scores",)),
     Approximation("lattice", ("sum", "kernel")),
+    Approximation("particles", ("sum",)),
+    Approximation("passage", ("maximum", "range")),
     Exact(),
     EarlyStop(),
     Permutation(),

@@ -40,18 +40,6 @@ class _Split(NamedTuple):
         return cls(smallest * (1 - share), share)
 
 
-def of_scores(problem: Problem, columns: Integers, depth: Floats, shape: Shape) -> Floats:
-    """Bound the error of the normal or chi-square law for sums of scores of this shape."""
-    share = _Split.of(problem, columns).share
-    if problem.samples == 2:
-        excess = (1 - 6 * share * (1 - share)) * shape.kurtosis - 3 * (1 - 2 * share) ** 2
-        # The two parts can cancel, which the next term of the expansion would not.
-        kurtosis = np.abs(excess) + 0.15 * shape.kurtosis
-    else:
-        kurtosis = shape.kurtosis
-    return _of_sum(problem, columns, depth, shape._replace(kurtosis=kurtosis))
-
-
 def of_squares(
     problem: Problem, columns: Integers, depth: Floats, *, standardizes: bool, midrank: bool
 ) -> Floats:

@@ -17,7 +17,6 @@ from samedist._engine.result import Result
 from samedist._engine.settings import Options, Settings
 from samedist._engine.test import Form, LimitLaw, Spec, Test
 from samedist._laws.limits import chi_square_log_sf
-from samedist._tests import limit_error
 from samedist._tests.pipeline import run
 from samedist._types import ALTERNATIVES, Alternative, Floats, Integers, Sample
 
@@ -295,10 +294,6 @@ class _ScoreLaw(LimitLaw):
         log_pvalue = log_ndtr(self.correction / np.where(deviation > 0, deviation, 1.0) - z)
         log_pvalue += math.log(2) if alternative == "two-sided" else 0.0
         return np.where(deviation > 0, log_pvalue, 0.0)
-
-    def error(self, observed: Observed, columns: Integers, depth: Floats) -> Floats:
-        shape = limit_error.Shape(*observed.score_shapes[:, columns])
-        return limit_error.of_scores(observed.problem, columns, depth, shape)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,6 @@ type Pair<'py> = (Vector<'py, f64>, Vector<'py, f64>);
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(seconds, module)?)?;
     module.add_function(wrap_pyfunction!(pvalues, module)?)?;
-    module.add_function(wrap_pyfunction!(shapes, module)?)?;
     module.add_function(wrap_pyfunction!(other_labellings, module)?)?;
     module.add_function(wrap_pyfunction!(table, module)?)?;
     module.add_function(wrap_pyfunction!(tail_at, module)?)?;
@@ -64,20 +63,6 @@ fn pvalues<'py>(
             .per_law(&tests, job, |null, thresholds| exact::tails(null, thresholds, limit, job))
     })?;
     Ok(unzip(py, tails.iter().map(|tail| (tail.value(), tail.ln()))))
-}
-
-#[pyfunction]
-fn shapes<'py>(
-    py: Python<'py>,
-    observed: &Observed,
-    tests: PyReadonlyArray1<i64>,
-    runtime: Runtime,
-) -> PyResult<Vector<'py, f64>> {
-    let tests = indices(&tests);
-    let shapes = runtime.run(py, |job| {
-        observed.0.per_law(&tests, job, |null, at| Ok(vec![exact::shape(null); at.len()]))
-    })?;
-    Ok(PyArray1::from_vec(py, shapes.concat()))
 }
 
 /// Asks one question of the first test's null law.

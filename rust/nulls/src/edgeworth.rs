@@ -9,7 +9,7 @@ use samedist_resampling::permutation::Null;
 use samedist_runtime::{Job, Result};
 
 use crate::approximation::Approximation;
-use crate::exact::shape;
+use crate::score_shape::shape;
 use crate::limit_laws::{log_chi_square_increment, log_chi_square_tail};
 
 /// Sampling does better than this.

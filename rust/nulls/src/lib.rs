@@ -7,10 +7,11 @@ mod edgeworth;
 pub mod exact;
 mod lattice;
 mod limit_laws;
+mod particles;
+mod passage;
 mod saddlepoint;
 #[cfg(test)]
 mod score_fixtures;
+mod score_shape;
 mod sorted_scores;
-mod passage;
-mod particles;
 pub mod tail;

@@ -13,7 +13,6 @@ mod kuiper;
 mod network;
 mod paths;
 mod rank_sum;
-mod shape;
 mod table;
 
 use samedist_runtime::{Result, ensure};
@@ -22,7 +21,6 @@ use samedist_statistics::{Fold, Side};
 pub use count::Count;
 pub use enumeration::every_score;
 pub(crate) use network::Network;
-pub use shape::shape;
 pub use table::table;
 
 use crossing::Crossing;
