@@ -22,6 +22,7 @@ nav:
       - spacings.md
       - goodness-of-fit.md
       - p-values.md
+      - approximations.md
       - far-tail.md
       - distributions.md
       - papers.md

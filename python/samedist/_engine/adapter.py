@@ -53,8 +53,7 @@ class Adapter:
     ) -> Any:
         """Call it on one variable, as the user gave it less the missing values."""
         for name, given in settings.design():
-            pairs = zip(given, arrays, strict=True)
-            offered[name] = [np.asarray(labels)[~np.isnan(array)] for labels, array in pairs]
+            offered[name] = list(map(_beside_known_values, given, arrays))
         offered |= {"rng": settings.rng, "workers": settings.workers}
         return self.call([scale.own_values(array) for array in arrays], **offered)
 
@@ -105,3 +104,10 @@ class Adapter:
         if np.isnan(answer.pvalue).any():
             raise ValueError(f"{self.label} returned nan, which is not a p-value")
         return answer
+
+
+def _beside_known_values(given: Sample, values: Floats) -> Sample:
+    """Drop the strata or counts of missing values."""
+    # As text, the labels 1 and "1" would become one.
+    is_mixed = isinstance(given, list | tuple) and len({isinstance(x, str) for x in given}) > 1
+    return np.asarray(given, dtype=object if is_mixed else None)[~np.isnan(values)]

@@ -30,8 +30,8 @@ class Result(Shown):
     log10_pvalue : float
         The p-value's decimal logarithm, which does not underflow.
     method : str
-        The method that gave the p-value: "exact", "saddlepoint", "lattice", "passage",
-        "particles", "asymptotic", "permutation", "tail" or "beta3".
+        The method that gave the p-value: "exact", "saddlepoint", "edgeworth", "annealing",
+        "lattice", "particles", "passage", "asymptotic", "permutation", "tail" or "beta3".
     sizes : tuple of int
         The number of observations used from each sample.
     n_resamples : int

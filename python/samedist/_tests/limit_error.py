@@ -1,8 +1,9 @@
 """How far a limit law's p-value may be from the true one, as an error in its logarithm.
 
-Each bound has the form of the leading terms of an Edgeworth expansion, with constants that make it
-exceed the errors measured by ``benches/accuracy/defaults.py``. `depth` is minus the logarithm of
-the law's p-value.
+This is for the quadratic statistics. The bound has the form of the leading terms of an Edgeworth
+expansion. Its constants were fitted to exceed the errors on a fixed grid of sizes and ties, and
+``benches/accuracy/defaults.py`` checks the outcome on random cases. `depth` is minus the logarithm
+of the law's p-value.
 """
 
 from typing import NamedTuple
@@ -17,13 +18,13 @@ _UNTIED_KURTOSIS = 1.3
 
 
 class Shape(NamedTuple):
-    """One element a test: what keeps a sum of scores from being normal, in standard deviations."""
+    """One element a column: what keeps a weighted gap from being normal, in standard deviations."""
 
     skewness: Floats
     kurtosis: Floats
     #: The typical step between possible values.
     jump: Floats
-    #: The largest score.
+    #: The largest step.
     extreme: Floats
 
 
@@ -47,9 +48,8 @@ def of_squares(
     shapes = np.zeros((4, len(columns)))
     tied = np.flatnonzero(problem.tied[columns] & (problem.blocks[columns] > 1))
     for column, places in problem.by_design(columns[tied]):
-        shapes[:, tied[places]] = _of_ties(problem.core.widths(column), standardizes, midrank)[
-            :, None
-        ]
+        of_ties = _of_ties(problem.core.widths(column), standardizes, midrank)
+        shapes[:, tied[places]] = of_ties[:, None]
     shapes[1] += _UNTIED_KURTOSIS
     # Small samples also shift the statistic's mean and variance, which matters most in the body.
     body = (0.4 + 0.25 * _deviations(depth)) / _Split.of(problem, columns).size

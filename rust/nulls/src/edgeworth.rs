@@ -9,8 +9,8 @@ use samedist_resampling::permutation::Null;
 use samedist_runtime::{Job, Result};
 
 use crate::approximation::Approximation;
-use crate::score_shape::shape;
 use crate::limit_laws::{log_chi_square_increment, log_chi_square_tail};
+use crate::score_shape::shape;
 
 /// Sampling does better than this.
 const LARGEST_ERROR: f64 = 0.04;

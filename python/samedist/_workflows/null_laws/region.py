@@ -21,9 +21,6 @@ from samedist._stored import from_json
 from samedist._types import Floats, PerTest, Seed
 from samedist._workflows.null_laws.untied import UntiedLaw
 
-#: The seconds that each of a search's few dozen exact p-values may take.
-_SECONDS_A_STEP = 0.06
-
 #: Probabilities that agree to this relative precision are equal, but differently rounded.
 _ROUNDING = 1e-10
 
@@ -202,7 +199,7 @@ def _by_bisection(law: UntiedLaw, alpha: float) -> _Critical | None:
     core = law.observed.core
 
     def tail(threshold: float) -> float:
-        probability = exact.tail_at(core, threshold, _SECONDS_A_STEP, law.runtime)
+        probability = law.tail(threshold)
         if probability is None:
             raise _TooCostly
         return probability

@@ -1,6 +1,10 @@
-"""A rank test's null law for given sizes and no ties, before there are any data."""
+"""A rank test's null law for given sizes and no ties, before there are any data.
 
-from collections.abc import Iterable
+Every choice between counting such a law and simulating it is made here, for `power` too.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -8,14 +12,33 @@ from samedist._core import engine, exact
 from samedist._data import checks
 from samedist._engine.problem import Data, Observed, Problem
 from samedist._engine.registry import TestLike, resolve
+from samedist._engine.test import Test
 from samedist._parallel.runtime import Runtime, resolve_seed, resolve_workers, running, seed_word
 from samedist._types import Floats, Seed
 
 MOST_OBSERVATIONS = 10**7
 MOST_SIMULATIONS = 10**7
 
-#: The seconds that a whole exact law may take.
-_EXACT_SECONDS = 2.0
+#: The seconds that a whole exact law may take, and each of a search's few dozen exact tails.
+_EXACT_SECONDS, _SECONDS_A_TAIL = 2.0, 0.06
+
+#: With fewer labellings than this, a panel's law comes from scoring them all.
+_MOST_LISTED = 15_000
+
+#: The largest product of the sizes for which a power study looks for an exact critical value.
+_LARGEST_LATTICE = 2000 * 2000
+
+
+def can_list_labellings(sizes: Sequence[int]) -> bool:
+    """Say whether all labellings can be scored. One of over 200 observations counts as several."""
+    log_count = math.lgamma(sum(sizes) + 1) - sum(math.lgamma(size + 1) for size in sizes)
+    return log_count + max(0.0, math.log(sum(sizes) / 200)) < math.log(_MOST_LISTED)
+
+
+def has_few_values(test: Test, sizes: Sequence[int]) -> bool:
+    """Say whether this is a maximum or range, whose exact tails need only a pass over a lattice."""
+    is_small = len(sizes) == 2 and math.prod(sizes) <= _LARGEST_LATTICE
+    return is_small and test.form in ("maximum", "range")
 
 
 class UntiedLaw:
@@ -60,6 +83,10 @@ class UntiedLaw:
     def table(self) -> tuple[Floats, Floats] | None:
         """Return the possible scores and their exact probabilities, if that is affordable."""
         return exact.table(self.observed.core, _EXACT_SECONDS, self.runtime)
+
+    def tail(self, threshold: float) -> float | None:
+        """Return the exact chance that the extremity reaches a threshold, if that is affordable."""
+        return exact.tail_at(self.observed.core, threshold, _SECONDS_A_TAIL, self.runtime)
 
     def simulate(self, count: int) -> Floats:
         """Return the scores of so many random labellings."""

@@ -14,6 +14,7 @@ from samedist._parallel.cutting import cut
 from samedist._parallel.mapping import Crew
 from samedist._types import Floats
 from samedist._workflows.null_laws.region import critical_region
+from samedist._workflows.null_laws.untied import can_list_labellings, has_few_values
 from samedist._workflows.power import chunks
 from samedist._workflows.power.chunks import Plan
 from samedist._workflows.power.procedures import Statistics
@@ -29,20 +30,14 @@ _SMALLEST_ALPHA = _LEAST_EXCEEDANCES / _MOST_NULL
 _LABELLINGS_EACH = 10
 _NULL_SIMULATIONS_EACH = 4
 
-#: With fewer labellings than this, all of them are scored.
-_MOST_ENUMERATED = 15_000
 _LABELLINGS_A_TASK = 2**16
-
-#: Maxima take few values, and their exact law needs only a pass over the lattice of the sizes.
-_COARSE_FORMS = ("maximum", "range")
-_LARGEST_LATTICE = 2000 * 2000
 
 
 def distribution_free(
     plan: Plan, crew: Crew[Plan], test: Statistics, sizes: tuple[int, ...], n_simulations: int
 ) -> Regions:
     """Return the regions of rank statistics for untied data."""
-    if _log_labellings(sizes) < math.log(_MOST_ENUMERATED):
+    if can_list_labellings(sizes):
         return from_null(_enumerated(plan, test.specs, sizes), test.weights, plan.alpha, exact=True)
     count = _null_count(_LABELLINGS_EACH * n_simulations, plan.alpha)
     tasks = [(sizes, test.specs, span) for span in cut((0, count), longest=_LABELLINGS_A_TASK)]
@@ -57,9 +52,9 @@ def _refined(plan: Plan, test: Statistics, sizes: tuple[int, ...], sampled: Regi
     One step of such a statistic can be worth several points of power, unless it is randomised.
     """
     first, *others = test.declarations
-    coarse = not others and len(sizes) == 2 and first.form in _COARSE_FORMS
+    coarse = not others and has_few_values(first, sizes)
     in_doubt = (sampled.smaller.critical != sampled.larger.critical).any()
-    if plan.randomize or not (coarse and in_doubt) or math.prod(sizes) > _LARGEST_LATTICE:
+    if plan.randomize or not (coarse and in_doubt):
         return sampled
     function = functools.partial(FUNCTIONS[first.name], **first.options)
     # It simulates where the exact law is too costly, and that answer is of no use here.
@@ -96,12 +91,6 @@ def _null_count(wanted: int, alpha: float) -> int:
             'partial(sd.smirnov, method="asymptotic")'
         )
     return min(max(wanted, math.ceil(_LEAST_EXCEEDANCES / alpha)), _MOST_NULL)
-
-
-def _log_labellings(sizes: Sequence[int]) -> float:
-    """Return the logarithm of the number of labellings, weighted by their length beyond 200."""
-    count = math.lgamma(sum(sizes) + 1) - sum(math.lgamma(size + 1) for size in sizes)
-    return count + max(0.0, math.log(sum(sizes) / 200))
 
 
 def _enumerated(plan: Plan, specs: Sequence[Spec], sizes: Sequence[int]) -> Floats:
