@@ -17,7 +17,7 @@ use crate::binomials::log_choose;
 use crate::limit_laws::log_chi_square_tail;
 
 /// The error of the logarithm, as a share of its distance from the top of the ladder.
-const RELATIVE_ERROR: f64 = 0.02;
+const RELATIVE_ERROR: f64 = 0.03;
 
 /// Each tilt is this multiple of the last. Chords then miss the curve by under 1%.
 const GROWTH: f64 = 1.35;

@@ -14,6 +14,9 @@ use crate::sorted_scores::Summary;
 /// Fewer groups would put the sums on a lattice that the scores do not have.
 const FEWEST_GROUPS: usize = 5;
 
+/// The time of a sweep grows with the groups, and this many resolve even the scores' ends.
+const MOST_GROUPS: usize = 64;
+
 pub struct Tables<'a> {
     pool: &'a Pool<'a>,
     /// Each group's standardised score, and its number of observations.
@@ -63,7 +66,7 @@ fn group(pool: &Pool) -> Vec<Summary> {
     let (scores, total) = (pool.scores, pool.total() as f64);
     // A large sample's sum depends on little but the first moments of the scores.
     let wanted = match (minority(pool), pool.smallest()) {
-        (..FEW, _) => 64,
+        (..FEW, _) => MOST_GROUPS,
         (_, ..30) => 20,
         _ => 8,
     };
@@ -86,7 +89,10 @@ fn group(pool: &Pool) -> Vec<Summary> {
         let is_free = lower.merge(upper).squares * pool.unit * pool.unit < 1e-3 * total
             && lower.weight.min(upper.weight) >= 30.0
             && pool.smallest() >= 30;
-        if groups.len() <= wanted && !is_free {
+        // An outlier stays apart if moving it would move a sum by 7% of its standard deviation.
+        let gap = (upper.mean - lower.mean) * pool.unit;
+        let is_harmful = gap * gap > 0.005 * pool.smallest().max(30) as f64;
+        if groups.len() <= wanted && !is_free || groups.len() <= MOST_GROUPS && is_harmful {
             break;
         }
         groups.remove(least.1 + 1);

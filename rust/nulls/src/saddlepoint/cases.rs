@@ -162,7 +162,8 @@ impl Case {
         let log_rough = log_bound - libm::log(2.0 + 2.5 * tilt.deviate().abs());
         let log_far = tilt.log_far_tail(strata, span, roughness.skewness);
         let log_far = log_far.max(log_rough - 5.0).min(log_rough + 3.0).min(-0.1);
-        let log_error = log_far.max(log_rough) + libm::log(roughness.error.min(20.0).max(1e-4));
+        let error = if roughness.error < 20.0 { roughness.error.max(1e-4) } else { 20.0 };
+        let log_error = log_far.max(log_rough) + libm::log(error);
         let log_chance =
             if tilt.slope.is_sign_positive() { log_far } else { log_complement(log_far) };
         Estimate { log_chance, log_error, cut: Some(roughness.cut) }

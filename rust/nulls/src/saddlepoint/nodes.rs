@@ -128,13 +128,15 @@ impl Layer {
     }
 }
 
-/// Among more levels than this, a lattice is too fine to matter unless the sum is near an extreme.
-/// That depends on the levels at an end or an edge, which further cuts then single out.
-const MOST_SPANNED: usize = 1 << 10;
+/// A lattice of many levels is too fine to matter unless a few observations at an end decide the
+/// tail. So only this many gaps are read at each end, and as many in between.
+const GAPS_READ: usize = 128;
 
 fn span_of(values: &[f64]) -> f64 {
-    let stride = values.len().div_ceil(MOST_SPANNED);
-    let mut gaps = values.windows(2).step_by(stride).map(|pair| pair[1] - pair[0]);
+    let count = values.len() - 1;
+    let (low, high) = (count.min(GAPS_READ), count.saturating_sub(GAPS_READ).max(GAPS_READ));
+    let between = (low..high.min(count)).step_by(count.div_ceil(GAPS_READ));
+    let mut gaps = (0..low).chain(between).chain(high..count).map(|at| values[at + 1] - values[at]);
     let first = gaps.next().unwrap_or(0.0);
     let refine = |span, gap| Some(common_span(span, gap)).filter(|&span| span > 0.0);
     gaps.try_fold(first, refine).unwrap_or(0.0)

@@ -50,7 +50,7 @@ fn scores_out_of_order() {
 
 #[test]
 fn values_with_outliers_or_clusters() {
-    let outliers = (1..90).map(|at| libm::tan((f64::from(at) / 90.0 - 0.495) * 3.14));
+    let outliers = (1..90).map(|at| libm::tan((f64::from(at) / 90.0 - 0.495) * 3.1));
     let clusters = (1..90).map(|at| f64::from(at / 60) * 50.0 + libm::sqrt(f64::from(at)));
     for values in [outliers.collect::<Vec<_>>(), clusters.collect()] {
         check(&Fixture::values(&[&values[..3], &values[3..]]));

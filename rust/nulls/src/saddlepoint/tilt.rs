@@ -51,9 +51,8 @@ pub fn sums<const N: usize>(
     let mut parts = [[0.0; WIDTH]; N];
     for chunk in chunks {
         for at in 0..WIDTH {
-            let terms = terms(chunk, at);
-            for sum in 0..N {
-                parts[sum][at] += terms[sum];
+            for (part, term) in parts.iter_mut().zip(terms(chunk, at)) {
+                part[at] += term;
             }
         }
     }
