@@ -102,15 +102,15 @@ mod tests {
 
     #[test]
     fn the_correction_matches_permutations_where_the_limit_does_not() {
-        let fixture = Fixture::ranks(Design::untied(&[25, 30, 35, 30]).unwrap(), &[]);
-        let (null, job, statistic) = (fixture.null(), Job::unwatched(1), 11.0);
+        let fixture = Fixture::ranks(Design::untied(&[30, 40, 50, 40]).unwrap(), &[]);
+        let (null, job, statistic) = (fixture.null(), Job::unwatched(1), 10.0);
         let threshold = [statistic / null.statistic.reported(1.0)];
         let resamples = Resamples { seed: 1, range: 0..2_000_000 };
         let tally = count(null, &threshold, &resamples, None, &job).unwrap()[0];
         let truth = libm::log(tally.hits as f64 / tally.resamples as f64);
         let found = pvalues(null, &threshold, 0, &job).unwrap()[0].unwrap();
-        assert!((found.log_pvalue - truth).abs() < 0.025, "{found:?} for {truth}");
-        assert!((log_chi_square_tail(statistic, 3) - truth).abs() > 0.08);
+        assert!((found.log_pvalue - truth).abs() < 0.015, "{found:?} for {truth}");
+        assert!((log_chi_square_tail(statistic, 3) - truth).abs() > 0.035);
     }
 
     #[test]

@@ -28,10 +28,20 @@ fn small_designs_match_enumeration() {
     let fixtures = [
         Fixture::ranks(Design::untied(&[4, 4, 5]).unwrap(), &[("scores", "klotz")]),
         Fixture::ranks(Design::new(&[20, 30, 40], [75, 10, 5]).unwrap(), &[]),
-        Fixture::ranks(Design::untied(&[1, 1, 600]).unwrap(), &[]),
+        Fixture::ranks(Design::untied(&[1, 1, 60]).unwrap(), &[]),
         Fixture::values(&[&[0.1, 0.5], &[1.2, 1.9, 2.3, 900.0], &[3.0, 3.7, 4.1, 5.9, 7.0, 8.5]]),
     ];
     fixtures.iter().for_each(|fixture| check(fixture, fixture.exact_tails(6)));
+}
+
+#[test]
+fn grouped_scores_match_the_expansion_for_large_samples() {
+    let design = Design::untied(&[2000, 3000, 4000]).unwrap();
+    let fixture = Fixture::ranks(design, &[("scores", "normal")]);
+    let thresholds = [3.0, 30.0].map(|at| at / fixture.null().statistic.reported(1.0)).to_vec();
+    let expanded = crate::edgeworth::pvalues(fixture.null(), &thresholds, 0, &Job::unwatched(1));
+    let truths = expanded.unwrap().iter().map(|found| found.unwrap().log_pvalue).collect();
+    check(&fixture, (thresholds, truths));
 }
 
 /// With two levels, the statistic grows with the sum of the squares of three equal samples' counts.
