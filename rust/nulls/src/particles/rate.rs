@@ -25,10 +25,6 @@ const MANY_CELLS: usize = 20_000;
 /// Past this elasticity, the samples are nearly separated.
 pub const STEEP: f64 = 2.0;
 
-/// Sinkhorn's sweeps in a round, which starts from the last one's scaling. Nearly separated samples
-/// get the second number, as a correction then spreads slowly from one to the next.
-const SWEEPS: [usize; 2] = [12, 200];
-
 struct Search<'a> {
     path: &'a Path<'a>,
     threshold: f64,
@@ -120,20 +116,20 @@ impl<'a> Search<'a> {
     fn run(&mut self, rounds: Range<usize>, stop: &dyn Interrupt) -> Result<()> {
         for round in rounds {
             stop.check()?;
-            let sweeps = SWEEPS[usize::from(round >= ROUNDS[0] && self.best.elasticity > STEEP)];
             let (table, divergence, misfit) = Isa::selected()?.run(
                 #[inline(always)]
-                || {
-                    tilted_table(
-                        self.path,
-                        &self.direction,
-                        self.multiple,
-                        &mut self.offsets,
-                        sweeps,
-                    )
-                },
+                || tilted_table(self.path, &self.direction, self.multiple, &mut self.offsets),
             );
+            let last = self.direction.clone();
             let score = self.take_gradient(&table).max(1e-9 * self.threshold);
+            if self.best.elasticity > STEEP {
+                // A large multiple would magnify the direction's changes into swings.
+                let part = STEEP / self.best.elasticity.min(8.0 * STEEP);
+                self.direction
+                    .iter_mut()
+                    .zip(last)
+                    .for_each(|(new, last)| *new = last + part * (*new - last));
+            }
             if round == 0 {
                 // In the normal limit, the rate's slope is the divergence over the score.
                 self.multiple = divergence.max(1e-9) / score * self.threshold.sqrt();
@@ -153,7 +149,7 @@ impl<'a> Search<'a> {
         let growth = shortfall + ((elasticity - 1.0) * shortfall).clamp(0.0, 0.02);
         let rate = Rate { value: divergence * exp(growth), elasticity, shortfall };
         self.best = std::cmp::min_by(self.best, rate, Rate::order);
-        if shortfall > 0.0 && misfit > shortfall * divergence {
+        if shortfall > 0.0 && misfit > shortfall.min(0.02) * divergence {
             // The margins are to blame, and a larger multiple would fit them still more slowly.
             self.change = 0.0;
             return;

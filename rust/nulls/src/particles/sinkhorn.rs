@@ -5,6 +5,11 @@ use samedist_numerics::elementary::{exp, larger, ln};
 use super::chain::IMPOSSIBLE;
 use super::path::Path;
 
+/// Sweeps stop when every sample's size is met to this relative error. Only nearly separated
+/// samples need the most sweeps, as a correction then spreads slowly from one to the next.
+const TOLERANCE: f64 = 1e-6;
+const MOST_SWEEPS: usize = 200;
+
 /// The table `exp(multiple · (direction + offsets))`, by step and then by sample, scaled to fit the
 /// margins; its divergence; and the observations that the sweeps left misplaced. The offsets are
 /// updated to hold the samples' scaling.
@@ -14,7 +19,6 @@ pub fn tilted_table(
     direction: &[f64],
     multiple: f64,
     offsets: &mut [f64],
-    sweeps: usize,
 ) -> (Vec<f64>, f64, f64) {
     let (sizes, total) = (path.design.sizes(), path.design.total() as f64);
     let mut table = direction.to_vec();
@@ -28,14 +32,21 @@ pub fn tilted_table(
     }
     let mut factors: Vec<f64> = sizes.iter().map(|&size| size as f64).collect();
     let mut scales = vec![0.0; path.steps.len()];
-    for _ in 0..sweeps {
+    for _ in 0..MOST_SWEEPS {
         let mut sums = vec![0.0; sizes.len()];
         for ((cells, step), scale) in table.chunks(sizes.len()).zip(&path.steps).zip(&mut scales) {
             let sum: f64 = cells.iter().zip(&factors).map(|(cell, factor)| cell * factor).sum();
             *scale = step.positions.len() as f64 / sum;
             sums.iter_mut().zip(cells).for_each(|(sum, cell)| *sum += cell * *scale);
         }
-        factors = sizes.iter().zip(&sums).map(|(&size, sum)| size as f64 / sum).collect();
+        let mut change = 0.0;
+        for ((factor, sum), &size) in factors.iter_mut().zip(sums).zip(sizes) {
+            change = larger(change, (*factor * sum / size as f64 - 1.0).abs());
+            *factor = size as f64 / sum;
+        }
+        if change < TOLERANCE {
+            break;
+        }
     }
     for ((offset, factor), &size) in offsets.iter_mut().zip(&factors).zip(sizes) {
         *offset += ln(factor / size as f64) / multiple;

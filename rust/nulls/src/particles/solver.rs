@@ -12,8 +12,9 @@ use crate::approximation::Approximation;
 /// takes the first that is deep enough.
 const DEPTHS: [f64; 6] = [32.0, 56.0, 90.0, 150.0, 250.0, 400.0];
 
-/// From this many times the null mean, the rate is within about 2.5% of −ln p.
-const FAR: f64 = 40.0;
+/// The rate is used alone from so many times the null mean, if −ln p is past so much. It is within
+/// about 2.5% at the first pair, and 4% at the second, where the filter seldom settles.
+const FAR: [(f64, f64); 2] = [(40.0, DEEP), (25.0, 300.0)];
 
 /// From this depth, which is past 1e-30 by a safe margin, only the logarithm of p matters.
 const DEEP: f64 = 100.0;
@@ -58,12 +59,13 @@ impl<'a> Solver<'a> {
 
     /// The chance that the path's score reaches the threshold.
     pub fn solve(&mut self, threshold: f64) -> Result<Approximation> {
-        let is_far =
-            threshold > FAR * self.null_mean.max(self.null_deviation) && self.deepest > DEEP;
-        let rough = is_far.then(|| self.by_rate(threshold)).transpose()?;
-        if let Some(rough) = rough.filter(|rough| -rough.log_pvalue > DEEP) {
+        let ratio = threshold / self.null_mean.max(self.null_deviation);
+        let is_far = |depth: f64| FAR.iter().any(|far| ratio > far.0 && depth > far.1);
+        let rough = is_far(self.deepest).then(|| self.by_rate(threshold)).transpose()?;
+        if let Some(rough) = rough.filter(|rough| is_far(-rough.log_pvalue)) {
             return Ok(rough);
         }
+
         let Some(found) = self.by_filter(threshold)? else {
             return rough.map_or_else(|| self.by_rate(threshold), Ok);
         };
@@ -72,7 +74,10 @@ impl<'a> Solver<'a> {
         }
         // A filter that fails misses the likeliest labellings, and so falls short of their chance.
         let rough = rough.map_or_else(|| self.by_rate(threshold), Ok)?;
-        Ok(if found.log_pvalue < rough.log_pvalue - rough.error { rough } else { found })
+        let shortfall = rough.log_pvalue - found.log_pvalue;
+        let error =
+            if found.error < 2.0 * DOUBTFUL { found.error } else { found.error.max(shortfall) };
+        Ok(if shortfall > rough.error { rough } else { Approximation { error, ..found } })
     }
 
     fn by_rate(&self, threshold: f64) -> Result<Approximation> {
