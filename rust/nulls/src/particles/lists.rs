@@ -41,7 +41,7 @@ pub fn weigh_by_normal(chances: &mut [f64], excess: f64, stride: f64, variance: 
     let precision = 0.5 / (larger(variance, 0.0) + 0.25);
     let mut logs: Vec<f64> =
         (0..chances.len() as i32).map(|j| excess - f64::from(j) * stride).collect();
-    logs.iter_mut().for_each(|log| *log *= -precision * *log);
+    logs.iter_mut().for_each(|log| *log = -precision * *log * *log);
     exponentiate(&mut logs);
     chances.iter_mut().zip(logs).for_each(|(chance, density)| *chance *= density + FLOOR);
 }

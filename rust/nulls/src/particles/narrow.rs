@@ -95,9 +95,7 @@ impl Dealer {
         stream: &mut WideStream,
     ) -> Group<f64> {
         let (mut points, mut chosen) = (uniforms(stream), [1.0; WIDTH]);
-        for lane in 0..WIDTH {
-            points[lane] *= self.later[0][lane];
-        }
+        points.iter_mut().zip(&self.later[0]).for_each(|(point, total)| *point *= total);
         for ((counts, odds), later) in counts.iter_mut().zip(odds).zip(self.later.windows(2)) {
             for lane in 0..WIDTH {
                 let is_chosen = (later[1][lane] < points[lane]) & (points[lane] <= later[0][lane]);
@@ -105,8 +103,8 @@ impl Dealer {
                 chosen[lane] = if is_chosen { odds[lane] } else { chosen[lane] };
             }
         }
-        for lane in 0..WIDTH {
-            chosen[lane] = ln(self.later[0][lane] / (left * chosen[lane]));
+        for (chosen, total) in chosen.iter_mut().zip(&self.later[0]) {
+            *chosen = ln(total / (left * *chosen));
         }
         chosen
     }

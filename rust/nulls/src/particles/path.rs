@@ -1,7 +1,7 @@
 //! The steps in which a labelling is drawn, and the part of the score that each step adds.
 //!
 //! A short pooled order is walked block by block, and its score is exact. A long one keeps only
-//! some blocks, evenly spaced in the logit of their position, and the trapezoid rule shares the
+//! some blocks, evenly spaced in the logit of their position, and interpolation shares the
 //! weight of the others among them. Scores here are oriented so that large ones reject, and are
 //! measured from the baseline, so they are about 0 when the samples agree perfectly.
 
@@ -14,7 +14,7 @@ use samedist_statistics::Lattice;
 
 use super::variates::smaller;
 
-/// The distance between kept blocks, in logits. The trapezoid rule then errs in ln p by about
+/// The distance between kept blocks, in logits. Skipping then errs in ln p by about
 /// `SPACING² / 48` of it, which is 2% of p at 1e-12.
 const SPACING: f64 = 0.2;
 

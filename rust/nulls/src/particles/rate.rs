@@ -61,10 +61,11 @@ impl Rate {
     }
 }
 
-pub fn rate(path: &Path, threshold: f64, stop: &dyn Interrupt) -> Result<Rate> {
+/// `elasticity` is a guess at that of the result, and sets how far apart the samples start.
+pub fn rate(path: &Path, threshold: f64, elasticity: f64, stop: &dyn Interrupt) -> Result<Rate> {
     let thrift = 1 + usize::from(path.steps.len() * path.design.samples() > MANY_CELLS);
     let mut searches: Vec<_> =
-        starts(path).map(|start| Search::new(path, threshold, start)).collect();
+        starts(path).map(|start| Search::new(path, threshold, start, elasticity)).collect();
     for search in &mut searches {
         search.run(0..ROUNDS[0] / thrift, stop)?;
     }
@@ -107,10 +108,11 @@ fn starts(path: &Path) -> impl Iterator<Item = Vec<f64>> {
 }
 
 impl<'a> Search<'a> {
-    fn new(path: &'a Path, threshold: f64, direction: Vec<f64>) -> Self {
+    fn new(path: &'a Path, threshold: f64, direction: Vec<f64>, elasticity: f64) -> Self {
+        let multiple = 2.0 + (elasticity - 1.0) * path.design.samples() as f64;
         let offsets = vec![0.0; path.design.samples()];
-        let best = Rate { value: f64::MAX, elasticity: 1.0, shortfall: f64::MAX };
-        Search { path, threshold, direction, multiple: 2.0, offsets, change: 0.0, gain: 0.5, best }
+        let best = Rate { value: f64::MAX, elasticity, shortfall: f64::MAX };
+        Search { path, threshold, direction, multiple, offsets, change: 0.0, gain: 0.5, best }
     }
 
     fn run(&mut self, rounds: Range<usize>, stop: &dyn Interrupt) -> Result<()> {
@@ -122,7 +124,7 @@ impl<'a> Search<'a> {
             );
             let last = self.direction.clone();
             let score = self.take_gradient(&table).max(1e-9 * self.threshold);
-            if self.best.elasticity > STEEP {
+            if round > 0 && self.best.elasticity > STEEP {
                 // A large multiple would magnify the direction's changes into swings.
                 let part = STEEP / self.best.elasticity.min(8.0 * STEEP);
                 self.direction
@@ -131,8 +133,8 @@ impl<'a> Search<'a> {
                     .for_each(|(new, last)| *new = last + part * (*new - last));
             }
             if round == 0 {
-                // In the normal limit, the rate's slope is the divergence over the score.
-                self.multiple = divergence.max(1e-9) / score * self.threshold.sqrt();
+                let slope = self.best.elasticity * divergence.max(1e-9) / score;
+                self.multiple = slope * self.threshold.sqrt();
                 self.offsets.fill(0.0);
             } else {
                 self.adjust(score, divergence, misfit);

@@ -84,12 +84,12 @@ impl<'a> Solver<'a> {
         // Chance variation around the best table supplies about the null mean of the score for
         // nothing. Between none and twice that is the range seen against the filter.
         let free = (self.null_mean / threshold).clamp(0.0, 0.9);
-        let mut found = rate::rate(self.path, threshold, self.job)?;
+        let mut found = rate::rate(self.path, threshold, 1.0, self.job)?;
         let (samples, total) = (self.path.design.samples(), self.path.design.total());
         let steps = (STEPS_PER_SAMPLE * samples).min(MOST_CELLS / samples);
         if found.elasticity > STEEP && self.path.quadrature_error > 0.0 {
             let path = self.path.refined(total / steps, self.job)?;
-            found = rate::rate(&path, threshold, self.job)?;
+            found = rate::rate(&path, threshold, found.elasticity.min(2.0 * STEEP), self.job)?;
         }
         // Where samples meet within a step, the order of its observations is not counted.
         let unresolved =
