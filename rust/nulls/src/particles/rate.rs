@@ -25,10 +25,6 @@ const MANY_CELLS: usize = 20_000;
 /// Past this elasticity, the samples are nearly separated.
 pub const STEEP: f64 = 2.0;
 
-/// Sinkhorn's sweeps in a round, which starts from the last one's scaling. Nearly separated samples
-/// get the second number, as a correction then spreads slowly from one to the next.
-const SWEEPS: [usize; 2] = [12, 200];
-
 struct Search<'a> {
     path: &'a Path<'a>,
     threshold: f64,
@@ -65,10 +61,11 @@ impl Rate {
     }
 }
 
-pub fn rate(path: &Path, threshold: f64, stop: &dyn Interrupt) -> Result<Rate> {
+/// `elasticity` is a guess at that of the result, and sets how far apart the samples start.
+pub fn rate(path: &Path, threshold: f64, elasticity: f64, stop: &dyn Interrupt) -> Result<Rate> {
     let thrift = 1 + usize::from(path.steps.len() * path.design.samples() > MANY_CELLS);
     let mut searches: Vec<_> =
-        starts(path).map(|start| Search::new(path, threshold, start)).collect();
+        starts(path).map(|start| Search::new(path, threshold, start, elasticity)).collect();
     for search in &mut searches {
         search.run(0..ROUNDS[0] / thrift, stop)?;
     }
@@ -111,32 +108,33 @@ fn starts(path: &Path) -> impl Iterator<Item = Vec<f64>> {
 }
 
 impl<'a> Search<'a> {
-    fn new(path: &'a Path, threshold: f64, direction: Vec<f64>) -> Self {
+    fn new(path: &'a Path, threshold: f64, direction: Vec<f64>, elasticity: f64) -> Self {
+        let multiple = 2.0 + (elasticity - 1.0) * path.design.samples() as f64;
         let offsets = vec![0.0; path.design.samples()];
-        let best = Rate { value: f64::MAX, elasticity: 1.0, shortfall: f64::MAX };
-        Search { path, threshold, direction, multiple: 2.0, offsets, change: 0.0, gain: 0.5, best }
+        let best = Rate { value: f64::MAX, elasticity, shortfall: f64::MAX };
+        Search { path, threshold, direction, multiple, offsets, change: 0.0, gain: 0.5, best }
     }
 
     fn run(&mut self, rounds: Range<usize>, stop: &dyn Interrupt) -> Result<()> {
         for round in rounds {
             stop.check()?;
-            let sweeps = SWEEPS[usize::from(round >= ROUNDS[0] && self.best.elasticity > STEEP)];
             let (table, divergence, misfit) = Isa::selected()?.run(
                 #[inline(always)]
-                || {
-                    tilted_table(
-                        self.path,
-                        &self.direction,
-                        self.multiple,
-                        &mut self.offsets,
-                        sweeps,
-                    )
-                },
+                || tilted_table(self.path, &self.direction, self.multiple, &mut self.offsets),
             );
+            let last = self.direction.clone();
             let score = self.take_gradient(&table).max(1e-9 * self.threshold);
+            if round > 0 && self.best.elasticity > STEEP {
+                // A large multiple would magnify the direction's changes into swings.
+                let part = STEEP / self.best.elasticity.min(8.0 * STEEP);
+                self.direction
+                    .iter_mut()
+                    .zip(last)
+                    .for_each(|(new, last)| *new = last + part * (*new - last));
+            }
             if round == 0 {
-                // In the normal limit, the rate's slope is the divergence over the score.
-                self.multiple = divergence.max(1e-9) / score * self.threshold.sqrt();
+                let slope = self.best.elasticity * divergence.max(1e-9) / score;
+                self.multiple = slope * self.threshold.sqrt();
                 self.offsets.fill(0.0);
             } else {
                 self.adjust(score, divergence, misfit);
@@ -153,7 +151,7 @@ impl<'a> Search<'a> {
         let growth = shortfall + ((elasticity - 1.0) * shortfall).clamp(0.0, 0.02);
         let rate = Rate { value: divergence * exp(growth), elasticity, shortfall };
         self.best = std::cmp::min_by(self.best, rate, Rate::order);
-        if shortfall > 0.0 && misfit > shortfall * divergence {
+        if shortfall > 0.0 && misfit > shortfall.min(0.02) * divergence {
             // The margins are to blame, and a larger multiple would fit them still more slowly.
             self.change = 0.0;
             return;
