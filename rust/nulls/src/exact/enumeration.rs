@@ -105,7 +105,48 @@ pub(super) fn each_table(
     job: &Job,
     mut visit: impl FnMut(f64, Count),
 ) -> Result<()> {
-    let (isa, mut odometer) = (Isa::selected()?, Odometer::new(design));
+    let isa = Isa::selected()?;
+    let mut score = |counts: &[Lanes<i32>], weights: &[Count]| {
+        let labellings = Labellings { design, storage: Storage::Counts(counts), isa, stop: job };
+        let scores = match threshold {
+            Some(threshold) => statistic.score_against(&labellings, threshold),
+            None => statistic.score(&labellings),
+        };
+        job.check()?;
+        job.advance(weights.len() as u64);
+        scores.iter().zip(weights).for_each(|(&score, &weight)| visit(score, weight));
+        Ok(())
+    };
+    match (design.scheme(), design.sizes()) {
+        (Scheme::Rows, [1, _]) => place_single(design, 0, &mut score),
+        (Scheme::Rows, [_, 1]) => place_single(design, 1, &mut score),
+        _ => turn_odometer(design, &mut score),
+    }
+}
+
+/// Takes a block of tables, in the layout of [`Storage::Counts`], and the weights of those in use.
+type Tables<'a> = &'a mut dyn FnMut(&[Lanes<i32>], &[Count]) -> Result<()>;
+
+/// Lists the tables of two samples, of which `single` has one observation: one for each block.
+fn place_single(design: &Design, single: usize, take: Tables) -> Result<()> {
+    let (bounds, blocks) = (design.bounds(), design.blocks());
+    let weights: Vec<_> = design.widths().map(|width| Count::binomial(width, 1)).collect();
+    let mut counts = vec![[0; LANES]; 2 * bounds.len()];
+    for (first, weights) in (0..).step_by(LANES).zip(weights.chunks(LANES)) {
+        let places: Lanes<i32> = std::array::from_fn(|lane| (first + lane).min(blocks - 1) as i32);
+        for (row, &pooled) in bounds.iter().enumerate() {
+            let own = places.map(|place| i32::from(place < row as i32));
+            counts[single * bounds.len() + row] = own;
+            counts[(1 - single) * bounds.len() + row] = own.map(|own| pooled as i32 - own);
+        }
+        take(&counts, weights)?;
+    }
+    Ok(())
+}
+
+/// Lists the tables of any design.
+fn turn_odometer(design: &Design, take: Tables) -> Result<()> {
+    let mut odometer = Odometer::new(design);
     let mut counts = vec![[0; LANES]; design.samples() * design.bounds().len()];
     let mut weights = Vec::with_capacity(LANES);
     let mut more = true;
@@ -121,14 +162,7 @@ pub(super) fn each_table(
             let first = row[0];
             row[weights.len()..].fill(first);
         }
-        let labellings = Labellings { design, storage: Storage::Counts(&counts), isa, stop: job };
-        let scores = match threshold {
-            Some(threshold) => statistic.score_against(&labellings, threshold),
-            None => statistic.score(&labellings),
-        };
-        job.check()?;
-        job.advance(weights.len() as u64);
-        scores.iter().zip(&weights).for_each(|(&score, &weight)| visit(score, weight));
+        take(&counts, &weights)?;
     }
     Ok(())
 }

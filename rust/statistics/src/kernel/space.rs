@@ -35,6 +35,8 @@ pub struct Space {
     digits: Vec<u32>,
     /// The part of the contrasts' forms that depends on no labelling.
     constant: f64,
+    /// Whether one observation stands against all the others, so that its row sum says everything.
+    is_single: bool,
     isa: Isa,
 }
 
@@ -44,6 +46,7 @@ impl Space {
         dense: Dense,
         weights: &[f64],
         contrasts: Contrasts,
+        sizes: &[f64],
         isa: Isa,
         stop: &dyn Interrupt,
     ) -> Result<(Self, f64)> {
@@ -54,7 +57,8 @@ impl Space {
         let digits = weights.chunks(PANEL).filter_map(digits).collect();
         let shifts = contrasts.contrasts.iter().map(|it| it.weight * it.shift * it.shift);
         let constant = shifts.sum::<f64>() * pooled_sum;
-        Ok((Space { dense, contrasts, row_sums, digits, constant, isa }, pooled_sum))
+        let is_single = sizes.len() == 2 && sizes.contains(&1.0);
+        Ok((Space { dense, contrasts, row_sums, digits, constant, is_single, isa }, pooled_sum))
     }
 
     /// Adds what one sample, whose `potentials` in a strip are given, has with all the samples.
@@ -98,6 +102,15 @@ impl Forms for Space {
             stop,
             #[inline(always)]
             |points, counts| {
+                if self.is_single {
+                    let factor = self.contrasts.matrix[0][1];
+                    for (place, row_sum) in self.row_sums[points].iter().enumerate() {
+                        for (pair, own) in pairs.iter_mut().zip(counts[0].at(place)) {
+                            *pair += own * (factor * row_sum);
+                        }
+                    }
+                    return;
+                }
                 for (chosen, counts) in chosen.iter_mut().zip(counts) {
                     chosen.push(digits_of(counts, points.len(), self.digits[points.start / PANEL]));
                 }

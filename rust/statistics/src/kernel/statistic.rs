@@ -35,7 +35,7 @@ pub(crate) fn prepare(pooled: &Pooled, spec: &Spec, stop: &dyn Interrupt) -> Pre
     if points.dimension > 1 {
         let weights = points.weights.clone();
         let dense = Dense::new(points, function, isa, stop)?;
-        let (space, pooled_sum) = Space::new(dense, &weights, contrasts, isa, stop)?;
+        let (space, pooled_sum) = Space::new(dense, &weights, contrasts, &sizes, isa, stop)?;
         return Ok(Box::new(frame.around(space, pooled_sum)));
     }
     Ok(match kernel {
