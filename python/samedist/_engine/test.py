@@ -1,7 +1,7 @@
 """The declaration of a test: what it is and what it can do, as plain data."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
@@ -21,6 +21,9 @@ Spec: TypeAlias = tuple[str, Mapping[str, str | float | Floats]]
 #: How a statistic is made: as the sum, maximum or range of terms along the pooled order, from the
 #: samples' sums of scores, or from a kernel over pairs of observations.
 Form: TypeAlias = Literal["sum", "maximum", "range", "scores", "kernel"]
+
+#: Gives the natural logarithm of an upper bound on each of some columns' p-values.
+TailBound: TypeAlias = Callable[["Observed", Integers], Floats]
 
 
 class LimitLaw(ABC):
@@ -67,6 +70,8 @@ class Test:
     #: What ``method="asymptotic"`` and ``method="beta3"`` use, if the test has them.
     limit_law: LimitLaw | None = field(default=None, compare=False, repr=False)
     beta3_model: LimitLaw | None = field(default=None, compare=False, repr=False)
+    #: Its own bound. The core's is for sums of scores, and for terms that are convex in the counts.
+    tail_bound: TailBound | None = field(default=None, compare=False, repr=False)
 
     @property
     def spec(self) -> Spec:

@@ -5,8 +5,9 @@ import numpy as np
 from samedist._engine.problem import Observed
 from samedist._engine.settings import Settings
 from samedist._pvalues.approximation import Approximation
+from samedist._pvalues.bound import Bound
 from samedist._pvalues.estimates import Estimates
-from samedist._pvalues.exact import Exact, QuickExact
+from samedist._pvalues.exact import Exact, FewLabellings, QuickExact
 from samedist._pvalues.limit import AccurateAsymptotic
 from samedist._pvalues.method import Budget, Method, is_accurate
 from samedist._pvalues.permutation import EarlyStop, MorePermutations, Permutation, enough_hits
@@ -18,6 +19,8 @@ METHODS: tuple[Method, ...] = (
     QuickExact(),
     AccurateAsymptotic(),
     Approximation("lattice", ("sum", "kernel")),
+    FewLabellings(),
+    Bound(),
     Exact(),
     EarlyStop(),
     Permutation(),

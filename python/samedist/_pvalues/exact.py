@@ -1,10 +1,13 @@
 """Exact p-values, conditional on the ties: the labellings are counted."""
 
+import math
+
 import numpy as np
 
 from samedist._core import exact as core
+from samedist._core.kernel import MAX_POINTS
 from samedist._engine.logarithms import SMALLEST_PVALUE
-from samedist._engine.problem import Observed
+from samedist._engine.problem import Observed, Problem
 from samedist._engine.settings import Settings
 from samedist._pvalues.estimates import Estimates
 from samedist._pvalues.method import Budget, Method
@@ -88,6 +91,57 @@ class QuickExact(Exact):
     def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:
         """Count, without weighing up the algorithms that are sure to be slow."""
         return self._count(observed, columns, settings, _SECONDS_IF_SMALL)
+
+
+class FewLabellings(Exact):
+    """Counts where the labellings are no more than the resamples, and so take no longer."""
+
+    def worthwhile(
+        self,
+        observed: Observed,
+        columns: Integers,
+        found: Estimates,
+        settings: Settings,
+        budget: Budget,
+    ) -> Booleans:
+        """Take the columns with at most `n_resamples` labellings besides the data's own."""
+        problem, few = observed.problem, np.zeros(len(columns), dtype=bool)
+        # The half absorbs the rounding of the logarithms.
+        log_most = math.log(settings.n_resamples + 1.5)
+        for column, places in problem.by_design(columns):
+            few[places] = _log_labellings(problem, column) < log_most
+        if observed.test.multivariate and problem.samples == 2:
+            # One point's score is its row sum, and the statistic has already needed them all.
+            is_single = problem.sizes[columns].min(axis=1) == 1
+            few |= is_single & (problem.blocks[columns] <= MAX_POINTS)
+        return few
+
+    def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:
+        """Count, however long the resamples would have taken."""
+        return self._count(observed, columns, settings, math.inf)
+
+
+def _log_labellings(problem: Problem, column: int) -> float:
+    """Return the natural logarithm of a column's number of labellings."""
+    sizes = problem.sizes[column, None] if problem.is_unrestricted else _by_stratum(problem, column)
+
+    def log_factorials(counts: Integers) -> float:
+        return sum(map(math.lgamma, (counts[counts > 1] + 1).tolist()))
+
+    return log_factorials(sizes.sum(axis=1)) - log_factorials(sizes)
+
+
+def _by_stratum(problem: Problem, column: int) -> Integers:
+    """Return a column's sizes by stratum and sample."""
+    data = problem.data
+    assert data.strata is not None
+    sizes = np.zeros(
+        (max(int(codes.max()) for codes in data.strata) + 1, problem.samples), np.int64
+    )
+    for sample, (rows, codes) in enumerate(zip(data.rows, data.strata, strict=True)):
+        counts = ~np.isnan(rows[column]) * (data.counts[sample] if data.counts else 1)
+        sizes[:, sample] = np.bincount(codes, counts, minlength=len(sizes))
+    return sizes
 
 
 def count_if_feasible(observed: Observed, columns: Integers, settings: Settings) -> Estimates:

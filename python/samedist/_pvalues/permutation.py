@@ -38,7 +38,9 @@ class Permutation(Method):
         """Take the columns without a p-value, and those whose error these resamples would lower."""
         expected_hits = found.pvalue[columns] * settings.n_resamples
         is_no_better = expected_hits * np.minimum(found.error[columns], 1e100) ** 2 < 1
-        return np.asarray(budget.resampling & ~is_no_better)
+        return np.asarray(
+            budget.resampling & ~is_no_better & ~_is_out_of_reach(found, columns, settings)
+        )
 
     def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:
         """Count the resamples that are at least as extreme as the data."""
@@ -62,7 +64,8 @@ class EarlyStop(Method):
     ) -> Booleans:
         """Take the large columns, unless the user has set a rule for stopping."""
         saves = not settings.stop_after and self._resamples(settings) < settings.n_resamples
-        return (observed.problem.blocks[columns] >= _LARGE) & (budget.resampling and saves)
+        large = observed.problem.blocks[columns] >= _LARGE
+        return large & ~_is_out_of_reach(found, columns, settings) & (budget.resampling and saves)
 
     def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:
         """Return the p-values of the columns that stop, and NaN for the others."""
@@ -112,6 +115,11 @@ class MorePermutations(Method):
             further = replace(settings, n_resamples=resamples, stop_after=enough_hits(settings))
             found.replace(alike, Permutation().estimate(observed, columns[alike], further))
         return found
+
+
+def _is_out_of_reach(found: Estimates, columns: Integers, settings: Settings) -> Booleans:
+    """Say which p-values have a bound that `n_resamples` permutations could not improve on."""
+    return found.upper_bound[columns] & (found.pvalue[columns] <= 1 / (settings.n_resamples + 1))
 
 
 def enough_hits(settings: Settings) -> int:

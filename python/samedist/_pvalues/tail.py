@@ -19,6 +19,14 @@ from samedist._types import Booleans, Integers
 #: `n_resamples` sets the effort only within these limits. Fewer would spoil the interval.
 _FEWEST_RESAMPLES, _MOST_RESAMPLES = 2500, 1 << 21
 
+#: For a test that needs sampling, "auto" samples down to this p-value at every size, and no
+#: further. If small samples went deeper, larger ones would seem to hold less evidence.
+_LOG_FLOOR = math.log(1e-8)
+
+#: Above this p-value, permutations are more precise than splitting for the same work. And a single
+#: climb, which is all that large samples afford, has about this error there.
+_SHALLOW, _ERROR_OF_A_CLIMB = 3e-4, 0.4
+
 
 class Request(NamedTuple):
     """How hard the core tries. Budgets count operations, so no result depends on the clock."""
@@ -34,6 +42,8 @@ class Request(NamedTuple):
     work: float
     #: The most steps in one pass over the lattice.
     steps: int
+    #: The natural logarithm of the p-value below which splitting only says so, if there is one.
+    log_floor: float | None = None
 
     @classmethod
     def of(cls, observed: Observed, settings: Settings, *, asked_for: bool) -> Self:
@@ -44,7 +54,13 @@ class Request(NamedTuple):
         shrink, grow = 1 / math.sqrt(scale), max(scale, 1)
         if asked_for:
             return cls(kind, seed, resamples, 0.05 * shrink, 1e10 * grow, 1 << 28)
-        return cls(kind, seed, resamples // 5, 0.07 * shrink, 1.2e9 * grow, 3 << 24)
+        log_floor = _LOG_FLOOR if needs_sampling(observed) else None
+        return cls(kind, seed, resamples // 5, 0.07 * shrink, 1.2e9 * grow, 3 << 24, log_floor)
+
+
+def needs_sampling(observed: Observed) -> bool:
+    """Say whether the test is of a kind that no approximation serves in the far tail."""
+    return observed.test.form == "kernel" or not observed.problem.is_unrestricted
 
 
 def _kind(test: Test) -> str:
@@ -87,8 +103,11 @@ class Tail(Method):
         settings: Settings,
         budget: Budget,
     ) -> Booleans:
-        """Take every column, if the budget allows sampling."""
-        return np.full(len(columns), budget.resampling)
+        """Take every column that sampling could improve, if the budget allows it."""
+        is_below_floor = found.upper_bound[columns] & (found.depth[columns] >= -_LOG_FLOOR)
+        is_shallow = (found.pvalue[columns] > _SHALLOW) & (found.error[columns] < _ERROR_OF_A_CLIMB)
+        is_needless = (is_below_floor | is_shallow) & needs_sampling(observed)
+        return np.asarray(budget.resampling & ~is_needless)
 
     def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:
         """Sample the tail. Past the budget, the p-value is an upper bound."""

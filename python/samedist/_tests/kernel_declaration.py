@@ -15,6 +15,7 @@ from samedist._data.samples import Samples
 from samedist._engine.problem import Observed, Problem
 from samedist._engine.settings import Settings
 from samedist._engine.test import Spec, Test
+from samedist._tests.kernel_bound import log_bounds
 from samedist._tests.kernel_law import KernelLaw
 from samedist._types import Floats
 
@@ -43,6 +44,7 @@ class KernelTest(Test):
             needs_values=True,
             multivariate=multivariate,
             limit_law=KernelLaw(),
+            tail_bound=log_bounds,
         )
 
     def check_samples(self, count: int) -> None:

@@ -50,18 +50,23 @@ class KernelLaw(LimitLaw):
             errors[place] = law.error(depth[place], smallest[place], problem.blocks[columns[place]])
         return errors
 
+    def pooled(self, observed: Observed, column: int) -> tuple[Floats, Floats, str, float | None]:
+        """Return a column's distinct points, how often each occurs, the kernel and its scale."""
+        values, scale = observed.problem.core.values(column), observed.test.options.get("scale")
+        return (
+            values[:, None] if self.points is None else self.points[values.astype(np.intp)],
+            observed.problem.core.widths(column).astype(np.float64),
+            str(observed.test.options["kernel"]),
+            None if scale is None else float(scale),
+        )
+
     def _spectrum(self, observed: Observed, column: int) -> SpectralLaw:
         """Estimate one column's limit law from its pooled data, once."""
         known, problem = _LAWS.setdefault(observed, {}), observed.problem
         if column not in known:
-            values, scale = problem.core.values(column), observed.test.options.get("scale")
-            known[column] = spectral_law(
-                values[:, None] if self.points is None else self.points[values.astype(np.intp)],
-                problem.core.widths(column).astype(np.float64),
-                problem.sizes[column].tolist(),
-                str(observed.test.options["kernel"]),
-                None if scale is None else float(scale),
-            )
+            points, weights, kernel, scale = self.pooled(observed, column)
+            sizes = problem.sizes[column].tolist()
+            known[column] = spectral_law(points, weights, sizes, kernel, scale)
         return known[column]
 
 

@@ -109,7 +109,7 @@ def spectral_law(
     """Return the law for pooled `points`, one a row, that occur `weights` times each."""
     count = float(sum(sizes))
     design, contrasts = _design(kernel, np.array(sizes, dtype=np.float64))
-    matrix = _PooledMatrix(core.KernelMatrix(points, weights, kernel, scale), weights)
+    matrix = PooledMatrix(core.KernelMatrix(points, weights, kernel, scale), weights)
     data, unit = matrix.parts, matrix.core.unit
     mean = -design.mean * data.mean * count * (count - 1)
     quadratic = 2 * design.rest_squares * data.rest_squares / (count * (count - 3))
@@ -120,7 +120,7 @@ def spectral_law(
     # Zech and Aslan's kernel is singular at 0, so it would feel the merging.
     if points.shape[1] == 1 and len(points) > _RUNS and kernel != "zech_aslan":
         medians, run_weights = _runs(points, weights)
-        coarse = _PooledMatrix(core.KernelMatrix(medians, run_weights, kernel, scale), run_weights)
+        coarse = PooledMatrix(core.KernelMatrix(medians, run_weights, kernel, scale), run_weights)
         matrix = coarse if coarse.parts.rest_squares else matrix
     eigenvalues = matrix.eigenvalues()
     unexplained = max(1 - float(eigenvalues @ eigenvalues), 0.0)
@@ -185,19 +185,24 @@ def _linear_term(
     return values, chances, per_square * (others @ additive**2)
 
 
-class _PooledMatrix:
+class PooledMatrix:
     """The kernel between all observations, of which ``weights[a]`` lie at point a."""
 
     def __init__(self, matrix: core.KernelMatrix, weights: Floats) -> None:
         self.core, self.weights = matrix, weights
-        self.row_sums = self._product(weights[:, None])[:, 0]
+        self.row_sums = self.product(weights[:, None])[:, 0]
         self.row_squares = matrix.row_squares()
 
     @cached_property
     def parts(self) -> _Parts:
+        """The constant, the additive part and the rest."""
         return _Parts.of(self.weights, self.row_sums, self.row_squares)
 
-    def _product(self, vectors: Floats) -> Floats:
+    def product(self, vectors: Floats) -> Floats:
+        """Multiply the kernel between the distinct points by these columns."""
+        if vectors.shape[1] > core.VECTORS:
+            blocks = np.split(vectors, range(core.VECTORS, vectors.shape[1], core.VECTORS), axis=1)
+            return np.hstack([self.product(block) for block in blocks])
         padded = np.zeros((len(vectors), core.VECTORS))
         padded[:, : vectors.shape[1]] = vectors
         return self.core.product(padded).reshape(padded.shape)[:, : vectors.shape[1]]
@@ -206,10 +211,31 @@ class _PooledMatrix:
         """Return the mean square of the rest's row sums of squares, over their squared mean."""
         weights, centre = self.weights, self.parts.centre
         count = weights.sum()
-        cross = centre * self.row_sums + self._product((weights * centre)[:, None])[:, 0]
+        cross = centre * self.row_sums + self.product((weights * centre)[:, None])[:, 0]
         centres = (count - 4) * centre**2 + 2 * centre * (weights @ centre) + weights @ centre**2
         shares = (self.row_squares - 2 * cross + centres) / self.parts.rest_squares
         return float(count * (weights @ shares**2))
+
+    def centred_norms(self, *, on_line: bool) -> tuple[float, float, float]:
+        """Return the sum, sum of squares and largest of minus the centred matrix's eigenvalues.
+
+        On a line one eigenvalue nearly always dominates, so the root of the squares stands for it.
+        """
+        weights, count = self.weights, self.weights.sum()
+        trace = weights @ self.row_sums / count
+        squares = weights @ (self.row_squares - 2 * self.row_sums**2 / count) + trace**2
+        squares = max(squares, _NOISE * trace**2)
+        if on_line or len(weights) <= _DENSE_POINTS:
+            return trace, squares, math.sqrt(squares)
+        roots = np.sqrt(weights)[:, None]
+
+        def centred(vectors: Floats) -> Floats:
+            return np.asarray(vectors - roots * (roots.T @ vectors) / count)
+
+        def apply(vectors: Floats) -> Floats:
+            return -centred(roots * self.product(roots * centred(vectors)))
+
+        return trace, squares, _ritz_values(apply, len(weights))[-1]
 
     def eigenvalues(self) -> Floats:
         """Return the leading eigenvalues of minus the rest, by size, over the norm of all."""
@@ -218,7 +244,7 @@ class _PooledMatrix:
         def apply(vectors: Floats) -> Floats:
             charges = roots * vectors
             additive = centre * charges.sum(axis=0) + centre.T @ charges
-            image: Floats = roots * (additive - self._product(charges)) - 2 * centre * vectors
+            image: Floats = roots * (additive - self.product(charges)) - 2 * centre * vectors
             return image / math.sqrt(self.parts.rest_squares)
 
         size = len(roots)

@@ -10,6 +10,7 @@ use crate::engine::{Observed, Vector, indices};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(prospects, module)?)?;
+    module.add_function(wrap_pyfunction!(log_bounds, module)?)?;
     module.add_function(wrap_pyfunction!(estimate, module)?)
 }
 
@@ -22,18 +23,19 @@ struct Request {
     error: f64,
     work: f64,
     steps: usize,
+    log_floor: Option<f64>,
 }
 
 impl Request {
     fn read(self) -> PyResult<(Kind, Effort)> {
-        let Request { kind, seed, draws, error, work, steps } = self;
+        let Request { kind, seed, draws, error, work, steps, log_floor } = self;
         let kind = match &*kind {
             "counts" => Kind::Counts,
             "line" => Kind::Line,
             "pairs" => Kind::Pairs,
             _ => return Err(PyValueError::new_err(format!("there is no kind called {kind:?}"))),
         };
-        Ok((kind, Effort { seed, draws, error, work, steps }))
+        Ok((kind, Effort { seed, draws, error, work, steps, log_floor }))
     }
 }
 
@@ -53,6 +55,21 @@ fn prospects<'py>(
     })?;
     let estimable = PyArray1::from_iter(py, found.iter().map(|prospect| prospect.estimable));
     Ok((estimable, PyArray1::from_iter(py, found.iter().map(|prospect| prospect.resamples as i64))))
+}
+
+#[pyfunction]
+fn log_bounds<'py>(
+    py: Python<'py>,
+    observed: &Observed,
+    tests: PyReadonlyArray1<i64>,
+    is_maximum: bool,
+    runtime: Runtime,
+) -> PyResult<Vector<'py, f64>> {
+    let tests = indices(&tests);
+    let found = runtime.run(py, |job| {
+        observed.0.per_law(&tests, job, |null, at| tail::log_bounds(null, is_maximum, at, job))
+    })?;
+    Ok(PyArray1::from_vec(py, found))
 }
 
 #[pyfunction]

@@ -5,6 +5,7 @@
 
 mod backward;
 mod band;
+mod bound;
 mod importance;
 mod intervals;
 mod ladder;
@@ -16,6 +17,8 @@ mod walk;
 use samedist_resampling::permutation::Null;
 use samedist_runtime::{Job, Result};
 use samedist_statistics::{Fold, Lattice};
+
+pub use bound::log_bounds;
 
 /// How hard to try. Budgets count operations, so that no result depends on the clock.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +32,9 @@ pub struct Effort {
     pub work: f64,
     /// The most steps in one pass over the lattice.
     pub steps: usize,
+    /// The natural logarithm of a p-value below which splitting only says so. It then gets that
+    /// far at any size, even if one climb takes more than `work`.
+    pub log_floor: Option<f64>,
 }
 
 /// A p-value and its 99% interval, as natural logarithms.
@@ -90,7 +96,8 @@ fn choose<'a>(
     {
         return Ok(Some(Method::Intervals));
     }
-    Ok(splitting::is_affordable(design, kind, effort).then_some(Method::Splitting))
+    let can_split = effort.log_floor.is_some() || splitting::is_affordable(design, kind, effort);
+    Ok(can_split.then_some(Method::Splitting))
 }
 
 /// What the budget buys for one null law.

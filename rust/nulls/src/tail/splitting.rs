@@ -5,8 +5,12 @@
 //! shares that survive estimates the tail. Labellings that tie with the level all go, as Bréhier,
 //! Gazeau, Goudenège, Lelièvre and Rousset (2016) require for an unbiased estimate. Independent
 //! climbs give the interval, and a pilot climb decides their size and number.
+//!
+//! With a floor, the budget limits the number of climbs instead of their height. So a larger sample
+//! gets a rougher estimate, but not a weaker bound.
 
 use std::collections::BTreeMap;
+use std::f64::consts::LN_2;
 
 use libm::{exp, log, sqrt};
 use samedist_designs::Design;
@@ -35,6 +39,11 @@ const VARIANCE_A_LEVEL: f64 = 1.5;
 
 /// Past this relative standard error, the climbs disagree too much for their mean to be trusted.
 const LARGEST_ERROR: f64 = 0.5;
+
+const PILOT_POPULATION: usize = 2 * LANES;
+
+/// The pilot goes this many levels past a floor, which is over three of its standard errors.
+const LEVELS_PAST_FLOOR: usize = 3;
 
 /// Enough particles that the estimates of single climbs are not very skewed.
 fn population(levels: usize) -> usize {
@@ -81,9 +90,14 @@ pub fn estimate(
     effort: &Effort,
     job: &Job,
 ) -> Result<Vec<Estimate>> {
-    let climber = Climber { null, mover: Mover::new(null, job)?, seed: effort.seed, job };
-    let most_levels = most_levels(null.design, kind, effort);
-    let pilot = climber.climb(2 * LANES, u64::MAX, thresholds, most_levels)?;
+    // The released streams have no floor, and draw each particle's swaps by themselves.
+    let mover = Mover::new(null, effort.log_floor.is_some(), job)?;
+    let climber = Climber { null, mover, seed: effort.seed, job };
+    let (most_levels, fewest_climbs) = match effort.log_floor {
+        Some(log_floor) => ((-log_floor / LN_2).ceil() as usize + LEVELS_PAST_FLOOR, 0),
+        None => (most_levels(null.design, kind, effort), FEWEST_CLIMBS),
+    };
+    let pilot = climber.climb(PILOT_POPULATION, u64::MAX, thresholds, most_levels)?;
     let plan = |(index, &threshold): (usize, &f64)| {
         let (goal, levels) = match pilot.arrivals.get(index) {
             Some(arrival) => (threshold, arrival.levels),
@@ -93,7 +107,7 @@ pub fn estimate(
         let variance = VARIANCE_A_LEVEL * (levels + 1) as f64 / population as f64;
         let wanted = if goal < threshold { 0.0 } else { variance / (effort.error * effort.error) };
         let climbs = wanted.min(effort.work / cost(null.design, kind, levels)) as usize;
-        Plan { goal, population, climbs: climbs.max(FEWEST_CLIMBS) }
+        Plan { goal, population, climbs: climbs.max(fewest_climbs) }
     };
     let plans: Vec<Plan> = thresholds.iter().enumerate().map(plan).collect();
 
@@ -111,12 +125,37 @@ pub fn estimate(
             climber.climb(population, number as u64, goals, 2 * most_levels)
         })?;
         for (place, index) in members.into_iter().enumerate() {
-            let found = combine(&climbs[..plans[index].climbs], place, population);
+            let own = &climbs[..plans[index].climbs];
+            let found = if own.len() >= FEWEST_CLIMBS {
+                combine(own, place, population)
+            } else {
+                combine_few((&pilot, index), own, place, population)
+            };
             let is_short = plans[index].goal < thresholds[index];
             estimates[index] = if is_short { Estimate::bound(found.log_high) } else { found };
         }
     }
+    if let Some(log_floor) = effort.log_floor {
+        let below = estimates.iter_mut().filter(|estimate| estimate.log_high < log_floor);
+        below.for_each(|estimate| *estimate = Estimate::bound(log_floor));
+    }
     Ok(estimates)
+}
+
+/// The mean of the pilot's estimate and those of too few climbs to show their own variance.
+fn combine_few(pilot: (&Climb, usize), climbs: &[Climb], goal: usize, size: usize) -> Estimate {
+    let all = || climbs.iter().map(|climb| (climb, goal)).chain([pilot]);
+    let log_tail = |(climb, goal): (&Climb, usize)| {
+        climb.arrivals.get(goal).map_or(climb.log_tail, |arrival| arrival.log_tail)
+    };
+    let (log_mean, spread) = mean_and_error(&all().map(log_tail).collect::<Vec<_>>());
+    let particles = PILOT_POPULATION + climbs.len() * size;
+    let expected = sqrt(VARIANCE_A_LEVEL * (1.0 - log_mean / LN_2) / particles as f64);
+    // The pilot alone has no spread: it is NaN, which `max` passes over.
+    let found =
+        Estimate::within(log_mean, NORMAL_QUANTILE * expected.max(spread), particles as u64);
+    let arrived = all().all(|(climb, goal)| goal < climb.arrivals.len());
+    if arrived { found } else { Estimate::bound(found.log_high) }
 }
 
 /// The mean of the climbs' estimates for one goal, with Student's interval on the log scale.

@@ -50,6 +50,9 @@ const ACCEPTANCE: f64 = 0.35;
 /// Each move's scale lies within this of the tuned one, in case the particles differ in needs.
 const JITTER: f64 = 1.5;
 
+/// Particles that share their swaps choose among at least this many, so that copies drift apart.
+const FEWEST_SHARED_TRIES: f64 = 128.0;
+
 impl Stride {
     pub fn new(design: &Design) -> Self {
         Stride { scale: Stride::scales(design).end, tries_a_swap: 1.0 }
@@ -59,6 +62,12 @@ impl Stride {
     fn scales(design: &Design) -> Range<f64> {
         let movers = design.total() - design.sizes()[largest_sample(design)];
         -libm::log2(design.total() as f64)..libm::log2(movers as f64 / 2.0).max(0.0)
+    }
+
+    /// The size of one move, and the tries that it takes on average.
+    fn draw(&self, stream: &mut Stream) -> (f64, f64) {
+        let size = libm::exp2(self.scale + JITTER * (2.0 * stream.uniform() - 1.0));
+        (size, size.max(1.0) * self.tries_a_swap)
     }
 
     pub fn tune(&mut self, design: &Design, outcome: &Outcome) {
@@ -83,12 +92,14 @@ pub struct Mover<'a> {
     /// One labelling, by word.
     labels: Vec<usize>,
     largest_sample: usize,
+    /// Whether the particles of a block choose from the same swaps, which is far quicker.
+    shares_swaps: bool,
     isa: Isa,
     stop: &'a dyn Interrupt,
 }
 
 impl<'a> Mover<'a> {
-    pub fn new(null: Null<'a>, stop: &'a dyn Interrupt) -> Result<Self> {
+    pub fn new(null: Null<'a>, shares_swaps: bool, stop: &'a dyn Interrupt) -> Result<Self> {
         let design = null.design;
         let (mut starts, mut labels) = (vec![0], Vec::new());
         for stratum in design.exchangeable_sets().iter() {
@@ -98,7 +109,7 @@ impl<'a> Mover<'a> {
         }
         let order = word_order(design);
         let (largest_sample, isa) = (largest_sample(design), Isa::selected()?);
-        Ok(Mover { null, order, starts, labels, largest_sample, isa, stop })
+        Ok(Mover { null, order, starts, labels, largest_sample, shares_swaps, isa, stop })
     }
 
     /// Independent labellings from the null law.
@@ -132,17 +143,9 @@ impl<'a> Mover<'a> {
         stream: &mut Stream,
         outcome: &mut Outcome,
     ) -> Result<()> {
-        let (mut moved, mut proposed) = (particles.planes.clone(), 0u64);
-        for lane in 0..LANES {
-            let size = libm::exp2(stride.scale + JITTER * (2.0 * stream.uniform() - 1.0));
-            let tries = (size.max(1.0) * stride.tries_a_swap + stream.uniform()) as usize;
-            let tries = tries.min(self.labels.len());
-            let swaps =
-                (0..tries).filter(|_| self.try_swap(&mut moved, lane, size, stream)).count();
-            proposed |= u64::from(swaps > 0) << lane;
-            outcome.tries += tries;
-            outcome.swaps += swaps;
-        }
+        let mut moved = particles.planes.clone();
+        let propose = if self.shares_swaps { Self::propose_shared } else { Self::propose_each };
+        let proposed = propose(self, &mut moved, stride, stream, outcome);
         let mut accepted = 0;
         for (lane, extremity) in self.extremities(&moved)?.into_iter().enumerate() {
             if extremity > level {
@@ -158,16 +161,69 @@ impl<'a> Mover<'a> {
         Ok(())
     }
 
-    /// Swaps an observation outside the largest sample with one that lies within `share` of its
-    /// stratum, read as a circle. Says whether their labels differed.
-    fn try_swap(&self, planes: &mut [u64], lane: usize, share: f64, stream: &mut Stream) -> bool {
-        let (total, bit) = (self.labels.len(), 1 << lane);
-        let first = loop {
-            let word = stream.below(total as u64) as usize;
-            if planes[self.largest_sample * total + word] & bit == 0 {
-                break word;
+    /// Moves each particle by swaps of its own, each of an observation outside the largest sample.
+    /// Returns the lanes that changed.
+    fn propose_each(
+        &self,
+        planes: &mut [u64],
+        stride: &Stride,
+        stream: &mut Stream,
+        outcome: &mut Outcome,
+    ) -> u64 {
+        let (total, mut proposed) = (self.labels.len(), 0);
+        for bit in (0..LANES).map(|lane| 1 << lane) {
+            let (size, tries) = stride.draw(stream);
+            for _ in 0..((tries + stream.uniform()) as usize).min(total) {
+                let first = loop {
+                    let word = stream.below(total as u64) as usize;
+                    if planes[self.largest_sample * total + word] & bit == 0 {
+                        break word;
+                    }
+                };
+                let differed = self.swap(planes, (first, size), bit, stream);
+                proposed |= differed;
+                outcome.tries += 1;
+                outcome.swaps += usize::from(differed != 0);
             }
-        };
+        }
+        proposed
+    }
+
+    /// Offers each swap to a random share of the particles at once. Returns the lanes that changed.
+    fn propose_shared(
+        &self,
+        planes: &mut [u64],
+        stride: &Stride,
+        stream: &mut Stream,
+        outcome: &mut Outcome,
+    ) -> u64 {
+        let (total, (size, tries)) = (self.labels.len(), stride.draw(stream));
+        // Each halving of the share doubles the tries.
+        let (mut tries, mut halvings, mut proposed) = (2.0 * tries.min(total as f64), 1, 0);
+        while tries < FEWEST_SHARED_TRIES {
+            (tries, halvings) = (2.0 * tries, halvings + 1);
+        }
+        for _ in 0..tries as usize {
+            let lanes = (0..halvings).fold(u64::MAX, |lanes, _| lanes & stream.word());
+            let first = stream.below(total as u64) as usize;
+            let differed = self.swap(planes, (first, size), lanes, stream);
+            proposed |= differed;
+            outcome.tries += lanes.count_ones() as usize;
+            outcome.swaps += differed.count_ones() as usize;
+        }
+        proposed
+    }
+
+    /// In these lanes, swaps an observation with one that lies within `share` of its stratum, read
+    /// as a circle. Returns the lanes in which their labels differed.
+    fn swap(
+        &self,
+        planes: &mut [u64],
+        (first, share): (usize, f64),
+        lanes: u64,
+        stream: &mut Stream,
+    ) -> u64 {
+        let total = self.labels.len();
         let stratum = self.starts.partition_point(|&start| start <= first);
         let (start, end) = (self.starts[stratum - 1], self.starts[stratum]);
         let length = end - start;
@@ -178,11 +234,11 @@ impl<'a> Mover<'a> {
         let second = if ahead < end { ahead } else { ahead - length };
         let mut differed = 0;
         for plane in (0..planes.len()).step_by(total) {
-            let difference = (planes[plane + first] ^ planes[plane + second]) & bit;
+            let difference = (planes[plane + first] ^ planes[plane + second]) & lanes;
             planes[plane + first] ^= difference;
             planes[plane + second] ^= difference;
             differed |= difference;
         }
-        differed != 0
+        differed
     }
 }
