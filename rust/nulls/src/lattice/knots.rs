@@ -169,6 +169,15 @@ impl<'a> Profile<'a> {
             let within = self.design.bounds()[start + 1..blocks]
                 .partition_point(|&end| f64::from(end) <= reach);
             let mut end = start + within;
+            if is_rough {
+                // The path of separated samples turns where one of them runs out. Without a knot
+                // there, the most extreme path would stand for many labellings.
+                for &size in self.design.sizes() {
+                    let turn =
+                        self.design.bounds().partition_point(|&bound| (bound as usize) < size);
+                    end = if turn > start { end.min(turn) } else { end };
+                }
+            }
             while end > start + 1 && self.sums(start..end).influence > most_influence {
                 end = start.midpoint(end);
             }
