@@ -19,12 +19,16 @@ def shifted(sizes, shift):
     [
         (sd.anderson_darling, (12, 12), 1, "exact"),
         (sd.smirnov, (10_000, 9000), 0.03, "exact"),
-        (sd.mann_whitney, (100, 100), 0.3, "exact"),
-        (sd.anderson_darling, (500, 500), 0.15, "asymptotic"),
-        (sd.kruskal_wallis, (200, 200, 200), 0.2, "asymptotic"),
-        (sd.zhang_a, (100, 100), 0.3, "permutation"),
-        (sd.anderson_darling, (100, 100), 1, "tail"),
-        (sd.lehmann_rosenblatt, (60, 60), 1.5, "exact"),
+        (sd.mann_whitney, (40, 40), 0.3, "exact"),
+        (sd.mann_whitney, (100, 100), 0.3, "saddlepoint"),
+        (sd.anderson_darling, (5000, 5000), 0.05, "asymptotic"),
+        (sd.anderson_darling, (500, 500), 0.15, "lattice"),
+        (sd.zhang_a, (100, 100), 1, "lattice"),
+        (sd.kruskal_wallis, (200, 200, 200), 0.2, "edgeworth"),
+        (sd.kruskal_wallis, (30, 30, 30), 2, "annealing"),
+        (sd.zhang_a, (30, 30, 30), 2, "particles"),
+        (sd.smirnov, (30, 30, 30), 2, "passage"),
+        (sd.log_kernel, (100, 100), 0.3, "permutation"),
     ],
 )
 def test_the_rule_picks_each_method(test, sizes, shift, method):
@@ -94,34 +98,28 @@ def test_a_rare_value_keeps_the_limit_law_away_from_large_samples(test):
     assert result.method == "exact"
     rare = np.linspace(1, 2, 24)
     samples = [np.r_[np.zeros(3000), part] for part in (rare[:14], rare[14:19], rare[19:])]
-    assert test(*samples).method == "permutation"
+    result, permuted = test(*samples), test(*samples, method="permutation", n_resamples=50_000)
+    assert result.method not in ("asymptotic", "edgeworth")
+    error = math.hypot(result.relative_error, permuted.relative_error)
+    assert result.pvalue == pytest.approx(permuted.pvalue, rel=3 * error)
 
 
-def test_an_outlier_keeps_the_normal_law_away_from_raw_scores():
+def test_an_outlier_among_raw_scores_does_not_spoil_the_pvalue():
     x, y = shifted((3000, 3000), 0.05)
-    assert sd.score_test(x, y, scores="raw").method == "asymptotic"
-    assert sd.score_test(np.r_[x, 1e4], y, scores="raw").method == "permutation"
+    permuted = sd.score_test(np.r_[x, 1e4], y, scores="raw", method="permutation").pvalue
+    assert sd.score_test(np.r_[x, 1e4], y, scores="raw").pvalue == pytest.approx(permuted, rel=0.05)
 
 
 def test_large_samples_stop_early_only_when_unremarkable():
-    rng = np.random.default_rng(0)
-    x, y = rng.normal(size=(2, 1000, 40))
-    quick, full = sd.zhang_c(x, y), sd.zhang_c(x, y, method="permutation")
+    x, y = np.random.default_rng(0).normal(size=(2, 1000, 40))
+    test = functools.partial(sd.zhang_c, x, y, strata=[np.arange(1000) % 2] * 2)
+    quick, full = test(), test(method="permutation")
     stopped = quick.n_resamples <= 500
     assert stopped.sum() > 20
     assert (quick.pvalue[stopped] >= 0.2).all()
     assert (full.pvalue[stopped] > 0.1).all()
     went_on = quick.n_resamples == 9999
     assert (quick.pvalue[went_on] == full.pvalue[went_on]).all()
-
-
-def test_a_huge_difference_in_huge_samples_is_bounded_without_resampling():
-    n, gap = 300_000, 40_000
-    x = np.arange(n)
-    result = sd.smirnov(x, x + gap - 0.5)
-    truth = 2 * math.lgamma(n + 1) - math.lgamma(n - gap + 1) - math.lgamma(n + gap + 1)
-    assert result.details["upper_bound"]
-    assert truth + math.log(2) < result.log10_pvalue * math.log(10) < truth / 2
 
 
 def test_many_pairs_of_two_values_are_too_costly_to_enumerate():

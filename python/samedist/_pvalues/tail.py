@@ -106,7 +106,11 @@ class Tail(Method):
         """Take every column that sampling could improve, if the budget allows it."""
         is_below_floor = found.upper_bound[columns] & (found.depth[columns] >= -_LOG_FLOOR)
         is_shallow = (found.pvalue[columns] > _SHALLOW) & (found.error[columns] < _ERROR_OF_A_CLIMB)
-        is_needless = (is_below_floor | is_shallow) & needs_sampling(observed)
+        if needs_sampling(observed):
+            is_needless = is_below_floor | is_shallow
+        else:
+            # More than two samples leave only splitting, which seldom beats their approximations.
+            is_needless = np.isfinite(found.error[columns]) & (observed.problem.samples > 2)
         return np.asarray(budget.resampling & ~is_needless)
 
     def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:
