@@ -177,3 +177,9 @@ def test_a_level_beyond_the_resamples_is_not_called_no_difference():
     assert str(report).startswith("The result is inconclusive (p <= 0.01")
     with pytest.warns(RuntimeWarning, match="takes at least 200"):
         sd.screen(X.reshape(4, 10) + 99, np.tile(Y, (10, 1)).T, adjust="holm", **options)
+
+
+def test_a_shift_within_strata_is_one_of_location_at_a_very_low_level():
+    x, y = np.random.default_rng(0).normal(size=(2, 60))
+    report = sd.compare(x, y + 3, strata=[np.arange(60) % 2] * 2, alpha=5e-6)
+    assert report.differences == ("location",)

@@ -23,24 +23,24 @@ class Problem:
     ) -> Self:
         """Pool each row of the samples, leaving out NaN."""
     def sizes(self) -> Integers:
-        """Return the sample sizes, test after test."""
+        """Return the sample sizes, column after column."""
     def blocks(self) -> Integers:
-        """Return each test's number of distinct values."""
+        """Return each column's number of distinct values."""
     def is_unrestricted(self) -> bool:
-        """Say whether any two observations of a test may exchange labels."""
+        """Say whether any two observations of a column may exchange labels."""
     def resample_costs(self) -> Integers:
-        """Return each test's cost of one resample, in untied observations."""
+        """Return each column's cost of one resample, in untied observations."""
     def largest_gaps(self, runtime: Runtime) -> Floats:
-        """Return each test's largest gap between the distribution functions of any two samples."""
+        """Return each column's largest gap between the distribution functions of two samples."""
     def superiorities(self, sample: int, runtime: Runtime) -> Floats:
-        """Return each test's chance that a value of this sample exceeds one of the others."""
+        """Return each column's chance that a value of this sample exceeds one of the others."""
     def first_alike(self) -> Integers:
-        """Return, for each test, the first test with the same sizes, ties and strata."""
-    def widths(self, test: int) -> Integers:
+        """Return, for each column, the first column with the same sizes, ties and strata."""
+    def widths(self, column: int) -> Integers:
         """Return how many observations have each distinct value."""
-    def values(self, test: int) -> Floats:
+    def values(self, column: int) -> Floats:
         """Return the distinct values in ascending order."""
-    def cumulative(self, test: int) -> list[NDArray[np.int32]]:
+    def cumulative(self, column: int) -> list[NDArray[np.int32]]:
         """Return each sample's count up to and including each distinct value."""
 
 @final
@@ -51,22 +51,22 @@ class Observed:
         specs: Sequence[tuple[str, Mapping[str, str | float | Floats]]],
         runtime: Runtime,
     ) -> Self:
-        """Score each test's data, with one spec for all or one for each."""
+        """Score each column's data, with one spec for all or one for each."""
     def statistic(self) -> Floats: ...
     def details(self) -> dict[str, Floats]: ...
     def law_of(self) -> Integers:
-        """Return, for each test, the first test with the same null law."""
+        """Return, for each column, the first column with the same null law."""
     def permute(
         self,
-        tests: Integers,
+        columns: Integers,
         seed: int,
         resamples: tuple[int, int],
         stop_after: int | None,
         runtime: Runtime,
     ) -> tuple[Integers, Integers]:
-        """Return each test's hits within a range of resamples, and how many resamples it used."""
+        """Return each column's hits within a range of resamples, and how many resamples it used."""
     def reported(self, scores: Floats) -> Floats:
-        """Convert scores of the first test to the statistic's own scale."""
+        """Convert scores of the first column to the statistic's own scale."""
 
 def resample(
     members: Sequence[Observed], seed: int, resamples: tuple[int, int], runtime: Runtime

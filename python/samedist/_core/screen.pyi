@@ -15,12 +15,12 @@ __all__ = ["heights", "hits", "running_maxima", "scales", "thresholds_and_laws"]
 _Scales: TypeAlias = tuple[Sequence[Floats], Integers]
 
 def thresholds_and_laws(observed: Observed) -> tuple[Floats, NDArray[np.uint64]]:
-    """Return each test's threshold, and a key that tests with the same null law share."""
+    """Return each column's threshold, and a key that columns with the same null law share."""
 
 def scales(
     observed: Observed, tail: bool, seed: int, resamples: int, runtime: Runtime
 ) -> list[Floats]:
-    """Return the knots of each test's map to minus its log p-value, or else to standard units."""
+    """Return the knots of each column's map to minus its log p-value, or else to standard units."""
 
 def heights(scales: _Scales, thresholds: Floats) -> Floats:
     """Put each column's threshold on its scale."""

@@ -41,10 +41,10 @@ class Adapter:
         self._required = {name: _IF_REQUIRED[name] for name in required & _IF_REQUIRED.keys()}
 
     def check(self, samples: int, settings: Settings) -> None:
-        """Refuse more samples than it takes, and any part of the design that it would ignore."""
+        """Refuse more samples than it takes, and strata or counts that it would ignore."""
         if samples > 2 and {"x", "y"} <= self.parameters:
             raise ValueError(f"{self.label} takes two samples, not {samples}")
-        for name, _ in settings.design():
+        for name, _ in settings.by_observation():
             if name not in self.parameters:
                 raise ValueError(f"{self.label} does not take {name}")
 
@@ -52,7 +52,7 @@ class Adapter:
         self, scale: Samples, arrays: Sequence[Floats], settings: Settings, **offered: Any
     ) -> Any:
         """Call it on one variable, as the user gave it less the missing values."""
-        for name, given in settings.design():
+        for name, given in settings.by_observation():
             offered[name] = list(map(_beside_known_values, given, arrays))
         offered |= {"rng": settings.rng, "workers": settings.workers}
         return self.call([scale.own_values(array) for array in arrays], **offered)

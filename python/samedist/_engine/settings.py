@@ -75,7 +75,7 @@ class Settings:
         """The 64 bits that the core takes for `rng`."""
         return seed_word(self.rng)
 
-    def design(self) -> list[tuple[str, Sequence[Sample]]]:
+    def by_observation(self) -> list[tuple[str, Sequence[Sample]]]:
         """Return the keywords that were given with an element for each observation."""
         given = {"strata": self.strata, "counts": self.counts}
         return [(name, arrays) for name, arrays in given.items() if arrays is not None]

@@ -59,7 +59,7 @@ class Test:
     #: The statistic's name in ``rust/statistics/src/spec.rs``, and its options there.
     statistic_name: str
     options: Mapping[str, str | float] = field(default_factory=dict)
-    form: Form = "sum"
+    form: Form = field(kw_only=True)
     two_samples: bool = False
     #: Whether it needs finite numbers, and not only their order.
     needs_values: bool = False

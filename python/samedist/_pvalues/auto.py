@@ -14,18 +14,20 @@ from samedist._pvalues.permutation import EarlyStop, MorePermutations, Permutati
 from samedist._pvalues.tail import Tail
 from samedist._types import Integers
 
-#: The cheapest first.
+#: The cheapest first. Each method takes only the columns that it finds worthwhile.
 METHODS: tuple[Method, ...] = (
     QuickExact(),
     AccurateAsymptotic(),
     Approximation("saddlepoint", ("scores",)),
-    Approximation("edgeworth", ("scores",)),
-    Approximation("annealing", ("scores",)),
     Approximation("lattice", ("sum", "kernel")),
-    Approximation("particles", ("sum",)),
     Approximation("passage", ("maximum", "range")),
     FewLabellings(),
+    Approximation("edgeworth", ("scores",)),
+    Approximation("annealing", ("scores",)),
+    Approximation("particles", ("sum",)),
     Bound(),
+    # A slow count is for a column that has an answer which is not good enough: here from an
+    # approximation or a bound, and below from permutations with too few hits.
     Exact(),
     EarlyStop(),
     Permutation(),

@@ -14,11 +14,14 @@ INTERVAL_TAIL = 0.005
 #: The standard normal quantile that leaves that much above it.
 INTERVAL_QUANTILE = 2.5758293035489
 
+#: The type of a method's name. NumPy would silently cut a longer one.
+METHOD_NAME = np.dtype("U16")
+
 _FIELDS = np.dtype(
     [
         *((name, np.float64) for name in ("pvalue", "log10_pvalue", "error", "low", "high")),
         ("n_resamples", np.int64),
-        ("method", "U11"),
+        ("method", METHOD_NAME),
     ]
 )
 

@@ -19,6 +19,10 @@ from samedist._types import Booleans, Integers
 #: `n_resamples` sets the effort only within these limits. Fewer would spoil the interval.
 _FEWEST_RESAMPLES, _MOST_RESAMPLES = 2500, 1 << 21
 
+#: The error, work and steps of a `Request` at the default `n_resamples`. Asked for by name, the
+#: method may take about ten seconds and 1 GB. For "auto" it may take about one second and 200 MB.
+_ASKED_FOR, _BY_DEFAULT = (0.05, 1e10, 1 << 28), (0.07, 1.2e9, 3 << 24)
+
 #: For a test that needs sampling, "auto" samples down to this p-value at every size, and no
 #: further. If small samples went deeper, larger ones would seem to hold less evidence.
 _LOG_FLOOR = math.log(1e-8)
@@ -52,10 +56,10 @@ class Request(NamedTuple):
         resamples = min(max(settings.n_resamples, _FEWEST_RESAMPLES), _MOST_RESAMPLES)
         scale = resamples / DEFAULTS["n_resamples"]
         shrink, grow = 1 / math.sqrt(scale), max(scale, 1)
-        if asked_for:
-            return cls(kind, seed, resamples, 0.05 * shrink, 1e10 * grow, 1 << 28)
-        log_floor = _LOG_FLOOR if needs_sampling(observed) else None
-        return cls(kind, seed, resamples // 5, 0.07 * shrink, 1.2e9 * grow, 3 << 24, log_floor)
+        error, work, steps = _ASKED_FOR if asked_for else _BY_DEFAULT
+        draws = resamples if asked_for else resamples // 5
+        log_floor = _LOG_FLOOR if needs_sampling(observed) and not asked_for else None
+        return cls(kind, seed, draws, error * shrink, work * grow, steps, log_floor)
 
 
 def needs_sampling(observed: Observed) -> bool:

@@ -9,8 +9,8 @@ from samedist._engine.test import Test
 from samedist._tests.pipeline import run
 from samedist._types import Sample
 
-_WASSERSTEIN = Test("wasserstein", "wasserstein", two_samples=True, needs_values=True)
-_DTS = Test("dts", "dts", two_samples=True, needs_values=True)
+_WASSERSTEIN = Test("wasserstein", "wasserstein", form="sum", two_samples=True, needs_values=True)
+_DTS = Test("dts", "dts", form="sum", two_samples=True, needs_values=True)
 
 
 @register(lambda: _WASSERSTEIN)

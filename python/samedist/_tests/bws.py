@@ -60,7 +60,7 @@ def _offset(problem: Problem, column: int) -> float:
 
 
 def _declare() -> Test:
-    return _Bws("bws", "bws", two_samples=True)
+    return _Bws("bws", "bws", form="sum", two_samples=True)
 
 
 @register(_declare)

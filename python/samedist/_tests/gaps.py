@@ -17,7 +17,7 @@ from samedist._types import ALTERNATIVES, Alternative, Floats, Sample
 def _declare_smirnov(alternative: Alternative, modified: bool) -> Test:
     own = {"alternative": checks.choice("alternative", alternative, ALTERNATIVES)}
     law = SmirnovLaw(checks.flag("modified", modified))
-    return _Smirnov("smirnov", "smirnov", own, "maximum", limit_law=law, modified=law.modified)
+    return _Smirnov("smirnov", "smirnov", own, form="maximum", limit_law=law, modified=law.modified)
 
 
 _KUIPER = Test("kuiper", "kuiper", form="range", two_samples=True, limit_law=KuiperLaw())

@@ -40,7 +40,7 @@ class KernelTest(Test):
             name,
             "kernel",
             options,
-            "kernel",
+            form="kernel",
             needs_values=True,
             multivariate=multivariate,
             limit_law=KernelLaw(),

@@ -25,7 +25,7 @@ def run(test: Test, samples: Sequence[Sample], options: Mapping[str, Any]) -> Re
     refuse_packed(test.name, samples)
     test.check_samples(len(samples))
     test, batch = test.arrange(clean(samples, settings.nan_policy), settings)
-    check_alignment(samples, settings.design(), settings.axis)
+    check_alignment(samples, settings.by_observation(), settings.axis)
     observed = Observed(test, Problem(Data.of(batch.rows, settings), settings.runtime))
     return result(observed, spread_estimate(observed, settings), batch, settings.rng)
 

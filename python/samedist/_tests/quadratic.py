@@ -19,14 +19,14 @@ _VARIANTS = ("right", "midrank")
 def _declare_lehmann_rosenblatt(variant: Variant) -> Test:
     own = {"variant": checks.choice("variant", variant, _VARIANTS)}
     law = QuadraticLaw("cramer_von_mises")
-    return Test("lehmann_rosenblatt", "lehmann_rosenblatt", own, limit_law=law)
+    return Test("lehmann_rosenblatt", "lehmann_rosenblatt", own, form="sum", limit_law=law)
 
 
 def _declare_anderson_darling(variant: Variant) -> Test:
     own = {"variant": checks.choice("variant", variant, _VARIANTS)}
     law, model = QuadraticLaw("anderson_darling"), Beta3Model("anderson_darling")
     name = "anderson_darling"
-    return _AndersonDarling(name, name, own, limit_law=law, beta3_model=model)
+    return _AndersonDarling(name, name, own, form="sum", limit_law=law, beta3_model=model)
 
 
 @register(_declare_lehmann_rosenblatt, "cramer_von_mises")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Unpack
 
 import numpy as np
@@ -298,7 +298,7 @@ class _ScoreLaw(LimitLaw):
 
 @dataclass(frozen=True)
 class _Scores(Test):
-    form: Form = "scores"
+    form: Form = field(default="scores", kw_only=True)
     limit_law: LimitLaw | None = _ScoreLaw()
     #: Whether two samples report z² instead of z.
     squared: bool = False

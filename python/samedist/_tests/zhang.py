@@ -10,8 +10,8 @@ from samedist._tests.pipeline import run
 from samedist._types import Sample
 
 _Z_K = Test("zhang_k", "zhang_k", form="maximum")
-_Z_A = Test("zhang_a", "zhang_a")
-_Z_C = Test("zhang_c", "zhang_c")
+_Z_A = Test("zhang_a", "zhang_a", form="sum")
+_Z_C = Test("zhang_c", "zhang_c", form="sum")
 
 
 @register(lambda: _Z_K)

@@ -16,14 +16,14 @@ fn pvalues<'py>(
     py: Python<'py>,
     method: &str,
     observed: &Observed,
-    tests: PyReadonlyArray1<i64>,
+    columns: PyReadonlyArray1<i64>,
     seed: u64,
     runtime: Runtime,
 ) -> PyResult<([Vector<'py, f64>; 2], Vector<'py, i64>)> {
-    let tests = indices(&tests);
+    let columns = indices(&columns);
     let found = runtime.run(py, |job| {
         let method = approximation::method(method)?;
-        observed.0.per_law(&tests, job, |null, thresholds| method(null, thresholds, seed, job))
+        observed.0.per_law(&columns, job, |null, thresholds| method(null, thresholds, seed, job))
     })?;
     let column = |field: fn(Approximation) -> f64| {
         PyArray1::from_iter(py, found.iter().map(|answer| answer.map_or(f64::NAN, field)))

@@ -50,9 +50,9 @@ impl From<PySpec<'_>> for Spec {
     }
 }
 
-/// Copies an array of test numbers. A negative one becomes too large to be valid.
-pub fn indices(tests: &PyReadonlyArray1<i64>) -> Vec<usize> {
-    tests.as_array().iter().map(|&test| test as usize).collect()
+/// Copies an array of column numbers. A negative one becomes too large to be valid.
+pub fn indices(columns: &PyReadonlyArray1<i64>) -> Vec<usize> {
+    columns.as_array().iter().map(|&column| column as usize).collect()
 }
 
 /// One array a sample, if given.
@@ -100,13 +100,13 @@ fn integers(py: Python<'_>, values: impl IntoIterator<Item = usize>) -> Vector<'
     PyArray1::from_iter(py, values.into_iter().map(|value| value as i64))
 }
 
-/// The pooled data of a batch of tests.
+/// The pooled data of a batch of columns.
 #[pyclass(frozen, module = "samedist._core.engine")]
 pub struct Problem(pub Arc<batch::Problem>);
 
 impl Problem {
-    fn test(&self, test: usize) -> PyResult<&Pooled> {
-        self.0.tests.get(test).ok_or_else(|| PyIndexError::new_err("there is no such test"))
+    fn column(&self, column: usize) -> PyResult<&Pooled> {
+        self.0.columns.get(column).ok_or_else(|| PyIndexError::new_err("there is no such column"))
     }
 
     fn measure<'py>(
@@ -115,9 +115,10 @@ impl Problem {
         runtime: &Runtime,
         effect: impl Fn(&Pooled) -> f64 + Sync,
     ) -> PyResult<Vector<'py, f64>> {
-        let (tests, effect) = (&self.0.tests, &effect);
-        let each =
-            |job: &Job| job.map_with(tests.len(), || (), |(), test| Ok(effect(&tests[test])));
+        let (columns, effect) = (&self.0.columns, &effect);
+        let each = |job: &Job| {
+            job.map_with(columns.len(), || (), |(), column| Ok(effect(&columns[column])))
+        };
         Ok(PyArray1::from_vec(py, runtime.run(py, each)?))
     }
 }
@@ -132,9 +133,9 @@ impl Problem {
         strata: Codes,
         runtime: Runtime,
     ) -> PyResult<Problem> {
-        let tests = samples.first().map_or(0, |sample| sample.shape()[0]);
+        let columns = samples.first().map_or(0, |sample| sample.shape()[0]);
         let long = samples.iter().any(|sample| sample.len() >= LONG_SAMPLE);
-        if let (true, 1, None, None) = (long, tests, &counts, &strata) {
+        if let (true, 1, None, None) = (long, columns, &counts, &strata) {
             let copies =
                 runtime.watch(py, |job| samples.iter().map(|s| unsorted(s, job)).collect())?;
             return Ok(Problem(Arc::new(
@@ -143,24 +144,24 @@ impl Problem {
         }
         let samples = runtime.watch(py, |job| owned_rows(&samples, (&counts, &strata), job))?;
         Ok(Problem(Arc::new(
-            runtime.run(py, move |job| batch::Problem::new(&samples, tests, job))?,
+            runtime.run(py, move |job| batch::Problem::new(&samples, columns, job))?,
         )))
     }
 
     fn sizes<'py>(&self, py: Python<'py>) -> Vector<'py, i64> {
-        integers(py, self.0.tests.iter().flat_map(|test| test.design.sizes()).copied())
+        integers(py, self.0.columns.iter().flat_map(|column| column.design.sizes()).copied())
     }
 
     fn blocks<'py>(&self, py: Python<'py>) -> Vector<'py, i64> {
-        integers(py, self.0.tests.iter().map(|test| test.design.blocks()))
+        integers(py, self.0.columns.iter().map(|column| column.design.blocks()))
     }
 
     fn is_unrestricted(&self) -> bool {
-        self.0.tests.iter().all(|test| test.design.scheme().is_unrestricted())
+        self.0.columns.iter().all(|column| column.design.scheme().is_unrestricted())
     }
 
     fn resample_costs<'py>(&self, py: Python<'py>) -> Vector<'py, i64> {
-        integers(py, self.0.tests.iter().map(|test| sampler::resample_cost(&test.design)))
+        integers(py, self.0.columns.iter().map(|column| sampler::resample_cost(&column.design)))
     }
 
     fn first_alike<'py>(&self, py: Python<'py>) -> Vector<'py, i64> {
@@ -180,22 +181,22 @@ impl Problem {
         self.measure(py, &runtime, |pooled| effects::superiority(pooled, sample))
     }
 
-    fn widths<'py>(&self, py: Python<'py>, test: usize) -> PyResult<Vector<'py, i64>> {
-        Ok(integers(py, self.test(test)?.design.widths()))
+    fn widths<'py>(&self, py: Python<'py>, column: usize) -> PyResult<Vector<'py, i64>> {
+        Ok(integers(py, self.column(column)?.design.widths()))
     }
 
-    fn values<'py>(&self, py: Python<'py>, test: usize) -> PyResult<Vector<'py, f64>> {
-        Ok(PyArray1::from_slice(py, &self.test(test)?.values))
+    fn values<'py>(&self, py: Python<'py>, column: usize) -> PyResult<Vector<'py, f64>> {
+        Ok(PyArray1::from_slice(py, &self.column(column)?.values))
     }
 
-    fn cumulative<'py>(&self, py: Python<'py>, test: usize) -> PyResult<Vec<Vector<'py, i32>>> {
-        let Pooled { design, observed, .. } = self.test(test)?;
+    fn cumulative<'py>(&self, py: Python<'py>, column: usize) -> PyResult<Vec<Vector<'py, i32>>> {
+        let Pooled { design, observed, .. } = self.column(column)?;
         let ends = |sample| PyArray1::from_slice(py, &observed.cumulative(sample)[1..]);
         Ok((0..design.samples()).map(ends).collect())
     }
 }
 
-/// A statistic's observed value in each test of a problem.
+/// A statistic's observed value in each column of a problem.
 #[pyclass(frozen, module = "samedist._core.engine")]
 pub struct Observed(pub batch::Observed);
 
@@ -231,16 +232,16 @@ impl Observed {
     fn permute<'py>(
         &self,
         py: Python<'py>,
-        tests: PyReadonlyArray1<i64>,
+        columns: PyReadonlyArray1<i64>,
         seed: u64,
         resamples: (u64, u64),
         stop_after: Option<u64>,
         runtime: Runtime,
     ) -> PyResult<(Vector<'py, i64>, Vector<'py, i64>)> {
-        let (tests, resamples) =
-            (indices(&tests), Resamples { seed, range: resamples.0..resamples.1 });
+        let (columns, resamples) =
+            (indices(&columns), Resamples { seed, range: resamples.0..resamples.1 });
         let tallies = runtime.run(py, |job| {
-            self.0.per_law(&tests, job, |null, thresholds| {
+            self.0.per_law(&columns, job, |null, thresholds| {
                 permutation::count(null, thresholds, &resamples, stop_after, job)
             })
         })?;
@@ -261,7 +262,7 @@ impl Observed {
 /// The members of a panel, which must share one design.
 pub fn cores<'a>(members: &'a [PyRef<Observed>]) -> PyResult<Vec<&'a batch::Observed>> {
     let design =
-        |member: &'a PyRef<Observed>| member.0.problem.tests.first().map(|test| &test.design);
+        |member: &'a PyRef<Observed>| member.0.problem.columns.first().map(|column| &column.design);
     let first = members.first().and_then(design);
     if first.is_none() || members.iter().any(|member| design(member) != first) {
         return Err(PyValueError::new_err("the members must share one design"));
@@ -282,7 +283,7 @@ fn resample<'py>(
     let scores = runtime.run(py, |job| {
         let statistics = batch::statistics(&members, job)?;
         let statistics: Vec<_> = statistics.iter().map(|statistic| &**statistic).collect();
-        permutation::scores(&members[0].problem.tests[0].design, &statistics, &resamples, job)
+        permutation::scores(&members[0].problem.columns[0].design, &statistics, &resamples, job)
     })?;
     Ok(PyArray2::from_vec2(py, &scores)?)
 }

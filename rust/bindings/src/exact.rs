@@ -35,15 +35,15 @@ fn unzip(py: Python<'_>, pairs: impl Iterator<Item = (f64, f64)>) -> Pair<'_> {
 fn seconds<'py>(
     py: Python<'py>,
     observed: &Observed,
-    tests: PyReadonlyArray1<i64>,
+    columns: PyReadonlyArray1<i64>,
     limit: f64,
     runtime: Runtime,
 ) -> PyResult<Vector<'py, f64>> {
-    let (tests, limit) = (indices(&tests), limit * NANOSECONDS);
+    let (columns, limit) = (indices(&columns), limit * NANOSECONDS);
     let costs = runtime.run(py, |job| {
         observed
             .0
-            .per_law(&tests, job, |null, thresholds| Ok(exact::costs(null, thresholds, limit)))
+            .per_law(&columns, job, |null, thresholds| Ok(exact::costs(null, thresholds, limit)))
     })?;
     Ok(PyArray1::from_iter(py, costs.iter().map(|cost| cost / NANOSECONDS)))
 }
@@ -52,20 +52,20 @@ fn seconds<'py>(
 fn pvalues<'py>(
     py: Python<'py>,
     observed: &Observed,
-    tests: PyReadonlyArray1<i64>,
+    columns: PyReadonlyArray1<i64>,
     limit: f64,
     runtime: Runtime,
 ) -> PyResult<Pair<'py>> {
-    let (tests, limit) = (indices(&tests), limit * NANOSECONDS);
+    let (columns, limit) = (indices(&columns), limit * NANOSECONDS);
     let tails = runtime.run(py, |job| {
         observed
             .0
-            .per_law(&tests, job, |null, thresholds| exact::tails(null, thresholds, limit, job))
+            .per_law(&columns, job, |null, thresholds| exact::tails(null, thresholds, limit, job))
     })?;
     Ok(unzip(py, tails.iter().map(|tail| (tail.value(), tail.ln()))))
 }
 
-/// Asks one question of the first test's null law.
+/// Asks one question of the first column's null law.
 fn of_first<T: Clone + Send>(
     py: Python<'_>,
     observed: &Observed,
@@ -127,7 +127,7 @@ fn other_labellings<'py>(
     let members = cores(&members)?;
     let scores = runtime.run(py, |job| {
         let (design, statistics) =
-            (&members[0].problem.tests[0].design, batch::statistics(&members, job)?);
+            (&members[0].problem.columns[0].design, batch::statistics(&members, job)?);
         let of_member = |at: usize| {
             exact::every_score(Null { design, statistic: &*statistics[at] }, most + 1, job)
         };

@@ -15,7 +15,10 @@ mod tail;
 use pyo3::prelude::*;
 use samedist_numerics::vector::Isa;
 
-/// The instruction set that the kernels use: "avx512", "avx2" or "portable".
+/// Return the instruction set that the kernels use: "avx512", "avx2" or "portable".
+///
+/// It is the widest that the CPU has, unless ``SAMEDIST_SIMD`` names another. No result depends on
+/// it. A ``ValueError`` is raised if that variable names a set that the CPU lacks.
 #[pyfunction]
 fn instruction_set() -> PyResult<&'static str> {
     Ok(Isa::selected().map_err(call::to_python)?.name())

@@ -48,10 +48,10 @@ fn scales<'py>(
     resamples: u64,
     runtime: Runtime,
 ) -> PyResult<Vec<Vector<'py, f64>>> {
-    let tests = Vec::from_iter(0..observed.0.scores.len());
+    let columns = Vec::from_iter(0..observed.0.scores.len());
     let build = if tail { Scale::tail } else { Scale::standardized };
     let scales = runtime.run(py, |job| {
-        observed.0.per_law(&tests, job, |null, thresholds| {
+        observed.0.per_law(&columns, job, |null, thresholds| {
             Ok(vec![build(null, seed, resamples, job)?; thresholds.len()])
         })
     })?;

@@ -43,13 +43,13 @@ impl Request {
 fn prospects<'py>(
     py: Python<'py>,
     observed: &Observed,
-    tests: PyReadonlyArray1<i64>,
+    columns: PyReadonlyArray1<i64>,
     request: Request,
     runtime: Runtime,
 ) -> PyResult<(Vector<'py, bool>, Vector<'py, i64>)> {
-    let (tests, (kind, effort)) = (indices(&tests), request.read()?);
+    let (columns, (kind, effort)) = (indices(&columns), request.read()?);
     let found = runtime.run(py, |job| {
-        observed.0.per_law(&tests, job, |null, thresholds| {
+        observed.0.per_law(&columns, job, |null, thresholds| {
             Ok(vec![tail::prospect(null, kind, &effort, job)?; thresholds.len()])
         })
     })?;
@@ -61,13 +61,13 @@ fn prospects<'py>(
 fn log_bounds<'py>(
     py: Python<'py>,
     observed: &Observed,
-    tests: PyReadonlyArray1<i64>,
+    columns: PyReadonlyArray1<i64>,
     is_maximum: bool,
     runtime: Runtime,
 ) -> PyResult<Vector<'py, f64>> {
-    let tests = indices(&tests);
+    let columns = indices(&columns);
     let found = runtime.run(py, |job| {
-        observed.0.per_law(&tests, job, |null, at| tail::log_bounds(null, is_maximum, at, job))
+        observed.0.per_law(&columns, job, |null, at| tail::log_bounds(null, is_maximum, at, job))
     })?;
     Ok(PyArray1::from_vec(py, found))
 }
@@ -76,13 +76,13 @@ fn log_bounds<'py>(
 fn estimate<'py>(
     py: Python<'py>,
     observed: &Observed,
-    tests: PyReadonlyArray1<i64>,
+    columns: PyReadonlyArray1<i64>,
     request: Request,
     runtime: Runtime,
 ) -> PyResult<([Vector<'py, f64>; 3], Vector<'py, i64>)> {
-    let (tests, (kind, effort)) = (indices(&tests), request.read()?);
+    let (columns, (kind, effort)) = (indices(&columns), request.read()?);
     let found = runtime.run(py, |job| {
-        observed.0.per_law(&tests, job, |null, thresholds| {
+        observed.0.per_law(&columns, job, |null, thresholds| {
             tail::estimate(null, kind, thresholds, &effort, job)
         })
     })?;

@@ -23,7 +23,7 @@ pub type Method = fn(Null, &[f64], u64, &Job) -> Result<Vec<Option<Approximation
 
 #[rustfmt::skip]
 const METHODS: &[(&str, Method)] = &[
-    ("lattice", crate::lattice::tails),
+    ("lattice", crate::lattice::pvalues),
     ("saddlepoint", crate::saddlepoint::pvalues),
     ("edgeworth", crate::edgeworth::pvalues),
     ("annealing", crate::annealing::pvalues),

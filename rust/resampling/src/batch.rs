@@ -1,4 +1,4 @@
-//! Many tests with one kind of statistic. A single test is a batch of one.
+//! Many tests with one kind of statistic, each a *column*. A single test is a batch of one column.
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
@@ -10,7 +10,7 @@ use samedist_statistics::{Spec, Statistic};
 use crate::permutation::Null;
 use crate::short_rows;
 
-/// One sample of every test, with one test a row. The tests share its counts and strata.
+/// One sample's values, column after column. The columns share its counts and strata.
 pub struct Rows {
     pub values: Vec<f64>,
     pub length: usize,
@@ -19,67 +19,71 @@ pub struct Rows {
 }
 
 impl Rows {
-    fn sample(&self, test: usize) -> Sample<'_> {
-        let values = &self.values[test * self.length..][..self.length];
+    fn sample(&self, column: usize) -> Sample<'_> {
+        let values = &self.values[column * self.length..][..self.length];
         Sample { values, counts: self.counts.as_deref(), strata: self.strata.as_deref() }
     }
 }
 
-/// What a call asks about: the pooled values and the scheme of each of its tests.
+/// What a call asks about: the pooled values and the scheme of each of its columns.
 pub struct Problem {
-    pub tests: Vec<Pooled>,
-    /// For each test, the first test with the same design.
+    pub columns: Vec<Pooled>,
+    /// For each column, the first column with the same design.
     pub first_alike: Vec<usize>,
 }
 
 impl Problem {
-    pub fn new(samples: &[Rows], tests: usize, job: &Job) -> Result<Problem> {
+    pub fn new(samples: &[Rows], columns: usize, job: &Job) -> Result<Problem> {
         for Rows { values, length, counts, strata } in samples {
             let matches =
                 |given: &Option<Vec<u32>>| given.as_ref().is_none_or(|v| v.len() == *length);
-            ensure!(values.len() == tests * length, "the samples differ in their number of tests");
+            ensure!(
+                values.len() == columns * length,
+                "the samples differ in their number of columns"
+            );
             ensure!(matches(counts) && matches(strata), "counts and strata must match the samples");
         }
         let lengths: Vec<usize> = samples.iter().map(|rows| rows.length).collect();
         let plain = samples.iter().all(|rows| rows.counts.is_none() && rows.strata.is_none());
-        if plain && short_rows::suit(&lengths, tests) {
-            let copy = |(test, sample): (usize, usize), values: &mut [f64]| {
-                values.copy_from_slice(samples[sample].sample(test).values);
+        if plain && short_rows::suit(&lengths, columns) {
+            let copy = |(column, sample): (usize, usize), values: &mut [f64]| {
+                values.copy_from_slice(samples[sample].sample(column).values);
                 Ok(())
             };
-            return Ok(Problem::of(short_rows::map_pooled(&lengths, tests, job, copy, Ok)?));
+            return Ok(Problem::of(short_rows::map_pooled(&lengths, columns, job, copy, Ok)?));
         }
-        let pool = |(): &mut (), test| {
-            Pooled::new(&samples.iter().map(|rows| rows.sample(test)).collect::<Vec<_>>(), job)
+        let pool = |(): &mut (), column| {
+            Pooled::new(&samples.iter().map(|rows| rows.sample(column)).collect::<Vec<_>>(), job)
         };
-        Ok(Problem::of(job.map_with(tests, || (), pool)?))
+        Ok(Problem::of(job.map_with(columns, || (), pool)?))
     }
 
-    /// Pools one test without strata. The threads share the sorting and the merging.
+    /// Pools one column without strata. The threads share the sorting and the merging.
     pub fn single(samples: Vec<Unsorted>, job: &Job) -> Result<Problem> {
         let sorted = job.map_owned(samples, |sample| sample.sorted(job))?;
         let run = |pieces: Vec<Piece>| job.map_owned(pieces, |piece| piece.run(job));
         Ok(Problem::of(vec![Pooled::merge(sorted, &run, job)?]))
     }
 
-    fn of(mut tests: Vec<Pooled>) -> Problem {
-        let mut first_alike = vec![0; tests.len()];
-        if tests.len() > 1 {
+    fn of(mut columns: Vec<Pooled>) -> Problem {
+        let mut first_alike = vec![0; columns.len()];
+        if columns.len() > 1 {
             let mut seen = HashMap::<Arc<Design>, usize>::new();
-            for test in 0..tests.len() {
+            for column in 0..columns.len() {
                 // Neighbours are mostly alike, and comparing is quicker than hashing.
-                first_alike[test] = match test > 0 && tests[test].design == tests[test - 1].design {
-                    true => first_alike[test - 1],
-                    false => *seen.entry(tests[test].design.clone()).or_insert(test),
-                };
-                tests[test].design = tests[first_alike[test]].design.clone();
+                first_alike[column] =
+                    match column > 0 && columns[column].design == columns[column - 1].design {
+                        true => first_alike[column - 1],
+                        false => *seen.entry(columns[column].design.clone()).or_insert(column),
+                    };
+                columns[column].design = columns[first_alike[column]].design.clone();
             }
         }
-        Problem { tests, first_alike }
+        Problem { columns, first_alike }
     }
 }
 
-/// What one test's data score.
+/// What one column's data score.
 #[derive(Clone, Debug)]
 pub struct ObservedScore {
     pub score: f64,
@@ -92,27 +96,30 @@ pub struct ObservedScore {
 /// Prepared statistics are kept between steps only if there are no more than this.
 const MOST_KEPT: usize = 64;
 
-/// A statistic's observed value in each test of a [`Problem`].
+/// A statistic's observed value in each column of a [`Problem`].
 pub struct Observed {
     pub problem: Arc<Problem>,
     specs: Vec<Spec>,
-    /// For each test, the first test with the same null law.
+    /// For each column, the first column with the same null law.
     pub law_of: Vec<usize>,
     pub scores: Vec<ObservedScore>,
     kept: HashMap<usize, Arc<dyn Statistic>>,
 }
 
 impl Observed {
-    /// `specs` has one element for all the tests, or one for each.
+    /// `specs` has one element for all the columns, or one for each.
     pub fn new(problem: Arc<Problem>, specs: Vec<Spec>, job: &Job) -> Result<Observed> {
-        let tests = problem.tests.len();
-        ensure!(specs.len() == 1 || specs.len() == tests, "there must be one spec, or one a test");
+        let columns = problem.columns.len();
+        ensure!(
+            specs.len() == 1 || specs.len() == columns,
+            "there must be one spec, or one a column"
+        );
         let shared = matches!(&specs[..], [spec] if spec.is_rank_based());
-        let law_of = if shared { problem.first_alike.clone() } else { (0..tests).collect() };
+        let law_of = if shared { problem.first_alike.clone() } else { (0..columns).collect() };
         let mut this =
             Observed { problem, specs, law_of, scores: Vec::new(), kept: HashMap::new() };
 
-        let laws = this.by_law(0..tests);
+        let laws = this.by_law(0..columns);
         let scored = job.map_with(
             laws.len(),
             || (),
@@ -124,18 +131,23 @@ impl Observed {
                 Ok((observed, (laws.len() <= MOST_KEPT).then_some(statistic)))
             },
         )?;
-        let mut observed = Vec::with_capacity(tests);
+        let mut observed = Vec::with_capacity(columns);
         for ((law, members), (values, statistic)) in laws.into_iter().zip(scored) {
             this.kept.extend(statistic.map(|statistic| (law, statistic)));
             observed.extend(members.into_iter().zip(values));
         }
-        observed.sort_by_key(|&(test, _)| test);
+        observed.sort_by_key(|&(column, _)| column);
         this.scores = observed.into_iter().map(|(_, value)| value).collect();
         Ok(this)
     }
 
-    fn observe(&self, statistic: &dyn Statistic, test: usize, job: &Job) -> Result<ObservedScore> {
-        let pooled = &self.problem.tests[test];
+    fn observe(
+        &self,
+        statistic: &dyn Statistic,
+        column: usize,
+        job: &Job,
+    ) -> Result<ObservedScore> {
+        let pooled = &self.problem.columns[column];
         let score = statistic.score_one(&pooled.design, &pooled.observed, job)?;
         Ok(ObservedScore {
             score,
@@ -145,36 +157,43 @@ impl Observed {
         })
     }
 
-    /// Whether each test's null law depends on its design alone.
+    /// Whether each column's null law depends on its design alone.
     pub fn is_rank_based(&self) -> bool {
         matches!(&self.specs[..], [spec] if spec.is_rank_based())
     }
 
-    /// The statistic, prepared for this test.
-    pub fn statistic(&self, test: usize, job: &Job) -> Result<Arc<dyn Statistic>> {
-        if let Some(kept) = self.kept.get(&self.law_of[test]) {
+    /// The statistic, prepared for this column.
+    pub fn statistic(&self, column: usize, job: &Job) -> Result<Arc<dyn Statistic>> {
+        if let Some(kept) = self.kept.get(&self.law_of[column]) {
             return Ok(kept.clone());
         }
-        Ok(self.specs[test % self.specs.len()].prepare(&self.problem.tests[test], job)?.into())
+        Ok(self.specs[column % self.specs.len()]
+            .prepare(&self.problem.columns[column], job)?
+            .into())
     }
 
-    fn by_law(&self, tests: impl IntoIterator<Item = usize>) -> Vec<(usize, Vec<usize>)> {
+    fn by_law(&self, columns: impl IntoIterator<Item = usize>) -> Vec<(usize, Vec<usize>)> {
         let mut laws = BTreeMap::<_, Vec<_>>::new();
-        tests.into_iter().for_each(|test| laws.entry(self.law_of[test]).or_default().push(test));
+        columns
+            .into_iter()
+            .for_each(|column| laws.entry(self.law_of[column]).or_default().push(column));
         laws.into_iter().collect()
     }
 
-    /// Answers for each of `tests`, with one call of `answer` for each null law among them. It gets
+    /// Answers for each of `columns`, with one call of `answer` for each null law among them. It gets
     /// the distinct thresholds in ascending order, and returns a value for each.
     pub fn per_law<T: Clone + Send>(
         &self,
-        tests: &[usize],
+        columns: &[usize],
         job: &Job,
         answer: impl Fn(Null, &[f64]) -> Result<Vec<T>> + Sync,
     ) -> Result<Vec<T>> {
-        ensure!(tests.iter().all(|&test| test < self.law_of.len()), "there is no such test");
-        let laws = self.by_law(tests.iter().copied());
-        let threshold = |&test: &usize| self.scores[test].threshold;
+        ensure!(
+            columns.iter().all(|&column| column < self.law_of.len()),
+            "there is no such column"
+        );
+        let laws = self.by_law(columns.iter().copied());
+        let threshold = |&column: &usize| self.scores[column].threshold;
         let answers = job.map_with(
             laws.len(),
             || (),
@@ -184,19 +203,20 @@ impl Observed {
                 thresholds.sort_by(f64::total_cmp);
                 thresholds.dedup();
                 let (design, statistic) =
-                    (&self.problem.tests[*law].design, self.statistic(*law, job)?);
+                    (&self.problem.columns[*law].design, self.statistic(*law, job)?);
                 Ok((answer(Null { design, statistic: &*statistic }, &thresholds)?, thresholds))
             },
         )?;
-        let find = |test: &usize| {
-            let (values, thresholds) = &answers[laws.partition_point(|l| l.0 < self.law_of[*test])];
-            values[thresholds.partition_point(|&other| other < threshold(test))].clone()
+        let find = |column: &usize| {
+            let (values, thresholds) =
+                &answers[laws.partition_point(|l| l.0 < self.law_of[*column])];
+            values[thresholds.partition_point(|&other| other < threshold(column))].clone()
         };
-        Ok(tests.iter().map(find).collect())
+        Ok(columns.iter().map(find).collect())
     }
 }
 
-/// The statistic of each member's first test.
+/// The statistic of each member's first column.
 pub fn statistics(members: &[&Observed], job: &Job) -> Result<Vec<Arc<dyn Statistic>>> {
     members.iter().map(|member| member.statistic(0, job)).collect()
 }

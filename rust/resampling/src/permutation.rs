@@ -37,7 +37,7 @@ pub struct Tally {
     pub resamples: u64,
 }
 
-const BLOCK: u64 = LANES as u64;
+const BUNDLE: u64 = LANES as u64;
 
 /// The most resamples whose scores are held at once while waiting for a stop.
 const LONGEST_ROUND: u64 = 1 << 17;
@@ -47,16 +47,16 @@ impl Resamples {
         self.range.end.saturating_sub(self.range.start)
     }
 
-    /// The number of blocks of labellings that hold these resamples.
-    pub fn blocks(&self) -> usize {
-        self.range.end.div_ceil(BLOCK).saturating_sub(self.range.start / BLOCK) as usize
+    /// The number of bundles of labellings that hold these resamples.
+    pub fn bundles(&self) -> usize {
+        self.range.end.div_ceil(BUNDLE).saturating_sub(self.range.start / BUNDLE) as usize
     }
 
-    /// The number of the `index`th of those blocks, and which of its lanes are wanted.
-    pub fn block(&self, index: usize) -> (u64, Range<usize>) {
-        let block = self.range.start / BLOCK + index as u64;
-        let lane = |resample: u64| resample.saturating_sub(block * BLOCK).min(BLOCK) as usize;
-        (block, lane(self.range.start)..lane(self.range.end))
+    /// The number of the `index`th of those bundles, and which of its lanes are wanted.
+    pub fn bundle(&self, index: usize) -> (u64, Range<usize>) {
+        let bundle = self.range.start / BUNDLE + index as u64;
+        let lane = |resample: u64| resample.saturating_sub(bundle * BUNDLE).min(BUNDLE) as usize;
+        (bundle, lane(self.range.start)..lane(self.range.end))
     }
 }
 
@@ -85,9 +85,9 @@ struct Scorer<'a> {
 }
 
 impl Scorer<'_> {
-    /// How many of the thresholds each resample of a block reaches.
-    fn reached(&self, seed: u64, block: u64, scratch: &mut Scratch) -> Result<Lanes<u32>> {
-        let labellings = self.sampler.draw(seed, block, scratch, self.job)?;
+    /// How many of the thresholds each resample of a bundle reaches.
+    fn reached(&self, seed: u64, bundle: u64, scratch: &mut Scratch) -> Result<Lanes<u32>> {
+        let labellings = self.sampler.draw(seed, bundle, scratch, self.job)?;
         let (statistic, side) = (self.null.statistic, self.null.statistic.side());
         let reached = match *self.thresholds {
             [threshold] => statistic
@@ -102,9 +102,9 @@ impl Scorer<'_> {
 
     fn count_all(&self, resamples: &Resamples) -> Result<Vec<Tally>> {
         let start = || (Scratch::default(), vec![0u64; self.thresholds.len() + 1]);
-        let parts = self.job.fold(resamples.blocks(), start, |(scratch, histogram), index| {
-            let (block, lanes) = resamples.block(index);
-            let reached = self.reached(resamples.seed, block, scratch)?;
+        let parts = self.job.fold(resamples.bundles(), start, |(scratch, histogram), index| {
+            let (bundle, lanes) = resamples.bundle(index);
+            let reached = self.reached(resamples.seed, bundle, scratch)?;
             let reached = &reached[lanes];
             match &mut histogram[..] {
                 [_, hits] => *hits += u64::from(reached.iter().sum::<u32>()),
@@ -126,20 +126,20 @@ impl Scorer<'_> {
             let next = start + countdown.resamples();
             // Growing by a quarter wastes at most that share of the resamples past the stop.
             let length = countdown.lacking().max(countdown.resamples() / 4).min(LONGEST_ROUND);
-            let range = next..(next + length).next_multiple_of(BLOCK).min(end);
+            let range = next..(next + length).next_multiple_of(BUNDLE).min(end);
             self.round(&Resamples { seed, range })?.for_each(|reached| countdown.record(reached));
         }
         Ok(countdown.into_tallies())
     }
 
     fn round(&self, round: &Resamples) -> Result<impl Iterator<Item = usize> + use<>> {
-        let blocks = self.job.map_with(round.blocks(), Scratch::default, |scratch, index| {
-            let (block, lanes) = round.block(index);
+        let bundles = self.job.map_with(round.bundles(), Scratch::default, |scratch, index| {
+            let (bundle, lanes) = round.bundle(index);
             self.job.advance(lanes.len() as u64);
-            Ok(self.reached(round.seed, block, scratch)?[lanes].to_vec())
+            Ok(self.reached(round.seed, bundle, scratch)?[lanes].to_vec())
         })?;
         self.job.check()?;
-        Ok(blocks.into_iter().flatten().map(|reached| reached as usize))
+        Ok(bundles.into_iter().flatten().map(|reached| reached as usize))
     }
 }
 
@@ -165,15 +165,15 @@ pub fn scores(
     job: &Job,
 ) -> Result<Vec<Vec<f64>>> {
     let sampler = Sampler::new(design)?;
-    let blocks = job.map_with(resamples.blocks(), Scratch::default, |scratch, index| {
-        let (block, lanes) = resamples.block(index);
-        let labellings = sampler.draw(resamples.seed, block, scratch, job)?;
+    let bundles = job.map_with(resamples.bundles(), Scratch::default, |scratch, index| {
+        let (bundle, lanes) = resamples.bundle(index);
+        let labellings = sampler.draw(resamples.seed, bundle, scratch, job)?;
         job.advance(lanes.len() as u64);
         Ok((lanes, statistics.iter().map(|s| s.score(&labellings)).collect::<Vec<_>>()))
     })?;
     job.check()?;
     let column = |member: usize| {
-        blocks.iter().flat_map(|(lanes, scores)| &scores[member][lanes.clone()]).copied().collect()
+        bundles.iter().flat_map(|(lanes, scores)| &scores[member][lanes.clone()]).copied().collect()
     };
     Ok((0..statistics.len()).map(column).collect())
 }

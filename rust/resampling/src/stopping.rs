@@ -56,7 +56,7 @@ impl Countdown {
     }
 }
 
-/// The first stage is four blocks of labellings, one of them the data.
+/// The first stage is four bundles of labellings, one of them the data.
 const FIRST_STAGE: u64 = 256;
 
 /// The numbers of resamples at which a panel may stop: they double, and end at `resamples`. Each

@@ -70,9 +70,9 @@ impl Panel {
         let sampler = Sampler::new(&pooled.design)?;
         let resamples = Resamples { seed, range: 0..self.resamples };
         let (several, mut done) = (members.len() > 1, 0);
-        for index in 0..resamples.blocks() {
-            let (block, lanes) = resamples.block(index);
-            let labellings = sampler.draw(seed, block, scratch, job)?;
+        for index in 0..resamples.bundles() {
+            let (bundle, lanes) = resamples.bundle(index);
+            let labellings = sampler.draw(seed, bundle, scratch, job)?;
             for member in &mut members {
                 member.record(&member.statistic.score(&labellings)[lanes.clone()], several);
             }

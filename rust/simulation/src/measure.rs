@@ -10,7 +10,8 @@ use samedist_statistics::{Spec, Statistic};
 
 use super::{Experiments, prepare};
 
-/// Measures a score by its reported statistic, which is comparable between data sets.
+/// Measures a score by its reported statistic, which is comparable between data sets. So in a
+/// power study an extremity, and a critical value, are in the units that users see.
 fn measure_of(statistic: &dyn Statistic, score: f64) -> Measure {
     let reported = statistic.reported(score);
     let tolerance = statistic.reported(score + statistic.tolerance(score)) - reported;

@@ -1,4 +1,4 @@
-//! A block of labellings, one a vector lane, and how statistics read it.
+//! A bundle of labellings, one a vector lane, and how statistics read it.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use samedist_designs::{Design, Labelling};
 use samedist_numerics::vector::Isa;
 use samedist_runtime::Interrupt;
 
-/// The number of labellings in a block, on every instruction set.
+/// The number of labellings in a bundle, on every instruction set.
 pub const LANES: usize = 64;
 
 pub type Lanes<T> = [T; LANES];
@@ -39,7 +39,7 @@ pub trait Walk<const L: usize> {
     fn walk(&self, samples: Range<usize>, visit: impl FnMut(Tile<L>));
 }
 
-/// How a block of labellings is held.
+/// How a bundle of labellings is held.
 #[derive(Clone, Copy)]
 pub enum Storage<'a> {
     /// For each sample in turn, one word for each observation, whose bit `lane` says whether the

@@ -170,7 +170,7 @@ impl<const MIDRANK: bool> Terms for Quadratic<MIDRANK> {
         // `gap_error` times its root. The factor 3 in place of 2 is a margin.
         let gap_error = 3.0 * run_error * self.0.root_of_total;
         let doubt = 3.0 * gap_error * (threshold.sqrt() + gap_error) + run_error * threshold;
-        // With a wider margin, most blocks would hold a doubtful lane and be scored twice.
+        // With a wider margin, most bundles would hold a doubtful lane and be scored twice.
         (doubt < threshold / 200.0).then_some(())?;
         let mut scores = [0.0; LANES];
         for (sample, weight) in self.0.sample_weights.iter().enumerate() {

@@ -10,7 +10,8 @@ use samedist_numerics::vector::Isa;
 use crate::labellings::{Aligned, Labellings, Lanes, TILE, Walk};
 use crate::statistic::{BlockScale, Fold, Formula, Lattice};
 
-/// A score that is the sum or maximum, over the blocks, of the sum of the samples' terms.
+/// A score that is the sum or maximum, over the blocks, of the sum of the samples' terms. The
+/// terms of a maximum must be convex in the counts.
 pub(crate) trait Terms: Sync {
     const FOLD: Fold;
 

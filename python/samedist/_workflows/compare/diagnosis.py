@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from samedist._data.samples import Samples
+from samedist._engine.result import Result
 from samedist._engine.settings import Settings
 from samedist._tests.quadratic import lehmann_rosenblatt
 from samedist._tests.scores import kruskal_wallis
@@ -29,7 +30,13 @@ def diagnose(
         "nan_policy": "omit",
         **{name: getattr(settings, name) for name in ("strata", "counts", "rng", "workers")},
     }
-    evidence = {"location": kruskal_wallis(*samples.arrays, **options).log10_pvalue}
+
+    def weigh(result: Result) -> float:
+        """Return log10 p. A result that no resample reached is a finding, however low the level."""
+        clear = math.log10(alpha / _STRICTER) if result.details.get("upper_bound") else 0.0
+        return float(min(result.log10_pvalue, clear))
+
+    evidence = {"location": weigh(kruskal_wallis(*samples.arrays, **options))}
     quartiles = np.array([distributions.quartiles(own) for own in distributions.cumulative])
     lower, medians, upper = quartiles.T
     if len(distributions.values) <= 2:
@@ -37,11 +44,11 @@ def diagnose(
     with np.errstate(over="ignore", invalid="ignore"):
         centred = [array - median for array, median in zip(samples.arrays, medians, strict=True)]
         if np.isfinite(medians).all():
-            evidence["spread"] = kruskal_wallis(*map(np.abs, centred), **options).log10_pvalue
+            evidence["spread"] = weigh(kruskal_wallis(*map(np.abs, centred), **options))
         ranges = upper - lower
         if np.isfinite(ranges).all() and ranges.all() and _is_fine_grained(distributions):
             scaled = [array / width for array, width in zip(centred, ranges, strict=True)]
-            evidence["shape"] = lehmann_rosenblatt(*scaled, **options).log10_pvalue
+            evidence["shape"] = weigh(lehmann_rosenblatt(*scaled, **options))
     ranked = sorted(evidence, key=evidence.__getitem__)
     found = [way for way in ranked if evidence[way] <= math.log10(alpha / _STRICTER)]
     return tuple(found or [ranked[0] if evidence[ranked[0]] <= math.log10(alpha) else "shape"])

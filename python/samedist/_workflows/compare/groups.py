@@ -43,7 +43,7 @@ def gather(
         names = _as_text(frame.labels)
         samples = [frame.column(place) for place in range(len(names))]
     _check_count(len(samples))
-    check_alignment(samples, settings.design())
+    check_alignment(samples, settings.by_observation())
     cleaned = clean(samples, settings.nan_policy, names)
     return replace(cleaned, arrays=tuple(map(_flat, names, cleaned.arrays))), settings
 
@@ -74,17 +74,17 @@ def _from_long_table(
     _check_count(len(labelled))
     names, groups = _as_text([label for label, _ in labelled]), [at for _, at in labelled]
     known = ~np.isnan(values)
-    if any(not isinstance(given, str) for _, given in settings.design()):
+    if any(not isinstance(given, str) for _, given in settings.by_observation()):
         if library_of(observed) == "pandas" and hasattr(observed, "iloc"):
             parts = [observed.iloc[members] for members in groups]
-            check_alignment(parts, settings.design())
+            check_alignment(parts, settings.by_observation())
     elif not known.all():
         # A row without a value needs no stratum or count. An empty group keeps its rows, and so
         # is refused as holding only missing values.
         groups = [at[known[at]] if known[at].any() else at for at in groups]
 
     split: dict[str, Any] = {}
-    for argument, given in settings.design():
+    for argument, given in settings.by_observation():
         if isinstance(given, str):
             read = _READERS[argument](f"column {given!r}", beside(argument, given))
             split[argument] = [read[members] for members in groups]

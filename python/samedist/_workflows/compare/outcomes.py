@@ -21,7 +21,7 @@ from samedist._workflows.compare.panel import Member
 from samedist._workflows.compare.verdict import decide
 
 #: Scored beside every panel, at weight 0, for the band around the distribution functions.
-_LARGEST_GAP = Test("smirnov", "smirnov", {"alternative": "two-sided"}, "maximum")
+_LARGEST_GAP = Test("smirnov", "smirnov", {"alternative": "two-sided"}, form="maximum")
 
 
 class Outcome(NamedTuple):

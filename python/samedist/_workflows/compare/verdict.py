@@ -91,8 +91,9 @@ def _own_pvalues(
     # Kernel tests and strata need sampling to go further, which is slow. One such p-value is enough
     # to bound the panel's, and it is needed only if no other member does so already.
     unreached = [place for place in counted if own[place].upper_bound[0]]
-    least = min(found.pvalue[0] for found in own)
-    if unreached and resamples == settings.n_resamples and least * (resamples + 1) * len(own) >= 1:
+    bonferroni = len(own) * min(found.pvalue[0] for found in own)
+    is_bounded = bonferroni < 1 / (resamples + 1)
+    if unreached and resamples == settings.n_resamples and not is_bounded:
         heaviest = max(unreached, key=weights.__getitem__)
         auto.refine(members[heaviest], own[heaviest], settings, Budget())
     return own

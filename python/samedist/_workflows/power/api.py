@@ -131,13 +131,13 @@ def power(
     resolved = read_tests(tests, setup.alpha)
     effects, scenarios = read_scenarios(distributions, effects)
     sizes = read_sizes(sizes, len(scenarios[0]), resolved)
-    designs = [tuple(design) for design in np.atleast_2d(sizes).tolist()]
-    total = len(scenarios) * len(designs) * setup.n_simulations
+    grid = [tuple(point) for point in np.atleast_2d(sizes).tolist()]
+    total = len(scenarios) * len(grid) * setup.n_simulations
     with simulator(resolved, scenarios, setup, total) as running:
         estimates = [
-            running.estimate(scenario, design, setup.n_simulations)
+            running.estimate(scenario, point, setup.n_simulations)
             for scenario in range(len(scenarios))
-            for design in designs
+            for point in grid
         ]
     return as_study(resolved, scenarios, effects, sizes, estimates, setup)
 

@@ -40,13 +40,13 @@ def read_sizes(sizes: Any, samples: int, tests: Sequence[ChosenTest]) -> Integer
             raise TypeError("sizes is needed: one number for all the samples, or one for each")
         sizes = designs[0].design.n
     if not _is_sequence(sizes):
-        return np.array(_one_design(sizes, samples))
+        return np.array(_one_point(sizes, samples))
     if not len(sizes):
         raise ValueError("sizes is empty")
     flat = not any(map(_is_sequence, sizes)) and not isinstance(sizes, range)
     if flat and (len(sizes) == samples or (isinstance(sizes, tuple) and samples > 1)):
-        return np.array(_one_design(sizes, samples))
-    return np.array([_one_design(design, samples) for design in sizes])
+        return np.array(_one_point(sizes, samples))
+    return np.array([_one_point(point, samples) for point in sizes])
 
 
 def _is_sequence(value: Any) -> bool:
@@ -54,7 +54,7 @@ def _is_sequence(value: Any) -> bool:
     return sized and not isinstance(value, str | bytes)
 
 
-def _one_design(sizes: Any, samples: int) -> list[int]:
+def _one_point(sizes: Any, samples: int) -> list[int]:
     given = list(sizes) if _is_sequence(sizes) else [sizes] * samples
     if len(given) != samples:
         raise ValueError(

@@ -116,17 +116,16 @@ class Simulator:
             return None
         plan, method = self._plan, self._setup.method
         null, sources = plan.scenarios[scenario].null, plan.scenarios[scenario].sources
-        discrete = any(source.discrete for source in sources)
-        if (
-            test.permutes
-            or method == "permutation"
-            or (method == "auto" if test.needs_values else discrete)
-        ):
+        # A critical value serves every simulation only if the null law does not depend on the data.
+        has_ties = any(source.discrete for source in sources)
+        depends_on_data = method != "simulated" if test.needs_values else has_ties
+        if test.permutes or method == "permutation" or depends_on_data:
             resamples = test.n_resamples or plan.n_resamples
             if plan.alpha * (resamples + 1) < 1 and not plan.randomize:
                 raise ValueError(f"n_resamples={resamples:,} cannot reject at alpha={plan.alpha:g}")
             return None
-        key = (repr(test), sizes, count, null.native or null if test.needs_values else None)
+        null_law = (null.native or null) if test.needs_values else None
+        key = (repr(test), sizes, count, null_law)
         if key not in self._regions:
             self._regions[key] = (
                 calibration.simulated(plan, self._crew, test, scenario, sizes, count)

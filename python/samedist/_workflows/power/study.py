@@ -85,9 +85,9 @@ class PowerStudy(Plotted):
 
     def _points(self) -> list[tuple[float | None, tuple[int, ...]]]:
         """List each point's effect and sizes, in the order of a flattened array of powers."""
-        designs = self.sizes if np.ndim(self.sizes) == 2 else (self.sizes,)
+        grid = self.sizes if np.ndim(self.sizes) == 2 else (self.sizes,)
         effects = [None] if self.effects is None else self.effects.tolist()
-        return [(effect, design) for effect in effects for design in designs]
+        return [(effect, point) for effect in effects for point in grid]
 
     @classmethod
     def _from_fields(cls, fields: Mapping[str, Any]) -> Self:

@@ -15,6 +15,7 @@ from samedist._engine.test import Test
 from samedist._parallel.cutting import cut, tasks_for
 from samedist._parallel.mapping import Crew
 from samedist._pvalues.choice import estimate
+from samedist._pvalues.estimates import METHOD_NAME
 from samedist._types import Booleans, Integers
 from samedist._workflows.screen import foreign
 from samedist._workflows.screen.work import Work
@@ -30,7 +31,7 @@ def _blank(columns: int, tables: int) -> NDArray[Any]:
             for name in ("statistic", "pvalue", "log10_pvalue", "relative_error")
         ),
         *((name, np.float64, np.nan) for name in ("effect", "superiority", "threshold")),
-        ("method", "U11", "none"),
+        ("method", METHOD_NAME, "none"),
         ("complete", bool, False),
         ("law", np.uint64, 0),
         ("sizes", (np.int64, (tables,)), 0),

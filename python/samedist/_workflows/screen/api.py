@@ -165,7 +165,7 @@ def screen(
 
     read = [read_table(*pair, axis) for pair in zip(table_names(len(tables)), tables, strict=True)]
     settings, reserved = _with_named_columns(settings, read)
-    check_alignment(tables, settings.design())
+    check_alignment(tables, settings.by_observation())
     work = Work.of(Columns.match(read, reserved, resolved.declaration), resolved, settings)
     with crew(settings.executor, work) as team:
         step_down = StepDown(work, team, settings)
@@ -174,8 +174,9 @@ def screen(
         found = examine(work, team, settings)
         adjusted, bonferroni = adjusted_pvalues(adjust, found, step_down, settings.n_resamples)
 
-    at_floor = found.records["pvalue"] * (settings.n_resamples + 1) < 1.5
-    if (at_floor & (found.records["method"] == "permutation")).any() and not any(adjusted <= alpha):
+    permuted = found.records["method"] == "permutation"
+    unreached = permuted & np.isinf(found.records["relative_error"])
+    if unreached.any() and not any(adjusted <= alpha):
         family = int(found.family.sum()) if adjust == "holm" else 1
         warn_if_out_of_reach(alpha, settings.n_resamples, family)
     resampled = adjust in RESAMPLED and found.whole.sum() > 1

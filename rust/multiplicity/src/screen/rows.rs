@@ -79,7 +79,7 @@ pub enum RowMap {
     Counted { widest: usize, others: Vec<(u32, u32)> },
 }
 
-/// A block of labellings of the rows. Each thread keeps its own.
+/// A bundle of labellings of the rows. Each thread keeps its own.
 #[derive(Default)]
 pub struct PermutedRows {
     /// If every row is one observation: for each sample, a word for each row.

@@ -17,15 +17,15 @@ const KNOT_DENSITY: usize = 32;
 /// Resamples are scored this many at a time, so that only their extremities pile up.
 const ROUND: u64 = 1 << 16;
 
-/// For each test, a number that it shares with those of the same null law, in this batch or any
-/// other. It is 0 if the law depends on the test's values.
+/// For each column, a number that it shares with those of the same null law, in this batch or any
+/// other. It is 0 if the law depends on the column's values.
 pub fn law_keys(observed: &Observed) -> Vec<u64> {
     let mut keys = vec![0; observed.law_of.len()];
     if observed.is_rank_based() {
         let hasher = BuildHasherDefault::<DefaultHasher>::new();
-        for (test, &law) in observed.law_of.iter().enumerate() {
-            let design = &observed.problem.tests[test].design;
-            keys[test] = if law < test { keys[law] } else { hasher.hash_one(design) | 1 };
+        for (column, &law) in observed.law_of.iter().enumerate() {
+            let design = &observed.problem.columns[column].design;
+            keys[column] = if law < column { keys[law] } else { hasher.hash_one(design) | 1 };
         }
     }
     keys

@@ -34,7 +34,7 @@ struct Column<'a> {
     height: f64,
 }
 
-/// Resamples the rows of `samples`, whose columns are the tests of `observed`, in ascending order
+/// Resamples the rows of `samples`, whose columns are the columns of `observed`, in ascending order
 /// of height, with a scale for each. The resamples must start at a multiple of 64.
 pub fn running_maxima(
     observed: &Observed,
@@ -43,32 +43,35 @@ pub fn running_maxima(
     resamples: &Resamples,
     job: &Job,
 ) -> Result<RunningMaxima> {
-    let (tests, blocks) = (&observed.problem.tests, resamples.blocks());
-    let whole = |rows: &Rows| rows.values.len() == tests.len() * rows.length;
-    ensure!(scales.len() == tests.len() && samples.iter().all(whole), "the columns do not match");
-    ensure!(resamples.range.start.is_multiple_of(LANES as u64), "the resamples start mid-block");
+    let (columns, bundles) = (&observed.problem.columns, resamples.bundles());
+    let whole = |rows: &Rows| rows.values.len() == columns.len() * rows.length;
+    ensure!(scales.len() == columns.len() && samples.iter().all(whole), "the columns do not match");
+    ensure!(resamples.range.start.is_multiple_of(LANES as u64), "the resamples start mid-bundle");
     let table = Table::new(samples, job)?;
     let (sampler, seed) = (Sampler::new(&table.design)?, Draws::Rows.seed(resamples.seed));
-    let mut highest = vec![[f64::NEG_INFINITY; LANES]; blocks];
-    let mut bits = vec![0; tests.len() * blocks];
-    for first in (0..tests.len()).step_by(GROUP) {
+    let mut highest = vec![[f64::NEG_INFINITY; LANES]; bundles];
+    let mut bits = vec![0; columns.len() * bundles];
+    for first in (0..columns.len()).step_by(GROUP) {
         let prepare = |(): &mut (), index: usize| {
-            let (test, scale) = (first + index, scales[first + index]);
+            let (place, scale) = (first + index, scales[first + index]);
             Ok(Column {
-                statistic: observed.statistic(test, job)?,
-                row_map: table.row_map(test, &tests[test], job)?,
+                statistic: observed.statistic(place, job)?,
+                row_map: table.row_map(place, &columns[place], job)?,
                 scale,
-                height: scale.height(observed.scores[test].threshold),
+                height: scale.height(observed.scores[place].threshold),
             })
         };
-        let group = job.map_with(GROUP.min(tests.len() - first), || (), prepare)?;
-        let scored =
-            job.map_with(blocks, <(Scratch, PermutedRows)>::default, |(scratch, permuted), at| {
-                let (block, lanes) = resamples.block(at);
-                let rows = sampler.draw(seed, block, scratch, job)?;
+        let group = job.map_with(GROUP.min(columns.len() - first), || (), prepare)?;
+        let scored = job.map_with(
+            bundles,
+            <(Scratch, PermutedRows)>::default,
+            |(scratch, permuted), at| {
+                let (bundle, lanes) = resamples.bundle(at);
+                let rows = sampler.draw(seed, bundle, scratch, job)?;
                 permuted.load(&rows);
                 let (mut highest, mut words) = (highest[at], [0; GROUP]);
-                for ((column, pooled), word) in group.iter().zip(&tests[first..]).zip(&mut words) {
+                for ((column, pooled), word) in group.iter().zip(&columns[first..]).zip(&mut words)
+                {
                     let labellings = permuted.read(&rows, &pooled.design, &column.row_map);
                     let scores = column.statistic.score(&labellings);
                     *word = rows.isa.run(
@@ -79,10 +82,11 @@ pub fn running_maxima(
                 }
                 job.advance((group.len() * lanes.len()) as u64);
                 Ok((highest, words))
-            })?;
+            },
+        )?;
         for (at, (raised, words)) in scored.into_iter().enumerate() {
             highest[at] = raised;
-            (0..group.len()).for_each(|index| bits[(first + index) * blocks + at] = words[index]);
+            (0..group.len()).for_each(|index| bits[(first + index) * bundles + at] = words[index]);
         }
     }
     let mut highest = highest.into_flattened();
@@ -114,11 +118,11 @@ fn reaching(highest: &[f64], height: f64) -> u64 {
 /// Each column's hits, given its height, its [`RunningMaxima::bits`], and each resample's
 /// greatest height in all earlier runs.
 pub fn hits(heights: &[f64], bits: &[u64], earlier: &[f64], job: &Job) -> Result<Vec<u64>> {
-    let blocks = earlier.len().div_ceil(LANES);
-    ensure!(bits.len() == heights.len() * blocks, "the columns do not match");
+    let bundles = earlier.len().div_ceil(LANES);
+    ensure!(bits.len() == heights.len() * bundles, "the columns do not match");
     let isa = Isa::selected()?;
     let count = |(): &mut (), column: usize| {
-        let words = bits[column * blocks..].iter().zip(earlier.chunks(LANES));
+        let words = bits[column * bundles..].iter().zip(earlier.chunks(LANES));
         Ok(isa.run(
             #[inline(always)]
             || {

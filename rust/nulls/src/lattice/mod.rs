@@ -81,7 +81,7 @@ const VISIBLE_SHARE: f64 = 0.02;
 /// So they are if the tail holds fewer labellings than e to this.
 const FEW_LABELLINGS: f64 = 9.0;
 
-pub fn tails(
+pub fn pvalues(
     null: Null,
     thresholds: &[f64],
     _seed: u64,
@@ -307,6 +307,8 @@ struct Tails {
     error: f64,
     spacing: f64,
     is_rough: bool,
+    /// Near the largest score, a small error in the scores is a large one in the depth.
+    is_near_highest: bool,
 }
 
 impl Tails {
@@ -318,19 +320,27 @@ impl Tails {
         thresholds: &[f64],
     ) -> Result<Tails> {
         let Graph { spacing, is_rough, .. } = *graph;
+        let is_near_highest = graph.highest - cell[1] < 0.03 * (graph.highest - solver.mean);
         let corrected = thresholds.iter().map(|threshold| threshold - solver.span.correction);
         let scores = std::iter::once(cell[0].midpoint(cell[1])).chain(corrected);
         if is_rough {
             let logs: Vec<f64> = scores.map(|score| tilted.saddlepoint(graph, score)).collect();
             // So few counts leave about this share of the depth in doubt.
             let error = -0.02 * logs[0];
-            return Ok(Tails { shares: vec![0.0; logs.len()], logs, error, spacing, is_rough });
+            return Ok(Tails {
+                shares: vec![0.0; logs.len()],
+                logs,
+                error,
+                spacing,
+                is_rough,
+                is_near_highest,
+            });
         }
         let cell = [cell[0] - solver.span.correction, cell[1]];
         let inversion = Inversion::new(graph, tilted, cell, solver.job)?;
         let (logs, shares) =
             scores.map(|score| (inversion.log_tail(score), inversion.share_at(score))).unzip();
-        Ok(Tails { logs, shares, error: inversion.error, spacing, is_rough })
+        Ok(Tails { logs, shares, error: inversion.error, spacing, is_rough, is_near_highest })
     }
 }
 
@@ -352,12 +362,17 @@ fn extrapolated(levels: &[Tails], surveyed: f64) -> (Vec<f64>, f64) {
             let error = (logs[0] - richardson(coarsest, coarse)[0]).abs() / 2.0;
             (logs, error)
         }
+        [coarse, _] if finest.is_rough => {
+            (richardson(coarse, finest), (finest.logs[0] - coarse.logs[0]).abs() / 2.0)
+        }
         // What extrapolation leaves is a part of the correction that shrinks with the spacing.
         [coarse, _] => (
             richardson(coarse, finest),
             0.2 * finest.spacing * (finest.logs[0] - coarse.logs[0]).abs(),
         ),
-        _ if finest.is_rough => (finest.logs.clone(), (finest.logs[0] + surveyed).abs() / 3.0),
+        _ if finest.is_rough && !finest.is_near_highest => {
+            (finest.logs.clone(), (finest.logs[0] + surveyed).abs() / 3.0)
+        }
         _ => (finest.logs.clone(), f64::INFINITY),
     }
 }

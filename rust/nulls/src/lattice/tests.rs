@@ -20,13 +20,13 @@ fn check(family: &str, sizes: [usize; 2], widths: &[usize], tolerance: f64) {
         places.map_while(|at| law.get(at)).map(|row| statistic.threshold(row.0)).collect();
     thresholds.reverse();
 
-    let together = super::tails(null, &thresholds, 0, &job).unwrap();
+    let together = super::pvalues(null, &thresholds, 0, &job).unwrap();
     for (&threshold, found) in thresholds.iter().zip(together) {
         let reaching = law.iter().filter(|row| statistic.side().extremity(row.0) >= threshold);
         let right = libm::log(reaching.map(|row| row.1).sum());
         let error = (found.unwrap().log_pvalue - right).abs();
         assert!(error < tolerance, "{family} {sizes:?}: {found:?} for {right}");
-        assert_eq!(super::tails(null, &[threshold], 0, &job).unwrap(), [found]);
+        assert_eq!(super::pvalues(null, &[threshold], 0, &job).unwrap(), [found]);
     }
 }
 

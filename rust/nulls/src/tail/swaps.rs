@@ -10,7 +10,7 @@ use samedist_resampling::sampler::word_order;
 use samedist_runtime::{Interrupt, Result};
 use samedist_statistics::{LANES, Labellings, Lanes, Storage};
 
-/// A block of labellings, as in [`Storage::Bits`], with their extremities.
+/// A bundle of labellings, as in [`Storage::Bits`], with their extremities.
 #[derive(Clone)]
 pub struct Particles {
     planes: Vec<u64>,

@@ -1,6 +1,6 @@
-//! Uniformly random labellings, a block of 64 at a time.
+//! Uniformly random labellings, a bundle of 64 at a time.
 //!
-//! Block `b` depends only on the seed, `b` and the design. Tests pin it.
+//! Bundle `b` depends only on the seed, `b` and the design. Tests pin it.
 
 mod bits;
 mod counts;
@@ -38,7 +38,7 @@ enum Format {
     Counts(Vec<Stratum>),
 }
 
-/// Room for one block of labellings. Each thread keeps its own.
+/// Room for one bundle of labellings. Each thread keeps its own.
 #[derive(Default)]
 pub struct Scratch {
     planes: Vec<u64>,
@@ -60,16 +60,16 @@ impl<'a> Sampler<'a> {
         Sampler { design, isa, format }
     }
 
-    /// Resamples `64 * block` to `64 * block + 63`.
+    /// Resamples `64 * bundle` to `64 * bundle + 63`.
     pub fn draw<'b>(
         &'b self,
         seed: u64,
-        block: u64,
+        bundle: u64,
         scratch: &'b mut Scratch,
         stop: &'b dyn Interrupt,
     ) -> Result<Labellings<'b>> {
         let Sampler { design, isa, .. } = *self;
-        let mut stream = Stream::new(seed, Purpose::Permutation, &[block]);
+        let mut stream = Stream::new(seed, Purpose::Permutation, &[bundle]);
         let storage = match &self.format {
             Format::Bits { order } => {
                 let words = design.samples() * design.total();
@@ -91,7 +91,7 @@ impl<'a> Sampler<'a> {
     }
 }
 
-/// The most memory that one thread's block of labellings may take.
+/// The most memory that one thread's bundle of labellings may take.
 const MAX_BYTES: usize = 1 << 32;
 
 fn room<T: Clone>(buffer: &mut Vec<T>, length: usize, zero: T) -> Result<&mut [T]> {
