@@ -13,6 +13,9 @@ import numpy as np
 
 from tests.exact import accuracy
 
+#: These are counted exactly up to far larger sizes, and so are their references.
+MAXIMA = ("smirnov", "zhang_k")
+
 
 class Finding(NamedTuple):
     """One default p-value. Errors are those of its natural logarithm."""
@@ -30,7 +33,7 @@ def examine(name: str, many: bool, cases: int, seed: int, effort: int) -> Iterat
     generator = np.random.default_rng([seed, many, *name.encode()])
     for _ in range(cases):
         samples = int(generator.choice([3, 3, 4, 6, 12, 30])) if many else 2
-        largest = 1500 // samples if many else 1500
+        largest = 1500 // samples if many else 15_000 if name in MAXIMA else 1500
         case = accuracy.random_case(generator, samples, largest, 13 if many else 24)
         found = accuracy.quietly(test, *case.samples)
         right = (
@@ -54,7 +57,7 @@ def worst(values: Sequence[float]) -> str:
 
 def row(name: str, findings: Sequence[Finding], many: bool) -> str:
     depths, exact, stated, errors, noise = map(np.array, zip(*findings, strict=True))
-    known = ~np.isnan(errors) & ~exact
+    known = ~np.isnan(errors)
     off = np.abs(np.expm1(errors[known]))
     cells = [f"`{name}`", exact.sum(), known.sum(), f"{depths[known].min(initial=0):.0f}"]
     cells += [f"{np.median(off):.1%}", worst(off), f"{np.median(noise[known]):.1%}"]

@@ -103,7 +103,9 @@ def test_round_trips(samples):
 def test_version_1_opens_and_prints():
     stored = json.loads(Path(__file__).with_name("report_version_1.json").read_text())
     report = sd.Report.from_dict(stored)
-    assert report.to_dict() == stored
+    added = {"format_version": 2, "relative_error": None}
+    results = {label: result | added for label, result in stored["results"].items()}
+    assert report.to_dict() == stored | {"format_version": 2, "results": results}
     assert str(report) + "\n" == Path(__file__).with_name("report_version_1.txt").read_text()
 
 

@@ -55,7 +55,7 @@ def random_case(generator, samples, largest, deviates):
 
 def quietly(test, *samples, **options):
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*[Tt]ies")  # BWS warns of heavy ties.
+        warnings.filterwarnings("ignore", "heavy ties")
         return test(*samples, **options)
 
 
@@ -66,15 +66,21 @@ def truth(test, samples, guess, effort):
     """
     total = sum(map(len, samples))
     options = {"method": "tail", "n_resamples": 16 * effort}
-    if total * len(samples) < 4e6 * guess.pvalue:
-        options = {"method": "permutation", "stop_after": effort, "n_resamples": 10**9}
+    if max(total * len(samples), 400) < 4e6 * guess.pvalue:
+        options = {
+            "method": "permutation",
+            "stop_after": effort,
+            "n_resamples": round(5 * effort / guess.pvalue),
+        }
     elif len(samples) > 2 and (total > 250 or guess.pvalue < 1e-14):
         return None
     try:
         found = quietly(test, *samples, rng=1, **options)
     except ValueError:  # It is too large for the tail method.
         return None
-    return found if found.relative_error < 4 / math.sqrt(effort) else None
+    is_precise = found.relative_error < 4 / math.sqrt(effort)
+    # Permutations that fall short of their hits show that the guess was far too large.
+    return found if is_precise or found.method == "permutation" else None
 
 
 def log_error(result, right):

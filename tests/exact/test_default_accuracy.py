@@ -160,3 +160,22 @@ def test_compare_takes_its_members_values():
     report = sd.compare(*samples)
     for name in ("smirnov", "anderson_darling", "zhang_a", "zhang_c", "kuiper"):
         assert report.results[name].pvalue == getattr(sd, name)(*samples).pvalue < 1e-9
+
+
+@pytest.mark.parametrize("test", [sd.wasserstein, sd.dts])
+@pytest.mark.parametrize("spread", [3, 30])
+@pytest.mark.parametrize("seed", range(3))
+def test_outliers_on_many_scales_do_not_spoil_an_area(test, spread, seed):
+    generator = np.random.default_rng(seed)
+    x, y = np.exp(spread * generator.normal(size=34)), np.exp(generator.normal(size=44))
+    right = test(x, y, method="permutation", stop_after=10_000, n_resamples=10**6)
+    assert abs(accuracy.log_error(test(x, y), right)) < 0.1 + 2 * right.relative_error
+
+
+@pytest.mark.parametrize("test", [sd.wasserstein, sd.dts])
+@pytest.mark.parametrize("sizes", [(103, 103), (80, 150)])
+@pytest.mark.parametrize("shift", [0.5, 1, 1.6])
+def test_an_area_on_a_rating_scale_allows_for_its_ripples(test, sizes, shift):
+    samples = differing("", sizes, shift, "six levels")
+    right = test(*samples, method="tail", n_resamples=100_000)
+    assert abs(accuracy.log_error(test(*samples), right)) < 0.1

@@ -64,6 +64,7 @@ def samples(count, longest, values):
     return st.lists(sample, min_size=count, max_size=count)
 
 
+@pytest.mark.filterwarnings("ignore:each sample is one row")
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.one_of(samples(2, 6, 3), samples(2, 6, 40)))
 def test_two_samples_get_the_fraction_of_labellings(data):
@@ -71,6 +72,7 @@ def test_two_samples_get_the_fraction_of_labellings(data):
         assert_counts_labellings(test, sign, data)
 
 
+@pytest.mark.filterwarnings("ignore:each sample is one row")
 @settings(max_examples=10, deadline=None, derandomize=True)
 @given(samples(3, 2, 4))
 def test_three_samples_get_the_fraction_of_labellings(data):

@@ -52,6 +52,7 @@ def test_nan_propagates_to_its_column_alone():
     assert result.pvalue[1] == sd.anderson_darling(x[:, 1], y[:, 1]).pvalue
 
 
+@pytest.mark.filterwarnings("ignore:heavy ties")
 @pytest.mark.parametrize("repeats", [1, 900])
 @pytest.mark.parametrize("test", ALL_TESTS)
 def test_counts_stand_for_repeated_rows(test, repeats):

@@ -58,7 +58,8 @@ def test_version_1_opens():
     }
     result = sd.Result.from_dict(stored)
     assert (result.sizes, result.pvalue_interval) == ((20, 30), (0.007, 0.013))
-    assert result.to_dict() == stored
+    assert result.to_dict() == stored | {"format_version": 2, "relative_error": None}
+    assert sd.Result.from_dict(stored | {"method": "exact"}).relative_error == 0
     with pytest.raises(ValueError, match="format_version 99"):
         sd.Result.from_dict(stored | {"format_version": 99})
     with pytest.raises(ValueError, match="lacks the field 'pvalue'"):

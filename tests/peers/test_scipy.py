@@ -105,6 +105,7 @@ def test_raw_scores_compare_means(pair):
     assert ours.pvalue == pytest.approx(theirs.pvalue)
 
 
+@pytest.mark.filterwarnings("ignore:heavy ties")
 @seeded
 @given(samples(largest=400))
 def test_bws(pair):

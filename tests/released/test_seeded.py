@@ -148,6 +148,7 @@ def recorded():
     return json.loads(RECORD.read_text())
 
 
+@pytest.mark.filterwarnings("ignore:heavy ties")
 @pytest.mark.parametrize("name", CALLS)
 def test_a_seeded_call_is_unchanged(name, recorded):
     found = essentials(CALLS[name]().to_dict())

@@ -134,7 +134,7 @@ def test_neither_blocks_nor_the_order_of_columns_change_the_result(monkeypatch, 
     np.testing.assert_array_equal(screen(x[:, ::-1], y[:, ::-1]).adjusted[::-1], whole.adjusted)
     monkeypatch.setattr(cutting, "_MOST_HELD", 200)
     monkeypatch.setattr(step_down, "_LONGEST", 192)
-    monkeypatch.setattr(step_down, "_ROUND", 448)
+    monkeypatch.setattr(cutting, "_PLANNED", 2)
     assert screen(x, y) == whole
 
 

@@ -8,6 +8,7 @@ import uuid
 import numpy as np
 
 import samedist as sd
+from samedist._pvalues import resamples
 
 
 def everything(**options):
@@ -61,12 +62,21 @@ def mark(folder, task):
     time.sleep(0.05)
 
 
-def scores_that_kill_once(marker, caller, values):
-    """Return the values as their own scores, but end the first worker to ask for them."""
+def kill_once(marker, caller):
+    """End the first worker that calls this."""
     if os.getpid() != caller:
         try:
             marker.touch(exist_ok=False)
         except FileExistsError:
-            return values
+            return
         os._exit(1)
+
+
+def scores_that_kill_once(marker, caller, values):
+    kill_once(marker, caller)
     return values
+
+
+def count_that_kills_once(marker, caller, *task):
+    kill_once(marker, caller)
+    return resamples._count(*task)

@@ -68,10 +68,14 @@ def test_under_joblib(importable, expected):
     ],
     ids=["single", "screen"],
 )
-def test_a_dask_worker_is_killed_during_the_run(dask, tmp_path, call):
+def test_a_dask_worker_is_killed_during_the_run(dask, tmp_path, monkeypatch, call):
     x, y = np.random.default_rng(1).normal(size=(2, 30, 20))
     marker = tmp_path / "killed"
     test = partial(sd.score_test, scores=partial(tasks.scores_that_kill_once, marker, os.getpid()))
+    # A single test's workers are sent its scores, and never call the function.
+    monkeypatch.setattr(
+        resamples, "_count", partial(tasks.count_that_kills_once, marker, os.getpid())
+    )
     dask.wait_for_workers(2)
     assert call(x, y, test, executor=dask) == call(x, y, test)
     assert marker.exists()

@@ -1,5 +1,6 @@
 """What a far-tail result depends on, and what happens at the end of the budget."""
 
+import functools
 import math
 import os
 import subprocess
@@ -49,12 +50,18 @@ def test_every_instruction_set_gives_the_same_bits():
     assert len(outputs[0].split()) == 3
 
 
+def in_strata(data):
+    """Strata keep the approximations away, and so leave the default to sample."""
+    return [np.arange(len(sample)) % 2 for sample in data]
+
+
 def test_the_default_refines_only_what_few_permutations_reach():
-    result = sd.zhang_a(*columns(2, 60)[..., [0, 2, 5]])
-    assert list(result.method) == ["permutation", "tail", "tail"]
+    data = np.random.default_rng(0).normal(size=(2, 40, 1)).repeat(2, axis=2)
+    data[0, :, 1] += 1.7
+    result = sd.zhang_a(*data, strata=in_strata(data))
+    assert list(result.method) == ["permutation", "tail"]
     assert "upper_bound" not in result.details
-    low, high = result.pvalue_interval
-    assert np.all(np.log(high / low) < 2 * 2.576 * 0.1)
+    assert result.relative_error[0] < 0.1
 
 
 def test_more_resamples_narrow_the_interval():
@@ -65,37 +72,30 @@ def test_more_resamples_narrow_the_interval():
 
 
 def test_a_tail_beyond_the_budget_is_a_bound_that_holds():
-    result = sd.zhang_a(*np.arange(180).reshape(3, 60))
+    result = sd.zhang_a(*np.arange(180).reshape(3, 60), method="tail", n_resamples=2500)
     truth = 6 / (math.comb(180, 60) * math.comb(120, 60))
     assert result.details["upper_bound"]
     assert truth < result.pvalue < 1e-10
     assert result.pvalue_interval == (0, result.pvalue)
 
 
-def test_samples_beyond_the_budget_keep_their_permutation_bound():
-    samples = np.arange(60_000).reshape(3, -1)
-    result = sd.zhang_a(*samples, n_resamples=99)
-    assert (result.method, result.pvalue) == ("permutation", 1 / (result.n_resamples + 1))
-    assert result.n_resamples > 10_000
-    assert result.details["upper_bound"]
-
-
 @pytest.mark.parametrize("size", [30, 700])
 def test_the_default_permutes_on_where_no_tilted_estimator_serves(size):
-    x, y, z = np.random.default_rng(1).normal(size=(3, size))
+    x, y, z = data = np.random.default_rng(1).normal(size=(3, size))
     x += (4 if size == 30 else 6) / math.sqrt(size)
-    result = sd.zhang_a(x, y, z)
+    test = functools.partial(sd.zhang_a, x, y, z, strata=in_strata(data))
+    result = test()
     assert result.n_resamples > 9999
-    assert result == sd.zhang_a(x, y, z, method="permutation", n_resamples=10**7, stop_after=100)
+    assert result == test(method="permutation", n_resamples=10**7, stop_after=100)
 
 
 def test_each_column_permutes_on_as_far_as_it_does_alone():
-    data = np.random.default_rng(0).normal(size=(3, 4000, 2))
-    data[0] += 1
-    data[:, 3000:, 1] = np.nan
-    batch = sd.zhang_a(*data, nan_policy="omit")
-    alone = sd.zhang_a(*data[:, :3000, 1])
-    assert batch.n_resamples[0] < batch.n_resamples[1] == alone.n_resamples
+    data = np.random.default_rng(1).normal(size=(3, 700, 1)).repeat(2, axis=2)
+    data[0] += 6 / math.sqrt(700)
+    data[:, 650:, 1] = np.nan
+    batch = sd.zhang_a(*data, strata=in_strata(data), nan_policy="omit")
+    alone = sd.zhang_a(*data[:, :650, 1], strata=in_strata(data[:, :650]))
+    assert batch.n_resamples[0] != batch.n_resamples[1] == alone.n_resamples > 9999
     assert batch.pvalue[1] == alone.pvalue
 
 

@@ -41,8 +41,8 @@ class Result(Shown):
     relative_error : float
         How far the p-value may be from the true one, as a share of it: 0 if it is exact, its
         standard error if it was sampled, and otherwise the method's estimate of its own error. Read
-        a value above about 0.3 as the error of ln p. It is infinite for an upper bound, and NaN
-        where it is unknown, as it is for a limit law that was asked for by name.
+        a value above about 0.3 as the error of ln p. It is infinite for an upper bound, or if no
+        resample reached the data, and NaN for a limit law that was asked for by name.
     seed : int or None
         Given back as ``rng``, it replays the result.
     details : mapping

@@ -7,13 +7,13 @@ from samedist._pvalues.estimates import Estimates
 from samedist._pvalues.exact import Exact
 from samedist._pvalues.limit import Asymptotic, Beta3
 from samedist._pvalues.method import Method
-from samedist._pvalues.permutation import Permutation
+from samedist._pvalues.permutation import NamedPermutation
 from samedist._pvalues.tail import Tail
 
 BY_NAME: dict[str, Method] = {
     "auto": Auto(),
     "exact": Exact(),
-    "permutation": Permutation(),
+    "permutation": NamedPermutation(),
     "tail": Tail(asked_for=True),
     "asymptotic": Asymptotic(),
     "beta3": Beta3(),

@@ -21,6 +21,7 @@ _FIELDS = np.dtype(
     [
         *((name, np.float64) for name in ("pvalue", "log10_pvalue", "error", "low", "high")),
         ("n_resamples", np.int64),
+        ("upper_bound", np.bool_),
         ("method", METHOD_NAME),
     ]
 )
@@ -36,7 +37,7 @@ class Estimates:
 
     def __init__(self, columns: int) -> None:
         self.records = np.empty(columns, _FIELDS)
-        self.records[:] = (np.nan,) * 5 + (0, "none")
+        self.records[:] = (np.nan,) * 5 + (0, False, "none")
 
     @classmethod
     def of(cls, method: ArrayLike, pvalue: Floats, **fields: ArrayLike) -> Self:
@@ -45,6 +46,7 @@ class Estimates:
         given = {"method": method, "pvalue": pvalue, "log10_pvalue": np.log10(pvalue), **fields}
         for name, values in given.items():
             found.records[name] = values
+        found.records["upper_bound"] = np.isinf(found.error)
         return found
 
     @classmethod
@@ -71,17 +73,24 @@ class Estimates:
     @property
     def upper_bound(self) -> Booleans:
         """Which p-values are only upper bounds."""
-        return np.isinf(self.error)
+        return self.records["upper_bound"]
+
+    def unmarked(self) -> Self:
+        """Call no p-value a bound: a user who names permutations gets (b + 1)/(B + 1) as it is."""
+        self.records["upper_bound"] = False
+        return self
 
     def replace(self, columns: Integers, other: "Estimates") -> None:
         """Take `other`'s records for these columns."""
         self.records[columns] = other.records
 
     def improve(self, columns: Integers, other: "Estimates") -> None:
-        """Take `other`'s records where they have a smaller error, or lie below an upper bound."""
+        """Take `other`'s records where they have a smaller error.
+
+        A lower p-value also replaces a bound, and a bound below an estimate refutes it.
+        """
         own = self.records[columns]
-        is_below_bound = np.isinf(own["error"]) & (
-            other.records["log10_pvalue"] < own["log10_pvalue"]
-        )
-        better = np.isnan(own["pvalue"]) | (other.error < own["error"]) | is_below_bound
+        is_lower = other.records["log10_pvalue"] < own["log10_pvalue"]
+        by_bound = (own["upper_bound"] | other.upper_bound) & is_lower
+        better = np.isnan(own["pvalue"]) | (other.error < own["error"]) | by_bound
         self.records[columns[better]] = other.records[better]

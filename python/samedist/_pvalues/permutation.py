@@ -47,6 +47,14 @@ class Permutation(Method):
         return from_hits(*count_hits(observed, columns, settings), settings.stop_after)
 
 
+class NamedPermutation(Permutation):
+    """``method="permutation"``, whose p-value stands as it is even if no resample is a hit."""
+
+    def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:
+        """Count the resamples that are at least as extreme as the data."""
+        return super().estimate(observed, columns, settings).unmarked()
+
+
 class EarlyStop(Method):
     """A first few permutations of a large column, which settle it if it is unremarkable.
 

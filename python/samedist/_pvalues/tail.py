@@ -40,6 +40,8 @@ class Request(NamedTuple):
     seed: int
     #: The number of labellings to start with.
     draws: int
+    #: The most by which importance sampling may multiply that number.
+    growth: int
     #: The relative standard error at which to stop.
     error: float
     #: The most work for one sample, in units of roughly a nanosecond.
@@ -57,9 +59,9 @@ class Request(NamedTuple):
         scale = resamples / DEFAULTS["n_resamples"]
         shrink, grow = 1 / math.sqrt(scale), max(scale, 1)
         error, work, steps = _ASKED_FOR if asked_for else _BY_DEFAULT
-        draws = resamples if asked_for else resamples // 5
+        draws, growth = (resamples, 1024) if asked_for else (resamples // 5, 16)
         log_floor = _LOG_FLOOR if needs_sampling(observed) and not asked_for else None
-        return cls(kind, seed, draws, error * shrink, work * grow, steps, log_floor)
+        return cls(kind, seed, draws, growth, error * shrink, work * grow, steps, log_floor)
 
 
 def needs_sampling(observed: Observed) -> bool:

@@ -1,6 +1,7 @@
 """Figures, axes and line styles. Matplotlib is imported only when something is drawn."""
 
 from contextvars import ContextVar
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, cast
 
 if TYPE_CHECKING:
@@ -42,13 +43,20 @@ def ink() -> Any:
     return matplotlib.rcParams["text.color"]
 
 
-def new_figure(size: tuple[float, float]) -> "Figure":
-    """Return a figure. Unless it is for a page, `pyplot.show` and notebooks know of it."""
+def check_installed() -> None:
+    """Say how to get Matplotlib, if it is missing."""
     try:
-        from matplotlib.figure import Figure
+        import_module("matplotlib.figure")
     except ImportError as error:
         message = "plots need Matplotlib: pip install 'samedist[plot]'"
         raise ImportError(message, name="matplotlib") from error
+
+
+def new_figure(size: tuple[float, float]) -> "Figure":
+    """Return a figure. Unless it is for a page, `pyplot.show` and notebooks know of it."""
+    check_installed()
+    from matplotlib.figure import Figure
+
     if for_page.get():
         return Figure(figsize=size, layout="constrained")
     from matplotlib import pyplot

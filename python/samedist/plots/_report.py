@@ -303,6 +303,7 @@ class _Pair:
             known = ", ".join(map(repr, report.names[:_MOST_SAMPLES]))
             more = ", ..." * (len(report.names) > _MOST_SAMPLES)
             raise ValueError(f"sample must be one of {known}{more}; got {sample!r}")
+        _canvas.check_installed()
         self.at, self.name = report.names.index(name), _text.short(name)
         self.style = _style(report, self.at)
         others = "the others"

@@ -20,6 +20,7 @@ struct Request {
     kind: String,
     seed: u64,
     draws: usize,
+    growth: usize,
     error: f64,
     work: f64,
     steps: usize,
@@ -28,14 +29,14 @@ struct Request {
 
 impl Request {
     fn read(self) -> PyResult<(Kind, Effort)> {
-        let Request { kind, seed, draws, error, work, steps, log_floor } = self;
+        let Request { kind, seed, draws, growth, error, work, steps, log_floor } = self;
         let kind = match &*kind {
             "counts" => Kind::Counts,
             "line" => Kind::Line,
             "pairs" => Kind::Pairs,
             _ => return Err(PyValueError::new_err(format!("there is no kind called {kind:?}"))),
         };
-        Ok((kind, Effort { seed, draws, error, work, steps, log_floor }))
+        Ok((kind, Effort { seed, draws, growth, error, work, steps, log_floor }))
     }
 }
 

@@ -33,7 +33,7 @@ def diagnose(
 
     def weigh(result: Result) -> float:
         """Return log10 p. A result that no resample reached is a finding, however low the level."""
-        clear = math.log10(alpha / _STRICTER) if result.details.get("upper_bound") else 0.0
+        clear = math.log10(alpha / _STRICTER) if math.isinf(result.relative_error) else 0.0
         return float(min(result.log10_pvalue, clear))
 
     evidence = {"location": weigh(kruskal_wallis(*samples.arrays, **options))}

@@ -83,7 +83,7 @@ def _own_pvalues(
     """Return each member's p-value from the resamples, which "auto" improves where it is rough."""
     own = [from_hits(np.array([count]), np.array([resamples]), None) for count in hits]
     if settings.method != "auto":
-        return own
+        return [found.unmarked() for found in own]
     settings = replace(settings, stop_after=None)
     counted = [place for place, weight in enumerate(weights) if weight]
     for place in counted:

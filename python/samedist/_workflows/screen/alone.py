@@ -32,6 +32,7 @@ def _blank(columns: int, tables: int) -> NDArray[Any]:
         ),
         *((name, np.float64, np.nan) for name in ("effect", "superiority", "threshold")),
         ("method", METHOD_NAME, "none"),
+        ("upper_bound", bool, False),
         ("complete", bool, False),
         ("law", np.uint64, 0),
         ("sizes", (np.int64, (tables,)), 0),
@@ -148,7 +149,7 @@ def _on_the_engine(
     rows, records = rows[batch.usable], found.records
     if pvalues:
         estimates = estimate(observed, work.settings)
-        for name in ("pvalue", "log10_pvalue", "method"):
+        for name in ("pvalue", "log10_pvalue", "method", "upper_bound"):
             records[name][rows] = estimates.records[name]
         records["relative_error"][rows] = estimates.error
     records["statistic"][rows] = observed.test.report(observed)[0]

@@ -198,7 +198,7 @@ def screen(
         names=work.columns.names,
         adjusted=adjusted,
         bonferroni=bonferroni,
-        upper_bound=np.isinf(found.records["relative_error"]),
+        upper_bound=found.records["upper_bound"].copy(),
         sizes=tuple(np.ascontiguousarray(found.records["sizes"].T)),
         reasons=tuple(map(found.reasons.get, range(len(adjusted)))),
         **{name: found.records[name].copy() for name in own},

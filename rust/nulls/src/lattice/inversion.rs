@@ -39,6 +39,9 @@ const MOST_WORK: [usize; 2] = [250_000, 8_000_000];
 const SHALLOW_VALLEY: f64 = 4.0;
 const DEEPEST_VALLEY: f64 = 18.0;
 
+/// With more steps than this, their ripples are out of phase and cancel.
+const FEW_STEPS: usize = 16;
+
 /// One node of the pivot.
 struct Window {
     low: f64,
@@ -50,6 +53,24 @@ struct Window {
     coefficients: Vec<Complex64>,
 }
 
+impl Window {
+    fn is_near(&self, cell: Cell, period: f64) -> bool {
+        self.low <= cell[1] && cell[0] <= self.low + period
+    }
+
+    /// About the chance of the heaviest lump that is too narrow for these frequencies, such as an
+    /// outlier makes. Its coefficients do not fall with the frequency, as a smooth law's do.
+    fn lumps(&self) -> f64 {
+        let quarter = self.coefficients.len() / 4;
+        let size = |part: &[Complex64]| {
+            (part.iter().map(Complex64::norm_sqr).sum::<f64>() / quarter as f64).sqrt()
+        };
+        let [middle, last] =
+            [quarter, 3 * quarter].map(|start| size(&self.coefficients[start..][..quarter]));
+        if last > 0.6 * middle && self.spread == 0.0 { last } else { 0.0 }
+    }
+}
+
 pub struct Inversion {
     tilt: f64,
     period: f64,
@@ -58,8 +79,9 @@ pub struct Inversion {
     /// The logarithm of the unit of the weights in `series`.
     log_unit: f64,
     series: Vec<Series>,
-    pub error: f64,
-    /// About the largest share of the tail that one path holds.
+    /// The same with half the frequencies.
+    halved: Vec<Series>,
+    /// About the largest share of the tail that one table, or one narrow lump of them, holds.
     largest_share: f64,
 }
 
@@ -121,7 +143,7 @@ impl Inversion {
             highest: graph.highest,
             log_unit,
             series: Vec::new(),
-            error: 0.0,
+            halved: Vec::new(),
             largest_share: 0.0,
         };
 
@@ -129,8 +151,7 @@ impl Inversion {
         // A path far from the cell says little of the tables in it.
         let log_weight = |(window, (lower, upper)): (&Window, (&[f64; 2], [f64; 2]))| {
             let distance = (lower[1] + upper[1] - middle).abs() - (cell[1] - cell[0]);
-            let is_near = window.low <= cell[1] && cell[0] <= window.low + period;
-            if is_near {
+            if window.is_near(cell, period) {
                 window.log_weight + log(lower[0] * upper[0]) - tilt * distance.max(0.0)
             } else {
                 f64::MIN
@@ -139,7 +160,13 @@ impl Inversion {
         let heaviest =
             windows.iter().zip(lower.iter().zip(upper)).map(log_weight).fold(f64::MIN, larger);
 
-        let mut passes = 1;
+        // A few blocks of ties with similar weights make ripples, which the first frequencies do not
+        // show. They matter unless they are short beside the tail's own scale, 1/θ.
+        let may_ripple =
+            graph.stride == 1.0 && graph.halves.iter().map(Vec::len).sum::<usize>() <= FEW_STEPS;
+        let for_ripples = if may_ripple { (5.0 * tilt * period) as usize / LANES } else { 0 };
+        let mut passes =
+            for_ripples.min(MOST_FREQUENCIES / LANES).min(MOST_WORK[0] / edges.max(1)).max(1);
         loop {
             for pass in windows[0].coefficients.len() / LANES..passes {
                 stop.check()?;
@@ -164,9 +191,11 @@ impl Inversion {
             });
             let change =
                 rough.iter().zip(fine).map(|(rough, fine)| (rough - fine).abs()).fold(0.0, larger);
-            // The strides, the windows and the edges left out each cost a few parts in a thousand.
-            inversion.error = change / 2.0 + 0.01;
-            inversion.largest_share = (exp(heaviest - fine[1]) / graph.stride).min(1.0);
+            let near = windows.iter().filter(|window| window.is_near(cell, period));
+            let in_lumps: f64 =
+                near.map(|window| window.lumps() * exp(window.log_weight - fine[1])).sum();
+            inversion.largest_share =
+                larger(exp(heaviest - fine[1]) / graph.stride, in_lumps).min(1.0);
             // Heavy tables may make lumps that are too fine for the first frequencies to show.
             let may_be_lumpy = inversion.largest_share > VISIBLE_SHARE && passes < 8;
             if change <= SETTLED && !may_be_lumpy
@@ -206,19 +235,24 @@ impl Inversion {
                 at_ends,
             }
         };
-        self.series = windows.iter().map(series_of).collect();
+        let series = windows.iter().map(series_of).collect();
+        self.halved = std::mem::replace(&mut self.series, series);
     }
 
-    /// At most the share of the tail that one table at this score holds. A Fourier series counts
-    /// only half of it.
-    pub fn share_at(&self, score: f64) -> f64 {
+    /// How far the log tail at a score may be off for want of frequencies. A Fourier series counts
+    /// half of a table or lump at the score, whether all or none of it reaches the score.
+    pub fn doubt_at(&self, score: f64) -> f64 {
+        let log_tail = self.log_tail(score);
+        let unsettled = (self.sum(&self.halved, score) - log_tail).abs() / 2.0;
         if self.largest_share <= VISIBLE_SHARE {
-            return self.largest_share;
+            return unsettled + self.largest_share / 2.0;
         }
         let resolution = self.period / self.series[0].terms.len() as f64;
         let [below, above] = [score - resolution, score + resolution].map(|at| self.log_tail(at));
-        let is_last = score + resolution >= self.highest;
-        if is_last { self.largest_share } else { self.largest_share.min((below - above).abs()) }
+        let nearby = if score + resolution >= self.highest { 1.0 } else { (below - above).abs() };
+        // A lump that is most of the tail leaves the rest of it unknown.
+        unsettled
+            + if self.largest_share < 1.0 { nearby.min(self.largest_share) } else { nearby } / 2.0
     }
 
     fn rotation(&self, score: f64) -> Complex64 {
@@ -227,10 +261,14 @@ impl Inversion {
     }
 
     pub fn log_tail(&self, score: f64) -> f64 {
+        self.sum(&self.series, score)
+    }
+
+    fn sum(&self, all: &[Series], score: f64) -> f64 {
         let Inversion { tilt, period, .. } = *self;
         let score = score.min(self.highest);
         let (rotation, mut tail) = (self.rotation(score), 0.0);
-        for series in self.series.iter().filter(|series| score < series.low + period) {
+        for series in all.iter().filter(|series| score < series.low + period) {
             let (start, at_start) = match score > series.low {
                 true => (score, sum_at(&series.terms, rotation)),
                 false => (series.low, series.at_ends),

@@ -75,6 +75,9 @@ const EXACT_EDGES: [f64; 2] = [2000.0, 25_000.0];
 /// So it does if the extrapolation fails, and that takes no more than this.
 const LAST_RESORT_EDGES: f64 = 1e6;
 
+/// The strides, the windows and the edges left out each cost a few parts in a thousand.
+const INVERSION_ERROR: f64 = 0.01;
+
 /// If one table may hold this share of the tail, the tables are counted.
 const VISIBLE_SHARE: f64 = 0.02;
 
@@ -239,7 +242,8 @@ impl Solver<'_> {
                 if reached > 1.2 * FAR && !is_rough {
                     return self.extrapolate(reached, tilt, cell, thresholds);
                 }
-                resolution.depth = 1.2 * reached + MARGIN;
+                // Any more depth than needed would deepen a valley too.
+                resolution.depth = reached + MARGIN;
                 continue;
             }
             tilt = tilted.tilt;
@@ -273,18 +277,18 @@ impl Solver<'_> {
         error: f64,
         thresholds: &[f64],
     ) -> Result<Vec<Approximation>> {
-        let answer = |((&threshold, &log_pvalue), &share): ((&f64, &f64), &f64)| {
+        let answer = |((&threshold, &log_pvalue), &doubt): ((&f64, &f64), &f64)| {
             let holds_few = log_pvalue + self.profile.ln_labellings < FEW_LABELLINGS;
             let counted =
-                if share > VISIBLE_SHARE || holds_few { self.count(threshold)? } else { None };
+                if doubt > VISIBLE_SHARE || holds_few { self.count(threshold)? } else { None };
             let log_pvalue = log_pvalue.clamp(-self.profile.ln_labellings, 0.0);
             Ok(counted.unwrap_or(Approximation {
                 log_pvalue,
-                error: error + finest.error + share / 2.0,
+                error: error + finest.error + doubt,
                 draws: 0,
             }))
         };
-        thresholds.iter().zip(&logs[1..]).zip(&finest.shares[1..]).map(answer).collect()
+        thresholds.iter().zip(&logs[1..]).zip(&finest.doubts[1..]).map(answer).collect()
     }
 
     fn count(&self, threshold: f64) -> Result<Option<Approximation>> {
@@ -301,9 +305,9 @@ impl Solver<'_> {
 /// What one lattice says of the middle of a cell, and then of each of its thresholds.
 struct Tails {
     logs: Vec<f64>,
-    /// At most the share of each tail that one table at its threshold holds.
-    shares: Vec<f64>,
-    /// The error that is not due to the spacing of the knots.
+    /// How far each may be off because of heavy tables, or of too few frequencies.
+    doubts: Vec<f64>,
+    /// The error that is due neither to those nor to the spacing of the knots.
     error: f64,
     spacing: f64,
     is_rough: bool,
@@ -328,7 +332,7 @@ impl Tails {
             // So few counts leave about this share of the depth in doubt.
             let error = -0.02 * logs[0];
             return Ok(Tails {
-                shares: vec![0.0; logs.len()],
+                doubts: vec![0.0; logs.len()],
                 logs,
                 error,
                 spacing,
@@ -338,9 +342,9 @@ impl Tails {
         }
         let cell = [cell[0] - solver.span.correction, cell[1]];
         let inversion = Inversion::new(graph, tilted, cell, solver.job)?;
-        let (logs, shares) =
-            scores.map(|score| (inversion.log_tail(score), inversion.share_at(score))).unzip();
-        Ok(Tails { logs, shares, error: inversion.error, spacing, is_rough, is_near_highest })
+        let (logs, doubts) =
+            scores.map(|score| (inversion.log_tail(score), inversion.doubt_at(score))).unzip();
+        Ok(Tails { logs, doubts, error: INVERSION_ERROR, spacing, is_rough, is_near_highest })
     }
 }
 
@@ -365,11 +369,13 @@ fn extrapolated(levels: &[Tails], surveyed: f64) -> (Vec<f64>, f64) {
         [coarse, _] if finest.is_rough => {
             (richardson(coarse, finest), (finest.logs[0] - coarse.logs[0]).abs() / 2.0)
         }
-        // What extrapolation leaves is a part of the correction that shrinks with the spacing.
-        [coarse, _] => (
-            richardson(coarse, finest),
-            0.2 * finest.spacing * (finest.logs[0] - coarse.logs[0]).abs(),
-        ),
+        // What extrapolation leaves is a part of the change that shrinks with the spacing. A change
+        // of more than a few thousandths of the depth shows that the coarser lattice was too coarse.
+        [coarse, _] => {
+            let change = (finest.logs[0] - coarse.logs[0]).abs();
+            let part = f64::max(0.2 * finest.spacing, 15.0 * change / (1.0 - finest.logs[0]));
+            (richardson(coarse, finest), part.min(1.0) * change)
+        }
         _ if finest.is_rough && !finest.is_near_highest => {
             (finest.logs.clone(), (finest.logs[0] + surveyed).abs() / 3.0)
         }

@@ -39,7 +39,7 @@ impl Span {
             [unit, overall] if overall > 0.75 * unit => Span { correction: unit / 2.0, doubt: 0.0 },
             // Each side has a grid of its own. That of the data needs half a unit, and the other
             // anything from minus to plus a half.
-            [unit, _] => Span { correction: unit / 3.0, doubt: unit / 3.0 },
+            [unit, _] => Span { correction: unit / 3.0, doubt: unit / 2.0 },
         }
     }
 }

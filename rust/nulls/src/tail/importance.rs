@@ -114,7 +114,8 @@ pub fn sample<P: Proposal>(
     effort: &Effort,
     job: &Job,
 ) -> Result<Vec<Mean>> {
-    let affordable = ((effort.work / cost) as usize).min(1024 * effort.draws).min(MOST_DRAWS);
+    let affordable =
+        ((effort.work / cost) as usize).min(effort.growth * effort.draws).min(MOST_DRAWS);
     let most_groups = affordable.div_ceil(P::GROUP).max(1);
     let mut groups = effort.draws.div_ceil(P::GROUP).min(most_groups);
     let (mut draws, mut means) = (Vec::new(), vec![Mean::ZERO; thresholds.len()]);

@@ -26,6 +26,8 @@ pub struct Effort {
     pub seed: u64,
     /// The number of labellings to start with.
     pub draws: usize,
+    /// The most by which importance sampling may multiply that number.
+    pub growth: usize,
     /// The relative standard error at which to stop.
     pub error: f64,
     /// The most work for one sample, in units of roughly a nanosecond.
