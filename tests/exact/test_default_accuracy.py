@@ -179,3 +179,16 @@ def test_an_area_on_a_rating_scale_allows_for_its_ripples(test, sizes, shift):
     samples = differing("", sizes, shift, "six levels")
     right = test(*samples, method="tail", n_resamples=100_000)
     assert abs(accuracy.log_error(test(*samples), right)) < 0.1
+
+
+@pytest.mark.parametrize("shift", [0.5, 3])
+@pytest.mark.parametrize("test", [sd.wasserstein, sd.dts, sd.lehmann_rosenblatt])
+def test_far_out_the_depth_grows_in_proportion_to_the_samples(test, shift):
+    """As large deviations require. Most values are 0, so the others leave the steps short."""
+    rates = []
+    for size in (50_000, 100_000, 1_000_000):
+        x = stats.norm.ppf((np.arange(size) + 0.5) / size) - stats.norm.ppf(0.9)
+        result = test(np.maximum(x + shift, 0), np.maximum(x, 0))
+        assert result.method == "lattice"
+        rates.append(result.log10_pvalue / size)
+    assert rates[:2] == pytest.approx([rates[2]] * 2, rel=0.05)

@@ -23,7 +23,7 @@ const STRIDE_IN_DEVIATIONS: f64 = 1.5;
 const DOMINANT: f64 = 0.25;
 
 /// Far in the tail the paths' probabilities are so steep that only the likeliest matters, and this
-/// many counts a knot place it well enough.
+/// many counts a knot place it well enough, up to a spacing of ½.
 const ROUGH_COUNTS: f64 = 32.0;
 
 #[derive(Clone, Copy)]
@@ -217,7 +217,10 @@ impl Builder<'_> {
         let for_chances = STRIDE_IN_DEVIATIONS * deviation / (1.0 + 0.35 * deviations / whole);
         if self.is_rough {
             let [low, high] = likely(self.total, self.first, position, self.depth);
-            return (f64::from(high - low) / ROUGH_COUNTS)
+            // A path must zigzag between the counts that are kept, which costs the more the shorter
+            // its steps are. So closer knots need more counts, or they would do harm.
+            let closeness = (0.5 / self.spacing).max(1.0);
+            return (f64::from(high - low) / (ROUGH_COUNTS * closeness * closeness.sqrt()))
                 .min(width / 3.0)
                 .max(for_chances.min(width / 3.0))
                 .max(1.0) as i32;

@@ -68,6 +68,9 @@ const WANTED_ERROR: f64 = 0.05;
 const MOST_EDGES: usize = 100_000;
 const FINEST_SPACING: f64 = 0.01;
 
+/// A lattice that cannot reach the score is deepened by at most this factor at a time.
+const MOST_DEEPENING: f64 = 1.3;
+
 /// Every block gets a knot if that takes no more edges than this: at a shallow depth, and at a
 /// greater one. The extrapolation needs many observations a step, the more so the deeper the tail.
 const EXACT_EDGES: [f64; 2] = [2000.0, 25_000.0];
@@ -237,7 +240,11 @@ impl Solver<'_> {
             let tilted = self.tilted(&graph, cell[0].midpoint(cell[1]), tilt)?;
             let tails = Tails::of(self, &graph, &tilted, cell, thresholds)?;
             // The survey was rough, and may have understated the depth.
-            let reached = if graph.highest > cell[1] { -tails.logs[0] } else { resolution.depth };
+            let shortfall = (cell[1] - self.mean) / (graph.highest - self.mean);
+            let reached = match graph.highest > cell[1] {
+                true => -tails.logs[0],
+                false => resolution.depth * shortfall.max(1.0).sqrt().min(MOST_DEEPENING),
+            };
             if reached + MARGIN - 2.0 > resolution.depth && resolution.depth < self.deepest() {
                 if reached > 1.2 * FAR && !is_rough {
                     return self.extrapolate(reached, tilt, cell, thresholds);

@@ -15,6 +15,9 @@ const UNREACHED: f64 = -1e300;
 /// The search for a tilt brackets it, so this many steps are never needed in practice.
 const MOST_STEPS: usize = 60;
 
+/// One step of that search multiplies the tilt by at most this.
+const MOST_GROWTH: f64 = 4.0;
+
 /// The paths that end at one node: their total weight, and the mean and variance of their sums.
 #[derive(Clone, Copy)]
 pub struct Paths {
@@ -88,11 +91,7 @@ impl Tilted {
             } else {
                 0.25
             };
-            if miss * miss <= variance * squares
-                || is_flat
-                || miss.abs() <= 1e-13 * score.abs()
-                || variance == 0.0 && miss > 0.0
-            {
+            if miss * miss <= variance * squares || is_flat || miss.abs() <= 1e-13 * score.abs() {
                 break;
             }
             // Newton's step for 1/(mean − origin), which for a chi-square is linear in the tilt.
@@ -101,13 +100,17 @@ impl Tilted {
             } else {
                 1.0
             };
-            let next = tilt + miss / variance * damping;
+            // Where one path has nearly all the weight, the variance is tiny and the step absurd.
+            let most = if tilt > 0.0 { MOST_GROWTH * tilt } else { f64::INFINITY };
+            let next = most.min(tilt + miss / variance * damping);
             let next = if next > low && next < high {
                 next
             } else if low == 0.0 && next > -tilt {
                 0.0
-            } else {
+            } else if high.is_finite() {
                 low.midpoint(high)
+            } else {
+                break;
             };
             stop.check()?;
             tilted = Tilted::new(graph, if next == tilt { high / 2.0 } else { next });
