@@ -42,6 +42,9 @@ const DEEPEST_VALLEY: f64 = 18.0;
 /// With more steps than this, their ripples are out of phase and cancel.
 const FEW_STEPS: usize = 16;
 
+/// The log tail is worked out at this many scores in the shortest wave, and interpolated.
+const GRID_POINTS: f64 = 32.0;
+
 /// One node of the pivot.
 struct Window {
     low: f64,
@@ -239,9 +242,28 @@ impl Inversion {
         self.halved = std::mem::replace(&mut self.series, series);
     }
 
+    /// The log tail at each score, and its doubt. A smooth law is read off a fixed grid, whose
+    /// points serve all the ascending scores between them.
+    pub fn read(&self, scores: impl Iterator<Item = f64>) -> impl Iterator<Item = (f64, f64)> {
+        let step = self.period / self.series[0].terms.len() as f64 / GRID_POINTS;
+        let at = |score: f64| (self.log_tail(score), self.doubt_at(score));
+        let (mut start, mut ends) = (f64::NAN, [(0.0, 0.0); 2]);
+        scores.map(move |score| {
+            let low = (score / step).floor() * step;
+            if self.largest_share > VISIBLE_SHARE || !(..self.highest).contains(&(low + step)) {
+                return at(score);
+            }
+            if low != start {
+                (start, ends) = (low, [low, low + step].map(at));
+            }
+            let [below, above] = ends;
+            (below.0 + (above.0 - below.0) * (score - low) / step, below.1.max(above.1))
+        })
+    }
+
     /// How far the log tail at a score may be off for want of frequencies. A Fourier series counts
     /// half of a table or lump at the score, whether all or none of it reaches the score.
-    pub fn doubt_at(&self, score: f64) -> f64 {
+    fn doubt_at(&self, score: f64) -> f64 {
         let log_tail = self.log_tail(score);
         let unsettled = (self.sum(&self.halved, score) - log_tail).abs() / 2.0;
         if self.largest_share <= VISIBLE_SHARE {
@@ -260,7 +282,7 @@ impl Inversion {
         Complex64::new(cosine, sine)
     }
 
-    pub fn log_tail(&self, score: f64) -> f64 {
+    fn log_tail(&self, score: f64) -> f64 {
         self.sum(&self.series, score)
     }
 

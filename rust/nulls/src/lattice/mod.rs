@@ -349,8 +349,7 @@ impl Tails {
         }
         let cell = [cell[0] - solver.span.correction, cell[1]];
         let inversion = Inversion::new(graph, tilted, cell, solver.job)?;
-        let (logs, doubts) =
-            scores.map(|score| (inversion.log_tail(score), inversion.doubt_at(score))).unzip();
+        let (logs, doubts) = inversion.read(scores).unzip();
         Ok(Tails { logs, doubts, error: INVERSION_ERROR, spacing, is_rough, is_near_highest })
     }
 }
