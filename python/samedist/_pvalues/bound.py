@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from samedist._core import engine, tail
-from samedist._engine.logarithms import from_log
 from samedist._engine.problem import Observed
 from samedist._engine.settings import Settings
 from samedist._pvalues.estimates import Estimates
@@ -45,7 +44,8 @@ class Bound(Method):
             is_maximum = test.form == "maximum"
             log_bound = tail.log_bounds(observed.core, columns, is_maximum, settings.runtime)
         useful = np.flatnonzero(log_bound < -math.log(settings.n_resamples + 1))
-        fields = {"error": np.inf, "low": 0.0, "high": from_log(log_bound[useful])[0]}
+        bounds = Estimates.of_logarithms("tail", log_bound[useful], error=np.inf, low=0.0)
+        bounds.records["high"] = bounds.pvalue
         found = Estimates(len(columns))
-        found.replace(useful, Estimates.of_logarithms("tail", log_bound[useful], **fields))
+        found.replace(useful, bounds)
         return found

@@ -20,6 +20,9 @@ _LONGEST = 20.0
 #: observations. For more it counts first only if that is as quick as an approximation.
 _SMALL, _SECONDS_IF_SMALL, _SECONDS_IF_LARGE = 100, 3e-3, 3e-5
 
+#: The core prices a table as for a rank statistic. A kernel takes about this many times as long.
+_KERNEL_COST = 8
+
 
 def _affordable(observed: Observed, columns: Integers, seconds: float) -> Booleans:
     return np.isfinite(core.seconds(observed.core, columns, seconds, observed.problem.runtime))
@@ -46,8 +49,11 @@ class Exact(Method):
     ) -> Booleans:
         """Take the columns that a quicker method has left inaccurate, if the count fits."""
         tried = ~np.isnan(found.pvalue[columns])
-        if tried.any():
-            tried[tried] = _affordable(observed, columns[tried], budget.exact_seconds)
+        # Small samples are counted all the same, since users expect their p-values to be exact.
+        costly = (observed.problem.totals[columns] > _SMALL) & (observed.test.form == "kernel")
+        for chosen, cost in ((tried & ~costly, 1), (tried & costly, _KERNEL_COST)):
+            if chosen.any():
+                tried[chosen] = _affordable(observed, columns[chosen], budget.exact_seconds / cost)
         return tried
 
     def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:

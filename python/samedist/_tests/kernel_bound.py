@@ -23,7 +23,7 @@ from samedist._tests.kernel_spectrum import PooledMatrix
 from samedist._types import Floats, Integers
 
 #: The depths at which the limit law's error is looked up. They run from 1 to 2,700.
-_LADDER = 1.02 ** np.arange(400)
+_LADDER: Floats = 1.02 ** np.arange(400.0)
 
 #: The limit law gives a bound down to where the error of its logarithm may be this large.
 _TRUSTED_ERROR = 0.5
@@ -61,7 +61,7 @@ class _Observations(NamedTuple):
     point: Integers
     sample: Integers
     stratum: Integers
-    count: Floats
+    repeats: Floats
 
     @classmethod
     def of(cls, problem: Problem, column: int) -> Self:
@@ -76,7 +76,7 @@ class _Observations(NamedTuple):
 
     def sum_by(self, group: Integers, values: Floats) -> Floats:
         """Add up the rows of `values` within groups, each as often as it occurs."""
-        return np.column_stack([np.bincount(group, self.count * part) for part in values.T])
+        return np.column_stack([np.bincount(group, self.repeats * part) for part in values.T])
 
 
 def _concentration_depth(observed: Observed, column: int, law: KernelLaw) -> float:
@@ -101,7 +101,7 @@ def _concentration_depth(observed: Observed, column: int, law: KernelLaw) -> flo
     potentials = -matrix.product(means) @ coefficients
     slopes = 2 * (potentials @ centring)[rows.point]
     slopes -= (rows.sum_by(rows.stratum, slopes) / totals)[rows.stratum]
-    linear = variance * (rows.count * is_mixed[rows.stratum]) @ (slopes**2).sum(axis=1)
+    linear = variance * (rows.repeats * is_mixed[rows.stratum]) @ (slopes**2).sum(axis=1)
 
     trace, squares, largest = matrix.centred_norms(on_line=points.shape[1] == 1)
     mean = (means * potentials).sum() + contrasts.sum() * trace
