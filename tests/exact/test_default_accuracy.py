@@ -192,3 +192,15 @@ def test_far_out_the_depth_grows_in_proportion_to_the_samples(test, shift):
         assert result.method == "lattice"
         rates.append(result.log10_pvalue / size)
     assert rates[:2] == pytest.approx([rates[2]] * 2, rel=0.05)
+
+
+@pytest.mark.parametrize("test", [sd.zhang_a, sd.wasserstein, sd.anderson_darling])
+def test_huge_counts_of_a_few_levels_keep_their_depth(test):
+    """One table then has nearly all the weight of a rough lattice, and its variance is 0."""
+    levels, shares = (
+        [range(6)] * 2,
+        np.array([[1, 1, 2, 7, 66, 723], [108, 167, 219, 159, 111, 36]]),
+    )
+    rates = [test(*levels, counts=shares * size).log10_pvalue / size for size in (50, 300, 10_000)]
+    assert rates[0] < -100
+    assert rates[1:] == pytest.approx([rates[0]] * 2, rel=0.05)

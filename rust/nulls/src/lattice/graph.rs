@@ -63,6 +63,7 @@ pub struct Graph {
     pub stride: f64,
     /// As in [`Resolution`], but 0 wherever every block has a knot.
     pub spacing: f64,
+    pub depth: f64,
     pub is_rough: bool,
     /// The largest score of any path.
     pub highest: f64,
@@ -135,6 +136,7 @@ impl Graph {
             log_chances: centre.counts.iter().zip(&centre.log_chances).map(spread).collect(),
             stride: stride.into(),
             spacing: if steps.len() < design.blocks() { spacing } else { 0.0 },
+            depth,
             is_rough,
             highest: low.iter().zip(high).map(|(low, high)| low + high).fold(f64::MIN, larger),
             halves,

@@ -101,16 +101,14 @@ impl Tilted {
                 1.0
             };
             // Where one path has nearly all the weight, the variance is tiny and the step absurd.
-            let most = if tilt > 0.0 { MOST_GROWTH * tilt } else { f64::INFINITY };
+            let most = if tilt > 0.0 { MOST_GROWTH * tilt } else { graph.depth / miss.abs() };
             let next = most.min(tilt + miss / variance * damping);
             let next = if next > low && next < high {
                 next
             } else if low == 0.0 && next > -tilt {
                 0.0
-            } else if high.is_finite() {
-                low.midpoint(high)
             } else {
-                break;
+                low.midpoint(high).min(most)
             };
             stop.check()?;
             tilted = Tilted::new(graph, if next == tilt { high / 2.0 } else { next });
