@@ -87,6 +87,10 @@ const VISIBLE_SHARE: f64 = 0.02;
 /// So they are if the tail holds fewer labellings than e to this.
 const FEW_LABELLINGS: f64 = 9.0;
 
+/// And so they are, with up to this many blocks, from a third of the greatest depth on. Some counts
+/// are then near 0, which leaves gaps between the tables' scores that the inversion cannot see.
+const FEW_BLOCKS: usize = 16;
+
 pub fn pvalues(
     null: Null,
     thresholds: &[f64],
@@ -285,10 +289,12 @@ impl Solver<'_> {
         thresholds: &[f64],
     ) -> Result<Vec<Approximation>> {
         let answer = |((&threshold, &log_pvalue), &doubt): ((&f64, &f64), &f64)| {
-            let holds_few = log_pvalue + self.profile.ln_labellings < FEW_LABELLINGS;
+            let Profile { design, ln_labellings, .. } = *self.profile;
+            let holds_few = log_pvalue + ln_labellings < FEW_LABELLINGS
+                || design.blocks() <= FEW_BLOCKS && -log_pvalue > ln_labellings / 3.0;
             let counted =
                 if doubt > VISIBLE_SHARE || holds_few { self.count(threshold)? } else { None };
-            let log_pvalue = log_pvalue.clamp(-self.profile.ln_labellings, 0.0);
+            let log_pvalue = log_pvalue.clamp(-ln_labellings, 0.0);
             Ok(counted.unwrap_or(Approximation {
                 log_pvalue,
                 error: error + finest.error + doubt,
