@@ -19,6 +19,7 @@
 mod graph;
 mod inversion;
 mod knots;
+mod passes;
 mod span;
 mod terms;
 #[cfg(test)]
