@@ -11,7 +11,7 @@ from samedist._engine.problem import Observed, Problem
 from samedist._engine.settings import Settings
 from samedist._pvalues.estimates import Estimates
 from samedist._pvalues.method import Budget, Method
-from samedist._types import Booleans, Integers
+from samedist._types import Booleans, Floats, Integers
 
 #: `method="exact"` refuses a column that is estimated to take more seconds than this.
 _LONGEST = 20.0
@@ -26,6 +26,15 @@ _KERNEL_COST = 8
 
 def _affordable(observed: Observed, columns: Integers, seconds: float) -> Booleans:
     return np.isfinite(core.seconds(observed.core, columns, seconds, observed.problem.runtime))
+
+
+def _each_affordable(observed: Observed, columns: Integers, seconds: Floats) -> Booleans:
+    """Say which columns can be counted, each within its own limit."""
+    affordable = np.zeros(len(columns), dtype=bool)
+    for limit in np.unique(seconds).tolist():
+        alike = seconds == limit
+        affordable[alike] = _affordable(observed, columns[alike], limit)
+    return affordable
 
 
 class Exact(Method):
@@ -51,9 +60,8 @@ class Exact(Method):
         tried = ~np.isnan(found.pvalue[columns])
         # Small samples are counted all the same, since users expect their p-values to be exact.
         costly = (observed.problem.totals[columns] > _SMALL) & (observed.test.form == "kernel")
-        for chosen, cost in ((tried & ~costly, 1), (tried & costly, _KERNEL_COST)):
-            if chosen.any():
-                tried[chosen] = _affordable(observed, columns[chosen], budget.exact_seconds / cost)
+        seconds = budget.exact_seconds / np.where(costly, _KERNEL_COST, 1)
+        tried[tried] = _each_affordable(observed, columns[tried], seconds[tried])
         return tried
 
     def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:
@@ -85,14 +93,9 @@ class QuickExact(Exact):
         budget: Budget,
     ) -> Booleans:
         """Take the columns whose count is quick."""
-        quick, small = (
-            np.zeros(len(columns), dtype=bool),
-            observed.problem.totals[columns] <= _SMALL,
-        )
-        for chosen, seconds in ((small, _SECONDS_IF_SMALL), (~small, _SECONDS_IF_LARGE)):
-            if chosen.any():
-                quick[chosen] = _affordable(observed, columns[chosen], seconds)
-        return quick
+        small = observed.problem.totals[columns] <= _SMALL
+        seconds = np.where(small, _SECONDS_IF_SMALL, _SECONDS_IF_LARGE)
+        return _each_affordable(observed, columns, seconds)
 
     def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:
         """Count, without weighing up the algorithms that are sure to be slow."""
