@@ -33,6 +33,9 @@ class Samples:
     levels: NDArray[Any] | None = None
     #: The time zone that dates came in, or "UTC" if in several. `levels` are always in UTC.
     zone: str | None = None
+    #: The columns of a long table that held the values and their groups.
+    value_column: str | None = None
+    group_column: str | None = None
 
     def numbers(self, test: str, rows: Sequence[Floats] | None = None) -> tuple[Floats, ...]:
         """Return the finite values, up to an origin, for a test that needs more than order.

@@ -4,19 +4,11 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 from samedist._data import checks
-from samedist._data.batch import Batch
-from samedist._data.samples import Samples
-from samedist._engine.problem import Data, Problem
 from samedist._engine.settings import Settings
-from samedist._pvalues.permutation import warn_if_out_of_reach
 from samedist._types import Sample, Seed
-from samedist._workflows.compare.curves import curves
-from samedist._workflows.compare.diagnosis import diagnose
-from samedist._workflows.compare.effects import Distributions
+from samedist._workflows.compare.assemble import assemble
 from samedist._workflows.compare.groups import gather
-from samedist._workflows.compare.outcomes import run_panel
-from samedist._workflows.compare.panel import choose_panel
-from samedist._workflows.compare.report import Report, is_inconclusive
+from samedist._workflows.compare.report import Report
 
 #: A panel holds every score of every member, at about 20 bytes each.
 MAX_RESAMPLES = 10**7
@@ -136,36 +128,4 @@ def compare(
         "executor": executor,
     }
     cleaned, settings = gather(samples, data, value, by, Settings.checked("compare", options))
-    return _report(cleaned, tests, alpha, settings)
-
-
-def _report(samples: Samples, tests: Any, alpha: float, settings: Settings) -> Report:
-    batch = Batch.of(samples.arrays, samples.names, 0, settings.nan_policy)
-    problem = Problem(Data.of(batch.rows, settings), settings.runtime)
-    panel = choose_panel(tests, samples, problem.sizes[0])
-    run = run_panel(panel, samples, problem, alpha, settings)
-    best = min(run.outcomes.values(), key=lambda outcome: outcome.log10_adjusted)
-    distributions = Distributions(problem, samples.levels)
-    focus = distributions.most_distant()
-    total_weight = sum(member.weight for member in panel)
-    differ = best.adjusted <= alpha
-    report = Report(
-        pvalue=best.adjusted,
-        log10_pvalue=best.log10_adjusted,
-        upper_bound=best.upper_bound,
-        alpha=alpha,
-        names=samples.names,
-        sizes=tuple(problem.sizes[0].tolist()),
-        results={label: outcome.result for label, outcome in run.outcomes.items()},
-        adjusted={label: outcome.adjusted for label, outcome in run.outcomes.items()},
-        weights={test.label: weight / total_weight for test, weight in panel},
-        n_resamples=run.n_resamples,
-        seed=settings.rng,
-        differences=diagnose(samples, distributions, alpha, settings) if differ else (),
-        focus=samples.names[focus],
-        effects={name: distributions.effects(i) for i, name in enumerate(samples.names)},
-        curves=curves(distributions, focus, run.band),
-    )
-    if is_inconclusive(report):
-        warn_if_out_of_reach(alpha, run.n_resamples)
-    return report
+    return assemble(cleaned, tests, alpha, settings)

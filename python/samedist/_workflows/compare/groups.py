@@ -88,7 +88,10 @@ def _from_long_table(
         if isinstance(given, str):
             read = _READERS[argument](f"column {given!r}", beside(argument, given))
             split[argument] = [read[members] for members in groups]
-    samples = replace(whole, names=names, arrays=tuple(values[members] for members in groups))
+    arrays = tuple(values[members] for members in groups)
+    samples = replace(
+        whole, names=names, arrays=arrays, value_column=str(value), group_column=str(by)
+    )
     return samples, replace(settings, **split)
 
 
