@@ -4,6 +4,7 @@ from typing import Self, final
 import numpy as np
 from numpy.typing import NDArray
 
+from samedist._engine.problem import Data
 from samedist._parallel.runtime import Runtime
 from samedist._types import Floats, Integers
 
@@ -14,13 +15,7 @@ LANES: int
 
 @final
 class Problem:
-    def __new__(
-        cls,
-        samples: Sequence[Floats],
-        counts: Sequence[NDArray[np.uint32]] | None,
-        strata: Sequence[NDArray[np.uint32]] | None,
-        runtime: Runtime,
-    ) -> Self:
+    def __new__(cls, data: Data, runtime: Runtime) -> Self:
         """Pool each row of the samples, leaving out NaN."""
     def sizes(self) -> Integers:
         """Return the sample sizes, column after column."""
@@ -28,6 +23,14 @@ class Problem:
         """Return each column's number of distinct values."""
     def is_unrestricted(self) -> bool:
         """Say whether any two observations of a column may exchange labels."""
+    def exchanged_sizes(self) -> Integers:
+        """Return each sample's number of exchanged units, column after column."""
+    def effective_sizes(self) -> Floats:
+        """Return the sample sizes, or what weights make of them, column after column."""
+    def log_labellings(self) -> Floats:
+        """Return the natural logarithm of each column's number of labellings."""
+    def log_symmetries(self) -> Floats:
+        """Do the same for the renamings of the samples that turn a labelling into another."""
     def resample_costs(self) -> Integers:
         """Return each column's cost of one resample, in untied observations."""
     def largest_gaps(self, runtime: Runtime) -> Floats:
@@ -35,7 +38,7 @@ class Problem:
     def superiorities(self, sample: int, runtime: Runtime) -> Floats:
         """Return each column's chance that a value of this sample exceeds one of the others."""
     def first_alike(self) -> Integers:
-        """Return, for each column, the first column with the same sizes, ties and strata."""
+        """Return, for each column, the first column with the same sizes, ties and scheme."""
     def widths(self, column: int) -> Integers:
         """Return how many observations have each distinct value."""
     def values(self, column: int) -> Floats:

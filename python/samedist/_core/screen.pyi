@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samedist._core.engine import Observed
-from samedist._data.labels import Codes
+from samedist._engine.problem import Data
 from samedist._parallel.runtime import Runtime
 from samedist._types import Floats, Integers
 
@@ -27,7 +27,7 @@ def heights(scales: _Scales, thresholds: Floats) -> Floats:
 
 def running_maxima(
     observed: Observed,
-    data: tuple[Sequence[Floats], Codes | None, Codes | None],
+    data: Data,
     scales: _Scales,
     seed: int,
     resamples: tuple[int, int],
@@ -35,7 +35,7 @@ def running_maxima(
 ) -> tuple[Floats, NDArray[np.uint64]]:
     """Resample whole rows. Return each resample's greatest height, and the hits as bits.
 
-    `data` holds the batch's rows, counts and strata. The columns are in ascending order of height.
+    The columns are in ascending order of height.
     """
 
 def hits(heights: Floats, bits: NDArray[np.uint64], earlier: Floats, runtime: Runtime) -> Integers:

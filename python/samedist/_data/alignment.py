@@ -17,6 +17,12 @@ def check_alignment(
                 check_pair(f"{argument}[{place}]", array, "its sample", sample, axis)
 
 
+def check_subjects(samples: Sequence[Any], axis: int | None = 0) -> None:
+    """Check that paired samples list their subjects in one order."""
+    for number, sample in enumerate(samples[1:] if axis == 0 else (), 2):
+        check_pair(f"sample {number}", sample, "sample 1", samples[0])
+
+
 def check_pair(name: str, given: Any, other_name: str, other: Any, axis: int | None = 0) -> None:
     """Warn if two objects have the same index labels in different orders."""
     index = _index(given, 0)

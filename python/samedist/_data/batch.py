@@ -27,10 +27,17 @@ class Batch:
 
     @classmethod
     def of(
-        cls, arrays: Sequence[Floats], names: Sequence[str], axis: int | None, nan_policy: str
+        cls,
+        arrays: Sequence[Floats],
+        names: Sequence[str],
+        axis: int | None,
+        nan_policy: str,
+        paired: bool = False,
     ) -> Self:
         """Broadcast the samples against each other, except along `axis`, as SciPy does."""
         rows, shape = as_rows(arrays, names, axis)
+        if paired:
+            rows = complete_subjects(rows, names)
         sizes = np.empty((math.prod(shape), len(rows)), dtype=np.int64)
         sizes[:] = [row.shape[1] for row in rows]
         usable: Booleans = np.ones(len(sizes), dtype=bool)
@@ -40,6 +47,8 @@ class Batch:
             enough = sizes > 0 if nan_policy == "omit" else missing == 0
             usable = np.asarray(enough.all(axis=1))
         if np.count_nonzero(usable) < len(usable):
+            if not shape and nan_policy == "omit" and paired:
+                raise ValueError("no subject has a value in every sample")
             if not shape and nan_policy == "omit":
                 raise ValueError(f"{names[int(sizes.argmin())]} holds only missing values")
             rows = tuple(row[usable] for row in rows)
@@ -56,6 +65,19 @@ class Batch:
     def result_sizes(self) -> tuple[Integers, ...]:
         """Return the sizes as `Result` holds them."""
         return tuple(sizes.reshape(self.shape) for sizes in self.sizes.T)
+
+
+def complete_subjects(arrays: Sequence[Floats], names: Sequence[str]) -> tuple[Floats, ...]:
+    """Leave out of all paired samples a subject that one lacks. Subjects are the last axis."""
+    for name, array in zip(names, arrays, strict=True):
+        if array.shape[-1] != arrays[0].shape[-1]:
+            raise ValueError(
+                f"paired samples must be equally long, but {names[0]} has {arrays[0].shape[-1]:,} "
+                f"rows and {name} has {array.shape[-1]:,}; mark an absent value with NaN, or pass "
+                "each row's subject as strata"
+            )
+    missing = np.logical_or.reduce([np.isnan(array) for array in arrays])
+    return tuple(np.where(missing, np.nan, array) if missing.any() else array for array in arrays)
 
 
 def as_rows(

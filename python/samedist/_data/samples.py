@@ -63,6 +63,18 @@ class Samples:
                 )
         return arrays
 
+    def level_distances(self) -> Floats | None:
+        """Return numbers as far apart as the `levels` are. Categories are one step apart."""
+        if self.levels is None or self.kind == "ordered categories":
+            return None
+        if self.kind == "numbers":
+            return _offsets(self.levels)
+        if self.levels.dtype.kind in "Mm":
+            return _offsets(self.levels.view(np.int64))
+        if self.kind == "times of day":
+            return np.array([times.microseconds_since_midnight(at) for at in self.levels], float)
+        return _offsets(times.nanoseconds(self.levels))
+
     def own_values(self, array: Floats) -> NDArray[Any]:
         """Return what an array stands for, less what is missing. Categories stay positions."""
         known = array[~np.isnan(array)]

@@ -123,6 +123,11 @@ def on_the_clock(since_midnight: NDArray[Any]) -> NDArray[Any]:
     return _scalars(moment.time() for moment in microseconds.view("M8[us]").tolist())
 
 
+def microseconds_since_midnight(clock: Any) -> int:
+    """Undo `on_the_clock` for one `datetime.time`."""
+    return int(((clock.hour * 60 + clock.minute) * 60 + clock.second) * 10**6 + clock.microsecond)
+
+
 def common_zone(zones: Sequence[str | None]) -> str | None:
     """Return the zone in which to show dates that came in these zones."""
     if None in zones:

@@ -41,10 +41,10 @@ class Adapter:
         self._required = {name: _IF_REQUIRED[name] for name in required & _IF_REQUIRED.keys()}
 
     def check(self, samples: int, settings: Settings) -> None:
-        """Refuse more samples than it takes, and strata or counts that it would ignore."""
+        """Refuse more samples than it takes, and a design that it would ignore."""
         if samples > 2 and {"x", "y"} <= self.parameters:
             raise ValueError(f"{self.label} takes two samples, not {samples}")
-        for name, _ in settings.by_observation():
+        for name in settings.design_keywords():
             if name not in self.parameters:
                 raise ValueError(f"{self.label} does not take {name}")
 
@@ -52,6 +52,7 @@ class Adapter:
         self, scale: Samples, arrays: Sequence[Floats], settings: Settings, **offered: Any
     ) -> Any:
         """Call it on one variable, as the user gave it less the missing values."""
+        offered |= settings.design_keywords()
         for name, given in settings.by_observation():
             offered[name] = list(map(_beside_known_values, given, arrays))
         offered |= {"rng": settings.rng, "workers": settings.workers}
@@ -107,7 +108,7 @@ class Adapter:
 
 
 def _beside_known_values(given: Sample, values: Floats) -> Sample:
-    """Drop the strata or counts of missing values."""
+    """Drop the labels, counts or weights of missing values."""
     # As text, the labels 1 and "1" would become one.
     is_mixed = isinstance(given, list | tuple) and len({isinstance(x, str) for x in given}) > 1
     return np.asarray(given, dtype=object if is_mixed else None)[~np.isnan(values)]

@@ -4,15 +4,17 @@ Every call is a batch, and each test of it is a *column*. A single test is a bat
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from samedist._core import engine
-from samedist._data.labels import Codes, read_counts, read_strata
-from samedist._engine.settings import Settings
+from samedist._data.labels import Codes, read_clusters, read_counts, read_strata, read_weights
+from samedist._data.series import block_lengths
+from samedist._engine.settings import BlockLength, Settings
 from samedist._engine.test import Test
 from samedist._parallel.runtime import Runtime
 from samedist._types import Booleans, Floats, Integers
@@ -26,13 +28,65 @@ class Data:
     rows: tuple[Floats, ...]
     counts: Codes | None = None
     strata: Codes | None = None
+    paired: bool = False
+    clusters: Codes | None = None
+    weights: tuple[Floats, ...] | None = None
+    #: If the samples are series, the length of their blocks in each column.
+    block_lengths: NDArray[np.uint32] | None = None
 
     @classmethod
     def of(cls, rows: Sequence[Floats], settings: Settings) -> Self:
-        """Add the counts and strata of a call to its observations."""
-        lengths = [row.shape[1] for row in rows]
-        counts = read_counts(settings.counts, lengths)
-        return cls(tuple(rows), counts, read_strata(settings.strata, lengths))
+        """Add the design keywords of a call to its observations."""
+        scheme = cls.without_rows([row.shape[1] for row in rows], settings)
+        return scheme.holding(rows, settings.block_length)
+
+    @classmethod
+    def without_rows(cls, lengths: Sequence[int], settings: Settings) -> Self:
+        """Read the design keywords, once for any columns of samples of these lengths."""
+        if isinstance(settings.block_length, int) and settings.block_length >= max(lengths) > 1:
+            raise ValueError(
+                f"block_length is {settings.block_length:,}, which makes each sample one block; "
+                f"the longest has {max(lengths):,} rows"
+            )
+        counts, strata = (
+            read_counts(settings.counts, lengths),
+            read_strata(settings.strata, lengths),
+        )
+        clusters = read_clusters(settings.clusters, lengths, strata)
+        return cls(
+            (), counts, strata, settings.paired, clusters, read_weights(settings.weights, lengths)
+        )
+
+    def holding(self, rows: Sequence[Floats], block_length: BlockLength | None) -> Self:
+        """Return this scheme with these columns."""
+        lengths = None
+        if block_length == "auto":
+            lengths = block_lengths(rows)
+        elif block_length is not None:
+            lengths = np.full(len(rows[0]), min(block_length, 2**31), dtype=np.uint32)
+        return replace(self, rows=tuple(rows), block_lengths=lengths)
+
+    def part(self, columns: slice) -> Self:
+        """Return some of the columns."""
+        lengths = None if self.block_lengths is None else self.block_lengths[columns]
+        return replace(self, rows=tuple(row[columns] for row in self.rows), block_lengths=lengths)
+
+    @property
+    def block_length(self) -> int | None:
+        """The length of the first column's blocks, if the samples are series."""
+        return None if self.block_lengths is None else int(self.block_lengths[0])
+
+    @property
+    def is_clustered(self) -> bool:
+        """Whether whole clusters, or whole blocks of a series, are exchanged."""
+        return self.clusters is not None or self.block_lengths is not None
+
+    @property
+    def restriction(self) -> str:
+        """What keeps the rows from being exchanged freely, as it ends a sentence."""
+        if self.is_clustered:
+            return "for clusters" if self.clusters else "for series"
+        return "for pairs" if self.paired else "with weights" if self.weights else "within strata"
 
 
 class Problem:
@@ -40,7 +94,7 @@ class Problem:
 
     def __init__(self, data: Data, runtime: Runtime) -> None:
         self.data, self.runtime = data, runtime
-        self.core = engine.Problem(data.rows, data.counts, data.strata, runtime)
+        self.core = engine.Problem(data, runtime)
         self.samples = len(data.rows)
         #: By column and sample.
         self.sizes: Integers = self.core.sizes().reshape(-1, self.samples)
@@ -49,11 +103,23 @@ class Problem:
         #: Each column's number of distinct values.
         self.blocks = self.core.blocks()
         self.tied: Booleans = self.blocks < self.totals
-        #: Whether any two observations may exchange labels, as they may without strata.
+        #: Whether any two observations may exchange labels, as they may without a design.
         self.is_unrestricted = self.core.is_unrestricted()
 
     def __len__(self) -> int:
         return len(self.sizes)
+
+    @cached_property
+    def units(self) -> Integers:
+        """By column and sample, the number of clusters or blocks, or else of observations."""
+        if not self.data.is_clustered:
+            return self.sizes
+        return self.core.exchanged_sizes().reshape(-1, self.samples)
+
+    @cached_property
+    def effective_sizes(self) -> Floats:
+        """By column and sample, (Σw)²/Σw² for the weights w, or else the size."""
+        return self.core.effective_sizes().reshape(-1, self.samples)
 
     def by_design(self, columns: Integers) -> Iterator[tuple[int, Integers]]:
         """Yield one of `columns` for each design, and the places in `columns` of all like it."""

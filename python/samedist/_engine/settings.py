@@ -13,6 +13,13 @@ from samedist._types import Sample, Seed
 MethodName = Literal["auto", "exact", "permutation", "tail", "asymptotic", "beta3"]
 METHODS: tuple[MethodName, ...] = get_args(MethodName)
 
+BlockLength = int | Literal["auto"]
+
+#: The keywords that say how the data were collected, and those of them that hold arrays.
+DESIGN_KEYWORDS = ("strata", "counts", "paired", "clusters", "block_length", "weights")
+BY_OBSERVATION = ("strata", "counts", "clusters", "weights")
+_COMBINATIONS = (["strata", "counts"], ["strata", "clusters"])
+
 
 class Options(TypedDict, total=False):
     """The common keywords, for type checkers. `Settings` has their defaults."""
@@ -25,6 +32,10 @@ class Options(TypedDict, total=False):
     nan_policy: NanPolicy
     strata: Sequence[Sample] | None
     counts: Sequence[Sample] | None
+    paired: bool
+    clusters: Sequence[Sample] | None
+    block_length: BlockLength | None
+    weights: Sequence[Sample] | None
     stop_after: int | None
     progress: bool
     executor: Any
@@ -42,6 +53,10 @@ class Settings:
     nan_policy: NanPolicy = "raise"
     strata: Sequence[Sample] | None = None
     counts: Sequence[Sample] | None = None
+    paired: bool = False
+    clusters: Sequence[Sample] | None = None
+    block_length: BlockLength | None = None
+    weights: Sequence[Sample] | None = None
     stop_after: int | None = None
     progress: bool = False
     executor: Any = None
@@ -63,7 +78,16 @@ class Settings:
                 f"not {type(given['executor']).__name__}"
             )
         given["rng"] = resolve_seed(given["rng"])
-        return cls(**given)
+        given["paired"] = checks.flag("paired", given["paired"])
+        given["block_length"] = _checked_block_length(given["block_length"])
+        settings = cls(**given)
+        design = list(settings.design_keywords())
+        if len(design) > 1 and design not in _COMBINATIONS:
+            raise ValueError(
+                f"{', '.join(design[:-1])} and {design[-1]} cannot be combined; only counts or "
+                "clusters combine with another of these keywords, namely strata"
+            )
+        return settings
 
     @property
     def runtime(self) -> Runtime:
@@ -77,8 +101,12 @@ class Settings:
 
     def by_observation(self) -> list[tuple[str, Sequence[Sample]]]:
         """Return the keywords that were given with an element for each observation."""
-        given = {"strata": self.strata, "counts": self.counts}
-        return [(name, arrays) for name, arrays in given.items() if arrays is not None]
+        return [item for item in self.design_keywords().items() if item[0] in BY_OBSERVATION]
+
+    def design_keywords(self) -> dict[str, Any]:
+        """Return the keywords that were given to say how the data were collected."""
+        given = vars(self)
+        return {name: given[name] for name in DESIGN_KEYWORDS if given[name] is not DEFAULTS[name]}
 
     def running(self, total: int | None, unit: str) -> AbstractContextManager[Runtime]:
         """Provide the runtime of a step, with a progress bar of `total` units if it is wanted."""
@@ -91,6 +119,14 @@ class Settings:
         return replace(self, workers=workers, progress=False, executor=None)
 
 
+def _checked_block_length(given: Any) -> BlockLength | None:
+    if isinstance(given, str):
+        if given != "auto":
+            raise ValueError(f'block_length must be "auto" or a positive integer, not {given!r}')
+        return "auto"
+    return given if given is None else checks.integer("block_length", given)
+
+
 DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(Settings)}
 
 DOCUMENTATION = """\
@@ -100,7 +136,7 @@ method : {"auto", "exact", "permutation", "tail", "asymptotic", "beta3"}, defaul
     A method that the test lacks, or that would be too large, is refused at once.
 n_resamples : int, default 9999
     The number of random resamples. Memory does not grow with it. "auto" needs them only for the
-    kernel tests and within strata, and may then draw more for a small p-value.
+    kernel tests and for study designs, and may then draw more for a small p-value.
 rng : int, numpy.random.Generator or None, default 0
     The seed, or anything that `numpy.random.default_rng` takes. With the default a rerun gives
     the same answer, so simulations must vary it. None draws fresh entropy.
@@ -113,9 +149,23 @@ axis : int or None, default 0
 nan_policy : {"raise", "omit", "propagate"}, default "raise"
     What to do about NaN, masked values and nulls.
 strata : sequence of arrays, optional
-    For each sample, the stratum of each observation. Labels are permuted only within strata.
+    For each sample, the stratum of each observation. Labels are permuted only within strata, and
+    the statistic is centred at its expectation within them.
 counts : sequence of arrays, optional
     For each sample, how many times each value was observed.
+paired : bool, default False
+    Row i of every sample is one subject, whose values are permuted among themselves. Rank scores
+    become Wilcoxon's signed ranks, or Friedman's ranks for more than two samples. A subject with a
+    missing value is left out whole. Not for the kernel tests.
+clusters : sequence of arrays, optional
+    For each sample, the cluster of each observation, such as its donor. Whole clusters are
+    exchanged, within any `strata`. ``details["clusters"]`` has each sample's number of them.
+block_length : int or "auto", optional
+    The samples are series in time order, and blocks of this many rows are exchanged. "auto" follows
+    the data's autocorrelation, and ``details["block_length"]`` has its choice.
+weights : sequence of arrays, optional
+    For each sample, each observation's sampling or importance weight. The p-value is then
+    asymptotic in the sizes that ``details["effective_sizes"]`` has. Not for the kernel tests.
 stop_after : int, optional
     Stop permuting once this many resamples are as extreme as the data (Besag and Clifford).
 progress : bool, default False

@@ -31,8 +31,9 @@ class LimitLaw(ABC):
 
     def obstacle(self, observed: "Observed") -> str | None:
         """Say why the law cannot serve these data, if it cannot."""
-        unrestricted = observed.problem.is_unrestricted
-        return None if unrestricted else "its limit law does not hold within strata"
+        if observed.problem.is_unrestricted:
+            return None
+        return f"its limit law does not hold {observed.problem.data.restriction}"
 
     @abstractmethod
     def log_pvalue(self, observed: "Observed", columns: Integers) -> Floats:
@@ -88,7 +89,9 @@ class Test:
 
     def arrange(self, samples: Samples, settings: Settings) -> tuple["Test", Batch]:
         """Lay out the data as a batch. A test that learns from them returns a changed self."""
-        batch = Batch.of(samples.arrays, samples.names, settings.axis, settings.nan_policy)
+        batch = Batch.of(
+            samples.arrays, samples.names, settings.axis, settings.nan_policy, settings.paired
+        )
         if self.needs_values:
             batch = replace(batch, rows=samples.numbers(self.name, batch.rows))
         return self, batch

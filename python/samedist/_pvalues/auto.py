@@ -68,4 +68,4 @@ class Auto(Method):
         if len(constant := np.flatnonzero(observed.problem.blocks == 1)):
             found.replace(constant, Estimates.of("exact", np.ones(len(constant)), error=0.0))
         refine(observed, found, settings, Budget())
-        return found
+        return found.as_asymptotic() if observed.problem.data.weights else found

@@ -38,7 +38,7 @@ class Bound(Method):
     def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:
         """Return the useful bounds, and NaN for the other columns."""
         test = observed.test
-        if test.tail_bound:
+        if test.tail_bound and not observed.problem.data.is_clustered:
             log_bound = test.tail_bound(observed, columns)
         else:
             is_maximum = test.form == "maximum"

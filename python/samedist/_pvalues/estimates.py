@@ -80,6 +80,12 @@ class Estimates:
         self.records["upper_bound"] = False
         return self
 
+    def as_asymptotic(self) -> Self:
+        """Name no method that would pass for exact, since the null law itself is only a limit."""
+        self.records["method"] = "asymptotic"
+        self.records["error"][self.error == 0] = np.nan
+        return self
+
     def replace(self, columns: Integers, other: "Estimates") -> None:
         """Take `other`'s records for these columns."""
         self.records[columns] = other.records

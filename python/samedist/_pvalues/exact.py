@@ -7,7 +7,7 @@ import numpy as np
 from samedist._core import exact as core
 from samedist._core.kernel import MAX_POINTS
 from samedist._engine.logarithms import SMALLEST_PVALUE
-from samedist._engine.problem import Observed, Problem
+from samedist._engine.problem import Observed
 from samedist._engine.settings import Settings
 from samedist._pvalues.estimates import Estimates
 from samedist._pvalues.method import Budget, Method
@@ -22,6 +22,10 @@ _SMALL, _SECONDS_IF_SMALL, _SECONDS_IF_LARGE = 100, 3e-3, 3e-5
 
 #: The core prices a table as for a rank statistic. A kernel takes about this many times as long.
 _KERNEL_COST = 8
+
+
+def _is_small(observed: Observed, columns: Integers) -> Booleans:
+    return np.asarray(observed.problem.units[columns].sum(axis=1) <= _SMALL)
 
 
 def _affordable(observed: Observed, columns: Integers, seconds: float) -> Booleans:
@@ -41,11 +45,14 @@ class Exact(Method):
     """Counts by the cheapest algorithm. "auto" comes to this if the quick methods fall short."""
 
     def obstacle(self, observed: Observed, settings: Settings) -> str | None:
-        """Refuse samples whose count would take too long."""
+        """Refuse weights, and samples whose count would take too long."""
+        if observed.problem.data.weights:
+            return "with weights, every p-value is asymptotic"
         feasible = _affordable(observed, observed.problem.columns, _LONGEST)
         if feasible.all():
             return None
-        sizes = " + ".join(f"{size:,}" for size in observed.problem.sizes[feasible.argmin()])
+        sizes = " + ".join(f"{size:,}" for size in observed.problem.units[feasible.argmin()])
+        sizes += " clusters" * observed.problem.data.is_clustered
         return f"samples of {sizes} have too many labellings to count"
 
     def worthwhile(
@@ -59,7 +66,7 @@ class Exact(Method):
         """Take the columns that a quicker method has left inaccurate, if the count fits."""
         tried = ~np.isnan(found.pvalue[columns])
         # Small samples are counted all the same, since users expect their p-values to be exact.
-        costly = (observed.problem.totals[columns] > _SMALL) & (observed.test.form == "kernel")
+        costly = ~_is_small(observed, columns) & (observed.test.form == "kernel")
         seconds = budget.exact_seconds / np.where(costly, _KERNEL_COST, 1)
         tried[tried] = _each_affordable(observed, columns[tried], seconds[tried])
         return tried
@@ -93,8 +100,7 @@ class QuickExact(Exact):
         budget: Budget,
     ) -> Booleans:
         """Take the columns whose count is quick."""
-        small = observed.problem.totals[columns] <= _SMALL
-        seconds = np.where(small, _SECONDS_IF_SMALL, _SECONDS_IF_LARGE)
+        seconds = np.where(_is_small(observed, columns), _SECONDS_IF_SMALL, _SECONDS_IF_LARGE)
         return _each_affordable(observed, columns, seconds)
 
     def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:
@@ -114,11 +120,9 @@ class FewLabellings(Exact):
         budget: Budget,
     ) -> Booleans:
         """Take the columns with at most `n_resamples` labellings besides the data's own."""
-        problem, few = observed.problem, np.zeros(len(columns), dtype=bool)
+        problem = observed.problem
         # The half absorbs the rounding of the logarithms.
-        log_most = math.log(settings.n_resamples + 1.5)
-        for column, places in problem.by_design(columns):
-            few[places] = _log_labellings(problem, column) < log_most
+        few = problem.core.log_labellings()[columns] < math.log(settings.n_resamples + 1.5)
         if observed.test.multivariate and problem.samples == 2:
             # One point's score is its row sum, and the statistic has already needed them all.
             is_single = problem.sizes[columns].min(axis=1) == 1
@@ -128,29 +132,6 @@ class FewLabellings(Exact):
     def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:
         """Count, however long the resamples would have taken."""
         return self._count(observed, columns, settings, math.inf)
-
-
-def _log_labellings(problem: Problem, column: int) -> float:
-    """Return the natural logarithm of a column's number of labellings."""
-    sizes = problem.sizes[column, None] if problem.is_unrestricted else _by_stratum(problem, column)
-
-    def log_factorials(counts: Integers) -> float:
-        return sum(map(math.lgamma, (counts[counts > 1] + 1).tolist()))
-
-    return log_factorials(sizes.sum(axis=1)) - log_factorials(sizes)
-
-
-def _by_stratum(problem: Problem, column: int) -> Integers:
-    """Return a column's sizes by stratum and sample."""
-    data = problem.data
-    assert data.strata is not None
-    sizes = np.zeros(
-        (max(int(codes.max()) for codes in data.strata) + 1, problem.samples), np.int64
-    )
-    for sample, (rows, codes) in enumerate(zip(data.rows, data.strata, strict=True)):
-        counts = ~np.isnan(rows[column]) * (data.counts[sample] if data.counts else 1)
-        sizes[:, sample] = np.bincount(codes, counts, minlength=len(sizes))
-    return sizes
 
 
 def count_if_feasible(observed: Observed, columns: Integers, settings: Settings) -> Estimates:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from samedist._engine.problem import Data, Observed, Problem
-from samedist._engine.settings import Settings
+from samedist._engine.settings import BY_OBSERVATION, Settings
 from samedist._engine.test import Test
 from samedist._parallel.cutting import cut, tasks_for, widest_block
 from samedist._parallel.mapping import crew, slots
@@ -28,7 +28,8 @@ def spread_estimate(observed: Observed, settings: Settings) -> Estimates:
     data, columns = observed.problem.data, len(observed.problem)
     longest = widest_block(sum(row.shape[1] for row in data.rows))
     blocks = cut((0, columns), tasks_for(settings.executor), longest=longest)
-    own = replace(settings.for_tasks(), counts=data.counts, strata=data.strata)
+    # The data hold the design, in arrays that are sure to pickle.
+    own = replace(settings.for_tasks(), **dict.fromkeys(BY_OBSERVATION))
     found = Estimates(columns)
     with (
         settings.running(columns, "tests") as runtime,
@@ -53,6 +54,5 @@ def _by_blocks(observed: Observed, settings: Settings) -> bool:
 
 
 def _estimate_block(batch: _Batch, block: tuple[int, int]) -> Estimates:
-    data = replace(batch.data, rows=tuple(row[slice(*block)] for row in batch.data.rows))
-    runtime = Runtime(batch.settings.workers)
+    data, runtime = batch.data.part(slice(*block)), Runtime(batch.settings.workers)
     return estimate(Observed(batch.test, Problem(data, runtime)), batch.settings)

@@ -12,6 +12,7 @@ def summary(result: Result) -> str:
         rows = (f"  {name}: {getattr(result, name)}" for name in ("statistic", "pvalue"))
         return "\n".join([f"{result.test}: a batch of shape {result.pvalue.shape}", *rows])
     notes = [result.method, "sizes " + " + ".join(map(str, result.sizes))]
+    notes += _design(result)
     if result.n_resamples:
         notes.append(f"{result.n_resamples:,} resamples")
     bound = result.details.get("upper_bound")
@@ -23,6 +24,18 @@ def summary(result: Result) -> str:
         notes.append(accuracy(result.relative_error))
     pvalue = f"p {'<=' if bound else '='} {format_pvalue(result.log10_pvalue)}"
     return f"{result.test}: statistic = {result.statistic:.6g}, {pvalue} ({'; '.join(notes)})"
+
+
+def _design(result: Result) -> list[str]:
+    def listed(name: str) -> str:
+        return " + ".join(f"{number:.0f}" for number in result.details[name])
+
+    if "effective_sizes" in result.details:
+        caution = [] if result.method == "asymptotic" else ["the p-value is asymptotic"]
+        return [f"effective sizes {listed('effective_sizes')}", *caution]
+    if "blocks" in result.details:
+        return [f"{listed('blocks')} blocks of {result.details['block_length']:.0f}"]
+    return [f"{listed('clusters')} clusters"] if "clusters" in result.details else []
 
 
 def accuracy(relative_error: float) -> str:

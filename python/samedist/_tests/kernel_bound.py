@@ -97,7 +97,8 @@ def _concentration_depth(observed: Observed, column: int, law: KernelLaw) -> flo
     centring = np.eye(problem.samples) - 1 / problem.samples
     contrasts = variance * np.linalg.eigvalsh(centring @ coefficients @ centring)
 
-    means = rows.sum_by(rows.point, (sizes / totals)[rows.stratum])
+    # Centring within the strata gives every sample its overall share of each point.
+    means = np.outer(weights, sizes.sum(axis=0) / totals.sum())
     potentials = -matrix.product(means) @ coefficients
     slopes = 2 * (potentials @ centring)[rows.point]
     slopes -= (rows.sum_by(rows.stratum, slopes) / totals)[rows.stratum]

@@ -55,6 +55,13 @@ class KernelTest(Test):
 
     def arrange(self, samples: Samples, settings: Settings) -> tuple[Test, Batch]:
         """Lay out the data as a batch, or number the points of one multivariate test."""
+        if settings.paired:
+            raise ValueError(
+                f"{self.name} does not take paired; pass each row's subject as strata, or use a "
+                "rank test"
+            )
+        if settings.weights is not None:
+            raise ValueError(f"{self.name} does not take weights; a rank or area test would")
         if not self.multivariate:
             _, batch = super().arrange(samples, settings)
             return self, self._without_single_values(batch, settings)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._data.alignment import check_alignment
+from samedist._data.alignment import check_alignment, check_subjects
 from samedist._data.batch import Batch
 from samedist._data.hints import refuse_packed
 from samedist._data.samples import clean
+from samedist._engine.cautions import design_details, warn_if_too_few
 from samedist._engine.problem import Data, Observed, Problem
 from samedist._engine.result import Result
 from samedist._engine.settings import Settings
@@ -26,8 +27,12 @@ def run(test: Test, samples: Sequence[Sample], options: Mapping[str, Any]) -> Re
     test.check_samples(len(samples))
     test, batch = test.arrange(clean(samples, settings.nan_policy), settings)
     check_alignment(samples, settings.by_observation(), settings.axis)
+    if settings.paired:
+        check_subjects(samples, settings.axis)
     observed = Observed(test, Problem(Data.of(batch.rows, settings), settings.runtime))
-    return result(observed, spread_estimate(observed, settings), batch, settings.rng)
+    found = spread_estimate(observed, settings)
+    warn_if_too_few(observed)
+    return result(observed, found, batch, settings.rng)
 
 
 def result(observed: Observed, found: Estimates, batch: Batch, seed: int) -> Result:
@@ -35,11 +40,11 @@ def result(observed: Observed, found: Estimates, batch: Batch, seed: int) -> Res
 
     # Unquoted, the annotation would be built anew in every call.
     def shaped(values: "NDArray[Any]", fill: Any = np.nan) -> Any:
-        return (
-            values.item() if len(values) and not batch.shape else batch.expand(values.copy(), fill)
-        )
+        is_number = values.shape == (1,) and not batch.shape
+        return values.item() if is_number else batch.expand(values.copy(), fill)
 
     statistic, details = observed.test.report(observed)
+    details = details | design_details(observed.problem)
     details = {name: shaped(values) for name, values in details.items()}
     if np.count_nonzero(found.upper_bound):
         details["upper_bound"] = shaped(found.upper_bound, False)

@@ -150,6 +150,9 @@ def mann_whitney(
 
     P-values are conditional on the pattern of ties, and so is the variance of the limit law.
 
+    With ``paired=True`` this is Wilcoxon's signed-rank test. The statistic is then the sum of the
+    ranks of |xᵢ − yᵢ| where xᵢ > yᵢ. Differences of zero are ranked and then dropped (Pratt).
+
     Parameters
     ----------
     x, y : array_like
@@ -164,7 +167,8 @@ def mann_whitney(
         ``method``, ``sizes`` and the other fields that all tests share. ``details`` has:
 
         - ``"z"``: U less its null mean, over its null standard deviation.
-        - ``"superiority"``: U/(nm), which estimates P(X > Y) + ½ P(X = Y).
+        - ``"superiority"``: U/(nm), which estimates P(X > Y) + ½ P(X = Y). It allows for strata
+          and weights, and paired values meet only their own subject's.
 
     Raises
     ------
@@ -219,6 +223,8 @@ def kruskal_wallis(
     where s² is the variance of all the ranks, with divisor N − 1. Large values reject. For k
     samples the limit law is chi-square with k − 1 degrees of freedom. H is the Q of `score_test`,
     and for two samples the square of its z.
+
+    With ``paired=True`` this is Friedman's test, and for two samples the signed-rank test.
 
     Tied values share the average of their ranks, which lowers s² by the usual correction for ties.
     P-values are conditional on the pattern of ties.
@@ -276,12 +282,13 @@ def kruskal_wallis(
 class _ScoreLaw(LimitLaw):
     """The normal law of z, or the chi-square law for more than two samples."""
 
-    #: The continuity correction, in units of the scores.
+    #: The continuity correction, in units of the scores, where single rows are exchanged.
     correction: float = 0.0
 
     def obstacle(self, observed: Observed) -> str | None:
-        # z has the mean and variance of permutations within the strata.
-        return None if observed.problem.samples == 2 else super().obstacle(observed)
+        # z has the mean and variance of its own scheme, and so has the Q of pairs.
+        holds = observed.problem.samples == 2 or observed.problem.data.paired
+        return None if holds else super().obstacle(observed)
 
     def log_pvalue(self, observed: Observed, columns: Integers) -> Floats:
         from scipy.special import log_ndtr
@@ -291,7 +298,9 @@ class _ScoreLaw(LimitLaw):
         z, deviation = observed.statistic[columns], observed.details["deviation"][columns]
         alternative = observed.test.options["alternative"]
         z = z if alternative == "greater" else -z if alternative == "less" else np.abs(z)
-        log_pvalue = log_ndtr(self.correction / np.where(deviation > 0, deviation, 1.0) - z)
+        data = observed.problem.data
+        correction = 0.0 if data.paired or data.is_clustered or data.weights else self.correction
+        log_pvalue = log_ndtr(correction / np.where(deviation > 0, deviation, 1.0) - z)
         log_pvalue += math.log(2) if alternative == "two-sided" else 0.0
         return np.where(deviation > 0, log_pvalue, 0.0)
 
@@ -302,6 +311,19 @@ class _Scores(Test):
     limit_law: LimitLaw | None = _ScoreLaw()
     #: Whether two samples report z² instead of z.
     squared: bool = False
+    #: For signed ranks, the number at each position, where the pooled floats are only positions.
+    distances: Floats | None = field(default=None, compare=False, repr=False)
+
+    def arrange(self, samples: Samples, settings: Settings) -> tuple[Test, Batch]:
+        batch = super().arrange(samples, settings)[1]
+        if settings.paired and (distances := samples.level_distances()) is not None:
+            return replace(self, distances=distances), batch
+        return self, batch
+
+    def specs(self, problem: Problem) -> Sequence[Spec]:
+        if self.distances is None:
+            return super().specs(problem)
+        return [(self.statistic_name, {**self.options, "levels": self.distances})]
 
     def report(self, observed: Observed) -> tuple[Floats, dict[str, Any]]:
         return observed.statistic**2 if self.is_squared(observed) else observed.statistic, {}
@@ -312,11 +334,16 @@ class _Scores(Test):
 
 class _MannWhitney(_Scores):
     def report(self, observed: Observed) -> tuple[Floats, dict[str, Any]]:
-        pairs = observed.problem.sizes.prod(axis=1)
+        problem = observed.problem
+        pairs = problem.sizes.prod(axis=1)
         rank_sum = observed.details["sum"] if len(pairs) else observed.statistic
-        # Sums of mid-ranks are multiples of ½; only a stratified mean adds rounding.
-        u = np.round(2 * rank_sum + pairs) / 2
-        return u, {"z": observed.statistic, "superiority": u / pairs}
+        # Sums of mid-ranks are multiples of ½, but for the rounding of their mean.
+        u = np.round(2 * rank_sum + (0 if problem.data.paired else pairs)) / 2
+        if problem.is_unrestricted:
+            return u, {"z": observed.statistic, "superiority": u / pairs}
+        superiority = problem.core.superiorities(0, problem.runtime)
+        statistic = superiority * pairs if problem.data.weights else u
+        return statistic, {"z": observed.statistic, "superiority": superiority}
 
     def statistic_at(self, observed: Observed, scores: Floats) -> Floats:
         return np.asarray(np.round(2 * scores + observed.problem.sizes[0].prod()) / 2)

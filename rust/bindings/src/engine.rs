@@ -9,11 +9,12 @@ use pyo3::exceptions::{PyIndexError, PyValueError};
 use pyo3::prelude::*;
 use samedist_designs::{Pooled, Unsorted};
 use samedist_multiplicity::panel::{self, Member};
+use samedist_nulls::exact;
 use samedist_resampling::batch::{self, Rows};
 use samedist_resampling::permutation::{self, Resamples};
 use samedist_resampling::{sampler, stopping};
 use samedist_runtime::{Interrupt, Job};
-use samedist_statistics::{LANES, Setting, Spec, effects};
+use samedist_statistics::{LANES, Setting, Spec, centred};
 
 use crate::call::{Runtime, append, owned};
 
@@ -56,14 +57,30 @@ pub fn indices(columns: &PyReadonlyArray1<i64>) -> Vec<usize> {
 }
 
 /// One array a sample, if given.
-pub type Codes<'py> = Option<Vec<PyReadonlyArray1<'py, u32>>>;
+type Beside<'py, T> = Option<Vec<PyReadonlyArray1<'py, T>>>;
 
-/// Copies the samples of a batch, with their counts and strata, in pieces so that Ctrl-C is seen.
-pub fn owned_rows(
-    samples: &[PyReadonlyArray2<f64>],
-    (counts, strata): (&Codes, &Codes),
-    stop: &dyn Interrupt,
-) -> samedist_runtime::Result<Vec<Rows>> {
+/// Python's `samedist._engine.problem.Data`.
+#[derive(FromPyObject, Default)]
+pub struct Data<'py> {
+    rows: Vec<PyReadonlyArray2<'py, f64>>,
+    counts: Beside<'py, u32>,
+    strata: Beside<'py, u32>,
+    paired: bool,
+    clusters: Beside<'py, u32>,
+    weights: Beside<'py, f64>,
+    block_lengths: Option<PyReadonlyArray1<'py, u32>>,
+}
+
+impl Data<'_> {
+    fn is_plain(&self) -> bool {
+        let labels = [&self.counts, &self.strata, &self.clusters];
+        let is_dependent = self.paired || self.block_lengths.is_some();
+        labels.iter().all(|given| given.is_none()) && self.weights.is_none() && !is_dependent
+    }
+}
+
+/// Copies the samples of a batch, with their scheme, in pieces so that Ctrl-C is seen.
+pub fn owned_rows(data: &Data, stop: &dyn Interrupt) -> samedist_runtime::Result<Vec<Rows>> {
     const PIECE: usize = 1 << 22;
     let rows = |(index, sample): (usize, &PyReadonlyArray2<f64>)| {
         let (sample, mut values) = (sample.as_array(), Vec::with_capacity(sample.len()));
@@ -75,10 +92,19 @@ pub fn owned_rows(
             append(&mut values, piece);
             stop.check()?;
         }
-        let own = |codes: &Codes| codes.as_ref().and_then(|codes| codes.get(index)).map(owned);
-        Ok(Rows { values, length: sample.ncols(), counts: own(counts), strata: own(strata) })
+        let own = |codes: &Beside<u32>| codes.as_ref().and_then(|all| all.get(index)).map(owned);
+        Ok(Rows {
+            values,
+            length: sample.ncols(),
+            counts: own(&data.counts),
+            strata: own(&data.strata),
+            paired: data.paired,
+            clusters: own(&data.clusters),
+            weights: data.weights.as_ref().and_then(|all| all.get(index)).map(owned),
+            block_lengths: data.block_lengths.as_ref().map(owned),
+        })
     };
-    samples.iter().enumerate().map(rows).collect()
+    data.rows.iter().enumerate().map(rows).collect()
 }
 
 /// From this many values in a sample, a single test is worth sorting on several threads.
@@ -92,7 +118,7 @@ fn unsorted(
     if let Ok(values) = sample.as_slice() {
         return Unsorted::new(values, None, stop);
     }
-    let rows = owned_rows(std::slice::from_ref(sample), (&None, &None), stop)?;
+    let rows = owned_rows(&Data { rows: vec![sample.clone()], ..Data::default() }, stop)?;
     Unsorted::new(&rows[0].values, None, stop)
 }
 
@@ -113,11 +139,11 @@ impl Problem {
         &self,
         py: Python<'py>,
         runtime: &Runtime,
-        effect: impl Fn(&Pooled) -> f64 + Sync,
+        effect: impl Fn(&Pooled, &dyn Interrupt) -> samedist_runtime::Result<f64> + Sync,
     ) -> PyResult<Vector<'py, f64>> {
         let (columns, effect) = (&self.0.columns, &effect);
         let each = |job: &Job| {
-            job.map_with(columns.len(), || (), |(), column| Ok(effect(&columns[column])))
+            job.map_with(columns.len(), || (), |(), column| effect(&columns[column], job))
         };
         Ok(PyArray1::from_vec(py, runtime.run(py, each)?))
     }
@@ -126,23 +152,18 @@ impl Problem {
 #[pymethods]
 impl Problem {
     #[new]
-    fn new(
-        py: Python<'_>,
-        samples: Vec<PyReadonlyArray2<f64>>,
-        counts: Codes,
-        strata: Codes,
-        runtime: Runtime,
-    ) -> PyResult<Problem> {
+    fn new(py: Python<'_>, data: Data, runtime: Runtime) -> PyResult<Problem> {
+        let samples = &data.rows;
         let columns = samples.first().map_or(0, |sample| sample.shape()[0]);
         let long = samples.iter().any(|sample| sample.len() >= LONG_SAMPLE);
-        if let (true, 1, None, None) = (long, columns, &counts, &strata) {
+        if long && columns == 1 && data.is_plain() {
             let copies =
                 runtime.watch(py, |job| samples.iter().map(|s| unsorted(s, job)).collect())?;
             return Ok(Problem(Arc::new(
                 runtime.run(py, move |job| batch::Problem::single(copies, job))?,
             )));
         }
-        let samples = runtime.watch(py, |job| owned_rows(&samples, (&counts, &strata), job))?;
+        let samples = runtime.watch(py, |job| owned_rows(&data, job))?;
         Ok(Problem(Arc::new(
             runtime.run(py, move |job| batch::Problem::new(&samples, columns, job))?,
         )))
@@ -160,6 +181,24 @@ impl Problem {
         self.0.columns.iter().all(|column| column.design.scheme().is_unrestricted())
     }
 
+    fn exchanged_sizes<'py>(&self, py: Python<'py>) -> Vector<'py, i64> {
+        let designs = self.0.columns.iter().map(|column| column.design.exchanged());
+        integers(py, designs.flat_map(|design| design.sizes()).copied())
+    }
+
+    fn effective_sizes<'py>(&self, py: Python<'py>) -> Vector<'py, f64> {
+        let columns = self.0.columns.iter();
+        PyArray1::from_iter(py, columns.flat_map(|it| centred::Masses::of(&it.design).sizes))
+    }
+
+    fn log_labellings<'py>(&self, py: Python<'py>) -> Vector<'py, f64> {
+        PyArray1::from_iter(py, self.0.columns.iter().map(|it| exact::log_labellings(&it.design)))
+    }
+
+    fn log_symmetries<'py>(&self, py: Python<'py>) -> Vector<'py, f64> {
+        PyArray1::from_iter(py, self.0.columns.iter().map(|it| exact::log_symmetries(&it.design)))
+    }
+
     fn resample_costs<'py>(&self, py: Python<'py>) -> Vector<'py, i64> {
         integers(py, self.0.columns.iter().map(|column| sampler::resample_cost(&column.design)))
     }
@@ -169,7 +208,7 @@ impl Problem {
     }
 
     fn largest_gaps<'py>(&self, py: Python<'py>, runtime: Runtime) -> PyResult<Vector<'py, f64>> {
-        self.measure(py, &runtime, effects::largest_gap)
+        self.measure(py, &runtime, centred::largest_gap)
     }
 
     fn superiorities<'py>(
@@ -178,7 +217,7 @@ impl Problem {
         sample: usize,
         runtime: Runtime,
     ) -> PyResult<Vector<'py, f64>> {
-        self.measure(py, &runtime, |pooled| effects::superiority(pooled, sample))
+        self.measure(py, &runtime, |pooled, stop| centred::superiority(pooled, sample, stop))
     }
 
     fn widths<'py>(&self, py: Python<'py>, column: usize) -> PyResult<Vector<'py, i64>> {

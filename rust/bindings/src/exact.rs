@@ -127,7 +127,7 @@ fn other_labellings<'py>(
     let members = cores(&members)?;
     let scores = runtime.run(py, |job| {
         let (design, statistics) =
-            (&members[0].problem.columns[0].design, batch::statistics(&members, job)?);
+            (members[0].problem.columns[0].design.exchanged(), batch::statistics(&members, job)?);
         let of_member = |at: usize| {
             exact::every_score(Null { design, statistic: &*statistics[at] }, most + 1, job)
         };

@@ -1,13 +1,13 @@
 //! The submodule `samedist._core.screen`: step-down adjustment of many columns.
 
-use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
+use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use samedist_multiplicity::screen::{self, Scale};
 use samedist_resampling::permutation::Resamples;
 
 use crate::call::{Runtime, owned, to_python};
-use crate::engine::{Codes, Observed, Vector, indices, owned_rows};
+use crate::engine::{Data, Observed, Vector, indices, owned_rows};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(thresholds_and_laws, module)?)?;
@@ -74,13 +74,13 @@ fn heights<'py>(
 fn running_maxima<'py>(
     py: Python<'py>,
     observed: &Observed,
-    data: (Vec<PyReadonlyArray2<f64>>, Codes, Codes),
+    data: Data,
     scales: Scales,
     seed: u64,
     resamples: (u64, u64),
     runtime: Runtime,
 ) -> PyResult<(Vector<'py, f64>, Vector<'py, u64>)> {
-    let samples = runtime.watch(py, |job| owned_rows(&data.0, (&data.1, &data.2), job))?;
+    let samples = runtime.watch(py, |job| owned_rows(&data, job))?;
     let resamples = Resamples { seed, range: resamples.0..resamples.1 };
     let maxima = scales.with(|scales| {
         runtime

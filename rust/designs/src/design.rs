@@ -43,6 +43,11 @@ impl Design {
         Design::new(sizes, std::iter::repeat_n(1, checked_total(sizes)?))
     }
 
+    /// So many sets, each with one observation of every sample.
+    pub(crate) fn matched(samples: usize, sets: usize) -> Result<Design> {
+        Ok(Design { scheme: Scheme::Matched, ..Design::untied(&vec![sets; samples])? })
+    }
+
     #[inline(always)]
     pub fn sizes(&self) -> &[usize] {
         &self.sizes
@@ -86,20 +91,45 @@ impl Design {
         &self.scheme
     }
 
-    /// The sets of observations whose labels are permuted among themselves: the strata, or else
-    /// one set of all the observations.
+    /// The design that is resampled: this one, or that of its units.
+    pub fn exchanged(&self) -> &Design {
+        self.scheme.units().map_or(self, |units| &units.exchanged)
+    }
+
+    /// The sets of the exchanged design's observations whose labels are permuted among themselves.
     pub fn exchangeable_sets(&self) -> Cow<'_, [Stratum]> {
         match &self.scheme {
             Scheme::Rows => Cow::Owned(vec![self.as_stratum()]),
             Scheme::Strata(strata) => Cow::Borrowed(strata),
+            Scheme::Matched => {
+                let samples = self.samples();
+                let cell = |block| Cell { block: block as u32, width: 1 };
+                let set = |first| Stratum {
+                    sizes: vec![1; samples],
+                    cells: (first..first + samples).map(cell).collect(),
+                };
+                (0..self.total()).step_by(samples).map(set).collect()
+            }
+            Scheme::Units(units) => units.exchanged.exchangeable_sets(),
         }
     }
 
-    /// The number of blocks, counting each once for every stratum that has a part of it.
+    /// The samples' sizes in each kind of exchangeable set, with the number of sets of that kind.
+    pub fn set_sizes(&self) -> Vec<(Cow<'_, [usize]>, usize)> {
+        match &self.scheme {
+            Scheme::Rows => vec![(self.sizes().into(), 1)],
+            Scheme::Strata(strata) => strata.iter().map(|it| (it.sizes[..].into(), 1)).collect(),
+            Scheme::Matched => vec![(vec![1; self.samples()].into(), self.sizes[0])],
+            Scheme::Units(units) => units.exchanged.set_sizes(),
+        }
+    }
+
+    /// The number of blocks, counting each once for every stratum or unit that has a part of it.
     pub fn cells(&self) -> usize {
         match &self.scheme {
-            Scheme::Rows => self.blocks(),
+            Scheme::Rows | Scheme::Matched => self.blocks(),
             Scheme::Strata(strata) => strata.iter().map(|stratum| stratum.cells.len()).sum(),
+            Scheme::Units(units) => units.parts().len(),
         }
     }
 

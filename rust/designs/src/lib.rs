@@ -1,11 +1,15 @@
 //! Sorting and pooling, and the design that results: sizes, ties and what may be exchanged.
 
+mod clusters;
 mod design;
 mod interleave;
+mod pairs;
 mod pooled;
 mod scheme;
 mod sorted;
 mod strata;
+mod units;
+mod weights;
 
 pub use design::{Design, Labelling};
 pub use interleave::{Piece, RunPieces};
@@ -13,3 +17,4 @@ pub use pooled::{Pooled, Sample};
 pub use scheme::Scheme;
 pub use sorted::{Sorted, Unsorted};
 pub use strata::{Cell, Stratum};
+pub use units::{Dependence, Exchange, Part, Unit, Units};

@@ -6,7 +6,7 @@ use samedist_runtime::{Interrupt, Result, ensure};
 
 use crate::design::{MAX_COUNTS, checked_total};
 use crate::interleave::{self, Piece, RunPieces};
-use crate::{Design, Labelling, Scheme, Sorted};
+use crate::{Dependence, Design, Labelling, Scheme, Sorted};
 
 /// One sample as given. NaN marks a missing value, which is left out.
 #[derive(Clone, Copy, Debug)]
@@ -16,11 +16,13 @@ pub struct Sample<'a> {
     pub counts: Option<&'a [u32]>,
     /// The stratum of each value.
     pub strata: Option<&'a [u32]>,
+    /// It must be of one kind in all the samples.
+    pub dependence: Dependence<'a>,
 }
 
 impl<'a> From<&'a [f64]> for Sample<'a> {
     fn from(values: &'a [f64]) -> Self {
-        Sample { values, counts: None, strata: None }
+        Sample { values, counts: None, strata: None, dependence: Dependence::None }
     }
 }
 
@@ -35,9 +37,21 @@ pub struct Pooled {
 
 impl Pooled {
     pub fn new(samples: &[Sample], stop: &dyn Interrupt) -> Result<Pooled> {
+        // A weighted row counts once, unless its weight is 0.
+        let present = |sample: &Sample| match sample.dependence {
+            Dependence::Weights(weights) => {
+                Some(weights.iter().map(|&weight| u32::from(weight > 0.0)).collect())
+            }
+            _ => None,
+        };
+        let present: Vec<Option<Vec<u32>>> = samples.iter().map(present).collect();
+        let counted = samples.iter().zip(&present);
+        let samples: Vec<Sample> = counted
+            .map(|(sample, own)| Sample { counts: own.as_deref().or(sample.counts), ..*sample })
+            .collect();
         let sorted = samples.iter().map(|sample| Sorted::new(sample.values, sample.counts, stop));
         let sorted = sorted.collect::<Result<Vec<_>>>()?;
-        Pooled::merge(sorted, &in_turn(stop), stop)?.stratified(samples, stop)
+        Pooled::merge(sorted, &in_turn(stop), stop)?.in_units(&samples, stop)
     }
 
     /// Pools samples that are already sorted, without strata.
@@ -110,7 +124,7 @@ mod tests {
                 .collect();
             let given: Vec<_> = columns
                 .iter()
-                .map(|(values, counts)| Sample { values, counts: Some(counts), strata: None })
+                .map(|(values, counts)| Sample { counts: Some(counts), ..values[..].into() })
                 .collect();
             let pooled = Pooled::new(&given, &Uninterrupted).unwrap();
             prop_assert!(pooled.values.is_sorted_by(|a, b| a < b));

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use samedist_runtime::{Interrupt, Result};
 
 use crate::pooled::{in_turn, merge};
-use crate::{Pooled, Sample, Scheme, Sorted};
+use crate::{Design, Pooled, Sample, Scheme, Sorted};
 
 /// Observations whose labels are permuted among themselves.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -25,6 +25,30 @@ pub struct Cell {
 impl Stratum {
     pub fn total(&self) -> usize {
         self.sizes.iter().sum()
+    }
+}
+
+impl Design {
+    /// Whether some stratum divides its observations otherwise than all the rows are divided.
+    pub fn has_unequal_shares(&self) -> bool {
+        let Scheme::Strata(strata) = &self.scheme else { return false };
+        strata.iter().any(|stratum| {
+            let (own_total, total) = (stratum.total() as u64, self.total() as u64);
+            let mut sizes = stratum.sizes.iter().zip(&self.sizes);
+            sizes.any(|(&own, &size)| own as u64 * total != size as u64 * own_total)
+        })
+    }
+
+    /// A sample's mean count in each block, over the labellings of the rows within their strata.
+    pub fn expected_counts(&self, sample: usize) -> Vec<f64> {
+        let mut counts = vec![0.0; self.blocks()];
+        for stratum in self.exchangeable_sets().iter() {
+            let share = stratum.sizes[sample] as f64 / stratum.total() as f64;
+            for cell in &stratum.cells {
+                counts[cell.block as usize] += share * f64::from(cell.width);
+            }
+        }
+        counts
     }
 }
 

@@ -3,25 +3,61 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use samedist_designs::{Design, Piece, Pooled, Sample, Unsorted};
+use samedist_designs::{Dependence, Design, Piece, Pooled, Sample, Unsorted};
 use samedist_runtime::{Job, Result, ensure};
 use samedist_statistics::{Spec, Statistic};
 
 use crate::permutation::Null;
 use crate::short_rows;
 
-/// One sample's values, column after column. The columns share its counts and strata.
+/// One sample's values, column after column. The columns share all else but `block_lengths`.
+#[derive(Default)]
 pub struct Rows {
     pub values: Vec<f64>,
     pub length: usize,
     pub counts: Option<Vec<u32>>,
     pub strata: Option<Vec<u32>>,
+    pub paired: bool,
+    pub clusters: Option<Vec<u32>>,
+    pub weights: Option<Vec<f64>>,
+    /// If the rows are a series, the length of its blocks in each column.
+    pub block_lengths: Option<Vec<u32>>,
 }
 
 impl Rows {
-    fn sample(&self, column: usize) -> Sample<'_> {
+    pub fn sample(&self, column: usize) -> Sample<'_> {
         let values = &self.values[column * self.length..][..self.length];
-        Sample { values, counts: self.counts.as_deref(), strata: self.strata.as_deref() }
+        let dependence = match self {
+            Rows { paired: true, .. } => Dependence::Paired,
+            Rows { clusters: Some(labels), .. } => Dependence::Clusters(labels),
+            Rows { weights: Some(weights), .. } => Dependence::Weights(weights),
+            Rows { block_lengths: Some(lengths), .. } => Dependence::Series(lengths[column]),
+            _ => Dependence::None,
+        };
+        Sample {
+            values,
+            counts: self.counts.as_deref(),
+            strata: self.strata.as_deref(),
+            dependence,
+        }
+    }
+
+    /// Whether the rows are independent observations that may all be exchanged.
+    fn is_plain(&self) -> bool {
+        let labels = [&self.counts, &self.strata, &self.clusters, &self.block_lengths];
+        labels.iter().all(|given| given.is_none()) && !self.paired && self.weights.is_none()
+    }
+
+    fn check(&self, columns: usize) -> Result<()> {
+        ensure!(
+            self.values.len() == columns * self.length
+                && self.block_lengths.as_ref().is_none_or(|lengths| lengths.len() == columns),
+            "the samples differ in their number of columns"
+        );
+        let labels = [&self.counts, &self.strata, &self.clusters].into_iter().flatten();
+        let mut lengths = labels.map(Vec::len).chain(self.weights.as_ref().map(Vec::len));
+        ensure!(lengths.all(|own| own == self.length), "labels and weights must match the samples");
+        Ok(())
     }
 }
 
@@ -34,18 +70,9 @@ pub struct Problem {
 
 impl Problem {
     pub fn new(samples: &[Rows], columns: usize, job: &Job) -> Result<Problem> {
-        for Rows { values, length, counts, strata } in samples {
-            let matches =
-                |given: &Option<Vec<u32>>| given.as_ref().is_none_or(|v| v.len() == *length);
-            ensure!(
-                values.len() == columns * length,
-                "the samples differ in their number of columns"
-            );
-            ensure!(matches(counts) && matches(strata), "counts and strata must match the samples");
-        }
+        samples.iter().try_for_each(|rows| rows.check(columns))?;
         let lengths: Vec<usize> = samples.iter().map(|rows| rows.length).collect();
-        let plain = samples.iter().all(|rows| rows.counts.is_none() && rows.strata.is_none());
-        if plain && short_rows::suit(&lengths, columns) {
+        if samples.iter().all(Rows::is_plain) && short_rows::suit(&lengths, columns) {
             let copy = |(column, sample): (usize, usize), values: &mut [f64]| {
                 values.copy_from_slice(samples[sample].sample(column).values);
                 Ok(())
@@ -114,7 +141,7 @@ impl Observed {
             specs.len() == 1 || specs.len() == columns,
             "there must be one spec, or one a column"
         );
-        let shared = matches!(&specs[..], [spec] if spec.is_rank_based());
+        let shared = depends_on_design_alone(&problem, &specs);
         let law_of = if shared { problem.first_alike.clone() } else { (0..columns).collect() };
         let mut this =
             Observed { problem, specs, law_of, scores: Vec::new(), kept: HashMap::new() };
@@ -148,7 +175,8 @@ impl Observed {
         job: &Job,
     ) -> Result<ObservedScore> {
         let pooled = &self.problem.columns[column];
-        let score = statistic.score_one(&pooled.design, &pooled.observed, job)?;
+        let score =
+            statistic.score_one(pooled.design.exchanged(), pooled.exchanged_labelling(), job)?;
         Ok(ObservedScore {
             score,
             threshold: statistic.threshold(score),
@@ -159,7 +187,7 @@ impl Observed {
 
     /// Whether each column's null law depends on its design alone.
     pub fn is_rank_based(&self) -> bool {
-        matches!(&self.specs[..], [spec] if spec.is_rank_based())
+        depends_on_design_alone(&self.problem, &self.specs)
     }
 
     /// The statistic, prepared for this column.
@@ -203,7 +231,7 @@ impl Observed {
                 thresholds.sort_by(f64::total_cmp);
                 thresholds.dedup();
                 let (design, statistic) =
-                    (&self.problem.columns[*law].design, self.statistic(*law, job)?);
+                    (self.problem.columns[*law].design.exchanged(), self.statistic(*law, job)?);
                 Ok((answer(Null { design, statistic: &*statistic }, &thresholds)?, thresholds))
             },
         )?;
@@ -214,6 +242,12 @@ impl Observed {
         };
         Ok(columns.iter().map(find).collect())
     }
+}
+
+/// Units seldom share a design, and signed ranks depend on the values too.
+fn depends_on_design_alone(problem: &Problem, specs: &[Spec]) -> bool {
+    let has_units = problem.columns.iter().any(|column| column.design.scheme().units().is_some());
+    matches!(specs, [spec] if spec.is_rank_based()) && !has_units
 }
 
 /// The statistic of each member's first column.

@@ -9,7 +9,7 @@ use samedist_statistics::{LANES, Lanes, Lattice, Statistic};
 use crate::sampler::{Sampler, Scratch};
 use crate::stopping::Countdown;
 
-/// A statistic with the design that it was prepared for: all that a null law needs.
+/// A statistic with the design whose labellings it scores: all that a null law needs.
 #[derive(Clone, Copy)]
 pub struct Null<'a> {
     pub design: &'a Design,

@@ -88,6 +88,7 @@ fn stratified(counts: u32) -> Design {
         values,
         counts: Some(&weights[..strata.len()]),
         strata: Some(strata),
+        dependence: Default::default(),
     };
     let samples = [sample(&x[..], &[0, 1, 1]), sample(&y[..], &[1, 0, 0, 1, 1])];
     (*Pooled::new(&samples, &Uninterrupted).unwrap().design).clone()

@@ -15,21 +15,30 @@ pub(crate) fn wasserstein(pooled: &Pooled, spec: &Spec, _: &dyn Interrupt) -> Pr
 }
 
 pub(crate) fn dts(pooled: &Pooled, spec: &Spec, _: &dyn Interrupt) -> Prepared {
-    let total = pooled.design.total() as f64;
-    prepare(pooled, spec, |below| total * (total / (2.0 * below * (total - below))).sqrt())
+    prepare(pooled, spec, |below| dts_weight(below, pooled.design.total() as f64))
+}
+
+/// The weight of a stretch between two values, from the pooled count below it.
+pub(crate) fn dts_weight(below: f64, total: f64) -> f64 {
+    total * (total / (2.0 * below * (total - below))).sqrt()
+}
+
+/// The length of the stretch after each value, in units of 2 to the returned power. Scaling by a
+/// power of two is exact, and keeps the lengths within range.
+pub(crate) fn stretches(values: &[f64]) -> (impl Iterator<Item = f64>, i32) {
+    let exponent = libm::frexp(values[0].abs().max(values[values.len() - 1].abs())).1;
+    let scaled = move |value| libm::scalbn(value, -exponent);
+    (values.windows(2).map(move |ends| scaled(ends[1]) - scaled(ends[0])), exponent)
 }
 
 /// `weight` takes the pooled count below a stretch between two values.
 fn prepare(pooled: &Pooled, spec: &Spec, weight: impl Fn(f64) -> f64) -> Prepared {
     let Pooled { design, values, .. } = pooled;
     spec.require_two_samples(design)?;
-    // Scaling by a power of two is exact, and keeps the stretches within range.
-    let exponent = libm::frexp(values[0].abs().max(values[values.len() - 1].abs())).1;
-    let scaled = |value| libm::scalbn(value, -exponent);
     let pairs = design.sizes()[0] as f64 * design.sizes()[1] as f64;
-    let stretches = values.windows(2).zip(&design.bounds()[1..]);
-    let weighted = stretches
-        .map(|(ends, &below)| (scaled(ends[1]) - scaled(ends[0])) * weight(f64::from(below)));
+    let (lengths, exponent) = stretches(values);
+    let stretches = lengths.zip(&design.bounds()[1..]);
+    let weighted = stretches.map(|(length, &below)| length * weight(f64::from(below)));
     let weights: Vec<f64> = weighted.chain([0.0]).collect();
     let gap_error = gap_error(design) * weights.iter().sum::<f64>();
     let input_error = 4.0 * f64::EPSILON * pairs * weight(1.0);

@@ -1,5 +1,6 @@
 //! A bundle of labellings, one a vector lane, and how statistics read it.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use samedist_designs::{Design, Labelling};
@@ -61,9 +62,36 @@ pub struct Labellings<'a> {
     pub stop: &'a dyn Interrupt,
 }
 
-impl Labellings<'_> {
+impl<'a> Labellings<'a> {
+    /// For each sample in turn, a word for each position of a design without ties.
+    pub fn planes(&self) -> Cow<'a, [u64]> {
+        let (samples, total) = (self.design.samples(), self.design.total());
+        match self.storage {
+            Storage::Bits { planes, order: None } => planes.into(),
+            Storage::Bits { planes, order: Some(order) } => {
+                let planes = planes.chunks(planes.len() / samples);
+                planes.flat_map(|plane| order.iter().map(|&word| plane[word as usize])).collect()
+            }
+            Storage::Counts(counts) => self.isa.run(
+                #[inline(always)]
+                || {
+                    let mut words = Vec::with_capacity(samples * total);
+                    for step in counts.chunks(total + 1).flat_map(|sample| sample.windows(2)) {
+                        let bit = |lane: usize| u64::from(step[1][lane] > step[0][lane]) << lane;
+                        words.push((0..LANES).fold(0, |word, lane| word | bit(lane)));
+                    }
+                    words.into()
+                },
+            ),
+            Storage::Repeated(labelling) => {
+                let steps = (0..samples).flat_map(|sample| labelling.cumulative(sample).windows(2));
+                steps.map(|step| if step[1] > step[0] { u64::MAX } else { 0 }).collect()
+            }
+        }
+    }
+
     /// Fills `rows[1..]` with the counts after successive blocks, given `rows[0]`.
-    fn fill(&self, sample: usize, first_block: usize, rows: &mut [Lanes<i32>]) {
+    pub(crate) fn fill(&self, sample: usize, first_block: usize, rows: &mut [Lanes<i32>]) {
         let bounds = &self.design.bounds()[first_block..first_block + rows.len()];
         self.isa.run(
             #[inline(always)]

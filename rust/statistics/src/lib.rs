@@ -5,11 +5,13 @@
 
 mod area;
 mod bws;
+pub mod centred;
 pub mod effects;
 mod gaps;
 pub mod kernel;
 mod kuiper;
 mod labellings;
+mod pairs;
 mod quadratic;
 mod rank_scores;
 mod scores;
@@ -22,4 +24,4 @@ mod zhang;
 
 pub use labellings::{LANES, Labellings, Lanes, Storage, Tile, Walk, add_bits};
 pub use spec::{Setting, Spec};
-pub use statistic::{BlockScale, Fold, Lattice, Score, Side, Statistic};
+pub use statistic::{BlockScale, Bounding, DEPTHS, Edges, Fold, Lattice, Score, Side, Statistic};

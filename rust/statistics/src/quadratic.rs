@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use samedist_designs::Design;
 use samedist_numerics::vector::Isa;
-use samedist_runtime::{Interrupt, tabulate};
+use samedist_runtime::{Interrupt, Result, tabulate};
 
 use crate::labellings::{LANES, Labellings, Lanes};
 use crate::spec::{Prepared, Spec};
@@ -14,21 +14,42 @@ use crate::terms::Terms;
 use crate::words::{RUN, Words, add_where};
 
 /// Where in a block of ties the distribution functions are read.
-#[derive(Clone, Copy)]
-enum Variant {
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Variant {
     Right,
     Midrank,
 }
 
-const VARIANTS: [(&str, Variant); 2] = [("right", Variant::Right), ("midrank", Variant::Midrank)];
+impl Variant {
+    pub fn of(spec: &Spec) -> Result<Variant> {
+        spec.choice("variant", &[("right", Variant::Right), ("midrank", Variant::Midrank)])
+    }
+}
+
+/// A block's weight, from the number of observations below it, its width, and the total.
+pub(crate) type BlockWeight = fn(Variant, [f64; 3]) -> f64;
+
+pub(crate) fn even_weight(_: Variant, [_, width, total]: [f64; 3]) -> f64 {
+    width / total
+}
+
+pub(crate) fn tail_weight(variant: Variant, [below, width, total]: [f64; 3]) -> f64 {
+    let above = total - below - width;
+    // Scholz and Stephens's two forms. The second denominator is their B(N − B) − N·l/4 at the
+    // middle of the block, rearranged so that nothing cancels.
+    let (factor, spread) = match variant {
+        Variant::Right => (1.0, (below + width) * above),
+        Variant::Midrank => (1.0 - 1.0 / total, below * above + (below + above) * width / 4.0),
+    };
+    if spread > 0.0 { factor * width * total / spread } else { 0.0 }
+}
 
 pub(crate) fn lehmann_rosenblatt(
     design: &Arc<Design>,
     spec: &Spec,
     stop: &dyn Interrupt,
 ) -> Prepared {
-    let total = design.total() as f64;
-    prepare(design, spec.choice("variant", &VARIANTS)?, stop, |_, width| width / total)
+    prepare(design, Variant::of(spec)?, stop, even_weight)
 }
 
 pub(crate) fn anderson_darling(
@@ -36,30 +57,19 @@ pub(crate) fn anderson_darling(
     spec: &Spec,
     stop: &dyn Interrupt,
 ) -> Prepared {
-    let total = design.total() as f64;
-    let variant = spec.choice("variant", &VARIANTS)?;
-    prepare(design, variant, stop, |below, width| {
-        let above = total - below - width;
-        // Scholz and Stephens's two forms. The second denominator is their B(N − B) − N·l/4 at the
-        // middle of the block, rearranged so that nothing cancels.
-        let (factor, spread) = match variant {
-            Variant::Right => (1.0, (below + width) * above),
-            Variant::Midrank => (1.0 - 1.0 / total, below * above + (below + above) * width / 4.0),
-        };
-        if spread > 0.0 { factor * width * total / spread } else { 0.0 }
-    })
+    prepare(design, Variant::of(spec)?, stop, tail_weight)
 }
 
-/// `weight` takes the number of observations below a block, and its width.
 fn prepare(
     design: &Arc<Design>,
     variant: Variant,
     stop: &dyn Interrupt,
-    weight: impl Fn(f64, f64) -> f64,
+    weight: impl Fn(Variant, [f64; 3]) -> f64,
 ) -> Prepared {
-    let bounds = design.bounds();
-    let of_block =
-        |at: usize| weight(f64::from(bounds[at]), f64::from(bounds[at + 1] - bounds[at]));
+    let (bounds, total) = (design.bounds(), design.total() as u32);
+    let of_block = |at: usize| {
+        weight(variant, [bounds[at], bounds[at + 1] - bounds[at], total].map(f64::from))
+    };
     let block_weights = tabulate(design.blocks(), stop, of_block)?;
     let mut sample_weights: Vec<f64> = design.sizes().iter().map(|&n| 1.0 / n as f64).collect();
     if let [first, second] = sample_weights[..] {

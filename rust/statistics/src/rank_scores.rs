@@ -4,10 +4,11 @@ use std::f64::consts::SQRT_2;
 use std::ops::Range;
 use std::sync::Arc;
 
-use samedist_designs::Design;
-use samedist_runtime::{Interrupt, tabulate};
+use samedist_designs::{Design, Exchange};
+use samedist_runtime::{Interrupt, Result, tabulate};
 use statrs::function::erf::erfc_inv;
 
+use crate::centred::Masses;
 use crate::scores;
 use crate::spec::{Prepared, Spec};
 
@@ -31,6 +32,10 @@ const SHAPES: [(&str, Option<Shape>); 5] = [
     ("klotz", Some(Shape { at: |u| normal_quantile(u).powi(2), mirror: 1.0 })),
 ];
 
+pub(crate) fn are_plain_ranks(spec: &Spec) -> Result<bool> {
+    Ok(spec.choice("scores", &SHAPES)?.is_none())
+}
+
 pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec, stop: &dyn Interrupt) -> Prepared {
     let (shape, total) = (spec.choice("scores", &SHAPES)?, design.total());
     let score = |positions: Range<usize>| match shape {
@@ -38,8 +43,28 @@ pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec, stop: &dyn Interrupt) -
         None => ((positions.start + positions.end) as f64 - total as f64) / 2.0,
         Some(shape) => shape.average(positions, total),
     };
-    let scores = tabulate(design.blocks(), stop, |block| score(design.positions(block)))?;
+    let scores = match design.scheme().units() {
+        Some(units) if units.exchange == Exchange::Weights => {
+            let masses = Masses::of(design);
+            tabulate(design.blocks(), stop, |block| weighted_score(shape, design, &masses, block))?
+        }
+        _ => tabulate(design.blocks(), stop, |block| score(design.positions(block)))?,
+    };
     scores::prepare(design, spec, scores, 0.0)
+}
+
+/// With weights, a block's observations share its weight evenly, and each is ranked at the middle
+/// of its share.
+fn weighted_score(shape: Option<Shape>, design: &Design, masses: &Masses, block: usize) -> f64 {
+    let ([below, width, total], count) = (masses.around(block), design.positions(block).len());
+    let Some(Shape { at, mirror }) = shape else {
+        return below + (width - total) / 2.0;
+    };
+    let score = |index: usize| {
+        let u = (below + width * (index as f64 + 0.5) / count as f64 + 0.5) / (total + 1.0);
+        if u <= 0.5 { at(u) } else { mirror * at(1.0 - u) }
+    };
+    (0..count).map(score).sum::<f64>() / count as f64
 }
 
 impl Shape {

@@ -5,11 +5,15 @@ use std::sync::Arc;
 use samedist_designs::{Design, Pooled, Scheme};
 use samedist_runtime::{Interrupt, ensure};
 
+use crate::centred::unit_sums;
 use crate::labellings::{LANES, Labellings, Lanes, Walk};
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Formula, Side, Statistic, rounding};
 use crate::terms::Terms;
-use crate::words::Words;
+use crate::words::{Words, add_where};
+
+pub(crate) const SIDES: [(&str, Side); 3] =
+    [("two-sided", Side::Either), ("greater", Side::Large), ("less", Side::Small)];
 
 /// Scores each block by its value, or by its element of the option `values`.
 pub(crate) fn of_values(pooled: &Pooled, spec: &Spec, _: &dyn Interrupt) -> Prepared {
@@ -32,24 +36,27 @@ pub(crate) fn prepare(
     scores: Vec<f64>,
     input_error: f64,
 ) -> Prepared {
+    if let Some(units) = design.scheme().units() {
+        return unit_sums(design, units, spec, &scores, input_error);
+    }
     let sums = Sums::new(design, scores, input_error);
     if design.samples() > 2 {
         return Ok(Box::new(ChiSquare(sums)));
     }
-    let sides = [("two-sided", Side::Either), ("greater", Side::Large), ("less", Side::Small)];
     let plain_ranks = !design.has_ties()
         && design.total() <= 1 << 26
         && sums.scores.windows(2).all(|pair| pair[1] - pair[0] == 1.0);
-    Ok(Box::new(Signed { sums, side: spec.choice("alternative", &sides)?, plain_ranks }))
+    Ok(Box::new(Signed { sums, side: spec.choice("alternative", &SIDES)?, plain_ranks }))
 }
 
 /// The scores, less their mean, and the null moments of the samples' sums.
 struct Sums {
     design: Arc<Design>,
     scores: Vec<f64>,
+    mean: f64,
     /// Zero without strata.
     expected: Vec<f64>,
-    /// The sum of the squared scores over N − 1.
+    /// The variance of the scores: of all of them, or for matched sets within those.
     spread: f64,
     /// The standard deviation of the first sample's sum.
     deviation: f64,
@@ -63,16 +70,16 @@ impl Sums {
         let total = design.total() as f64;
         let mean = mean_of(scores.iter().copied().zip(widths()));
         scores.iter_mut().for_each(|score| *score -= mean);
-        let spread = squares_of(scores.iter().copied().zip(widths()), 0.0) / (total - 1.0);
+        let mut spread = squares_of(scores.iter().copied().zip(widths()), 0.0) / (total - 1.0);
         let share = |size: usize, total: f64| size as f64 * (total - size as f64) / total;
 
         let mut expected = vec![0.0; design.samples()];
         let unstratified = share(design.sizes()[0], total) * spread;
-        let (mut variance, strata) = match design.scheme() {
-            Scheme::Rows => (unstratified, &[][..]),
-            Scheme::Strata(strata) => (0.0, &strata[..]),
+        let (mut variance, strata) = match design.scheme().is_unrestricted() {
+            true => (unstratified, Default::default()),
+            false => (0.0, design.exchangeable_sets()),
         };
-        for stratum in strata {
+        for stratum in strata.iter() {
             let cells =
                 stratum.cells.iter().map(|c| (scores[c.block as usize], f64::from(c.width)));
             let (mean, total) = (mean_of(cells.clone()), stratum.total() as f64);
@@ -80,16 +87,20 @@ impl Sums {
             let spread = squares_of(cells, mean) / (total - 1.0).max(1.0);
             variance += share(stratum.sizes[0], total) * spread;
         }
+        if *design.scheme() == Scheme::Matched {
+            spread = variance / share(design.sizes()[0], total);
+        }
 
         let magnitude: f64 = scores.iter().zip(widths()).map(|(s, width)| s.abs() * width).sum();
         // An offset so large that the values barely differ must not make every sum tie.
         let from_input = (input_error * total).min(1e-7 * unstratified.sqrt());
         let error = rounding(design.blocks(), magnitude) + from_input;
-        Sums { design: design.clone(), scores, expected, spread, deviation: variance.sqrt(), error }
+        let deviation = variance.sqrt();
+        Sums { design: design.clone(), scores, mean, expected, spread, deviation, error }
     }
 }
 
-fn mean_of(weighted: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
+pub(crate) fn mean_of(weighted: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
     // Measuring from the first score makes the mean of equal scores exact.
     let origin = weighted.clone().next().map_or(0.0, |(score, _)| score);
     let add = |(sum, total), (score, weight)| (sum + (score - origin) * weight, total + weight);
@@ -128,13 +139,34 @@ impl Terms for Signed {
         move |before, after| score * f64::from(after - before)
     }
 
-    /// An observation of rank r is in N + 1 − r of the cumulative counts.
     #[inline(always)]
     fn fast_scores(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
-        let totals = sums_of_counts(Words::of(labellings, 0).filter(|_| self.plain_ranks)?);
+        let words = Words::of(labellings, 0).filter(|_| !self.design().has_ties())?;
+        if !self.plain_ranks {
+            return Some(sums_of_scores(words, &self.sums.scores, self.start()));
+        }
+        // An observation of rank r is in N + 1 − r of the cumulative counts.
+        let totals = sums_of_counts(words);
         let mean = self.design().sizes()[0] as f64 * (self.design().total() + 1) as f64 / 2.0;
         Some(totals.map(|total| mean - total + self.start()))
     }
+}
+
+#[inline(always)]
+fn sums_of_scores(words: Words, scores: &[f64], start: f64) -> Lanes<f64> {
+    let mut totals = [start; LANES];
+    words.each_run(
+        #[inline(always)]
+        |first, run| {
+            // A local copy stays in registers.
+            let mut sums = totals;
+            for (&word, &score) in run.iter().zip(&scores[first..]) {
+                add_where(&mut sums, word, score);
+            }
+            totals = sums;
+        },
+    );
+    totals
 }
 
 /// Adds up each lane's cumulative counts. Within a run, a word holds the counters of four lanes.
@@ -186,7 +218,9 @@ impl Statistic for Signed {
     }
 
     fn details(&self, score: f64) -> Vec<(&'static str, f64)> {
-        vec![("sum", score + self.sums.expected[0]), ("deviation", self.sums.deviation)]
+        let Sums { design, mean, expected, deviation, .. } = &self.sums;
+        let sum = score + expected[0] + mean * design.sizes()[0] as f64;
+        vec![("sum", sum), ("deviation", *deviation)]
     }
 }
 

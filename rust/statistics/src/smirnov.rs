@@ -12,13 +12,16 @@ use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Statistic, rounding};
 use crate::terms::Terms;
 
+/// The sign of the gaps that count, if only one does.
+pub(crate) const SIGNS: [(&str, Option<f64>); 3] =
+    [("two-sided", None), ("greater", Some(1.0)), ("less", Some(-1.0))];
+
 pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec, _: &dyn Interrupt) -> Prepared {
     let design = design.clone();
     if design.samples() > 2 {
         return Ok(Box::new(Kiefer(design)));
     }
-    let signs = [("two-sided", None), ("greater", Some(1.0)), ("less", Some(-1.0))];
-    Ok(match spec.choice("alternative", &signs)? {
+    Ok(match spec.choice("alternative", &SIGNS)? {
         None => Box::new(Smirnov { design, direction: f64::abs }),
         Some(sign) => Box::new(Smirnov { design, direction: move |gap| sign * gap }),
     })

@@ -91,10 +91,39 @@ pub trait Statistic: Score + Send + Sync {
         false
     }
 
+    /// The nanoseconds that it takes to score a labelling of units, whose design does not tell.
+    fn cost(&self) -> Option<f64> {
+        None
+    }
+
+    /// How its far tail can be bounded, unless it has `block_scores`.
+    fn bounding(&self) -> Bounding<'_> {
+        Bounding::Counts
+    }
+
     /// A labelling is at least as extreme as `score` if its extremity reaches this.
     fn threshold(&self, score: f64) -> f64 {
         self.side().extremity(score) - self.tolerance(score)
     }
+}
+
+/// What a bound on a statistic's tail may rest on.
+pub enum Bounding<'a> {
+    /// Its terms are convex in the cumulative counts.
+    Counts,
+    /// It has the null law of this statistic on this design, which is bounded instead.
+    Like(&'a Design, &'a dyn Statistic),
+    Edges(&'a dyn Edges),
+    None,
+}
+
+/// The number of depths whose bands fit in one bundle, with a lane for either edge.
+pub const DEPTHS: usize = LANES / 2;
+
+/// A statistic that knows the bands within which its ingredients are likely to stay.
+pub trait Edges {
+    /// For each depth d, an extremity that is exceeded with probability at most exp(−d).
+    fn ceilings(&self, depths: [f64; DEPTHS], stop: &dyn Interrupt) -> Result<[f64; DEPTHS]>;
 }
 
 /// How the terms of the blocks make up a score.

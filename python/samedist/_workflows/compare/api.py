@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 from samedist._data import checks
-from samedist._engine.settings import Settings
+from samedist._engine.settings import BlockLength, Settings
 from samedist._types import Sample, Seed
 from samedist._workflows.compare.assemble import assemble
 from samedist._workflows.compare.groups import gather
@@ -28,6 +28,10 @@ def compare(
     nan_policy: Literal["raise", "omit"] = "raise",
     strata: Sequence[Sample] | str | None = None,
     counts: Sequence[Sample] | str | None = None,
+    paired: bool = False,
+    clusters: Sequence[Sample] | str | None = None,
+    block_length: BlockLength | None = None,
+    weights: Sequence[Sample] | str | None = None,
     stop_after: int | None = None,
     progress: bool = False,
     executor: Any = None,
@@ -59,7 +63,7 @@ def compare(
         `functools.partial` objects, or a mapping from labels to them. A common keyword that a
         partial fixes, such as `method`, holds for that test, which then runs alone and joins the
         panel by Bonferroni's rule. So do `spacings` and your own functions. Such a function takes
-        the samples, and also `rng`, `workers`, `strata` and `counts` if it has parameters of those
+        the samples, and also `rng`, `workers` and any design keywords if it has parameters of those
         names. It returns a p-value, ``(statistic, pvalue)`` or an object with a ``pvalue``.
     alpha : float, default 0.05
         The level of the verdict.
@@ -68,9 +72,12 @@ def compare(
         resamples. A test that fewer than 100 resamples reach then gets its own default p-value, the
         overall p-value may fall to Bonferroni's bound of those, and large samples are resampled
         only until the verdict is clear. "permutation" uses random resamples alone.
-    n_resamples, rng, workers, nan_policy, strata, counts, stop_after, progress, executor
+    strata, counts, paired, clusters, block_length, weights
+        The design, as for `anderson_darling`. With `value` and `by`, those that take arrays may
+        name columns, and pairs and series follow the order of each group's rows.
+    n_resamples, rng, workers, nan_policy, stop_after, progress, executor
         As for `anderson_darling`, with at most 10,000,000 resamples and without
-        ``nan_policy="propagate"``. With `value` and `by`, `strata` and `counts` may name columns.
+        ``nan_policy="propagate"``.
 
     Returns
     -------
@@ -84,7 +91,7 @@ def compare(
     ValueError
         If there are fewer than two samples, a sample is empty or not one-dimensional, a value is
         missing under the default `nan_policy`, `value` or `by` is not a column, a keyword has an
-        invalid value, or a test is unknown or cannot take this many samples, `strata` or `counts`.
+        invalid value, or a test is unknown or cannot take this many samples or this design.
     TypeError
         If a sample cannot be ordered, both samples and `data` are given, only one of `value` and
         `by` is given, or your own function does not return a p-value.
@@ -123,6 +130,10 @@ def compare(
         "workers": workers,
         "strata": strata,
         "counts": counts,
+        "paired": paired,
+        "clusters": clusters,
+        "block_length": block_length,
+        "weights": weights,
         "stop_after": stop_after,
         "progress": progress,
         "executor": executor,

@@ -19,7 +19,7 @@ def assemble(samples: Samples, tests: Any, alpha: float, settings: Settings) -> 
     """Run the panel on the samples, and describe them."""
     batch = Batch.of(samples.arrays, samples.names, 0, settings.nan_policy)
     problem = Problem(Data.of(batch.rows, settings), settings.runtime)
-    panel = choose_panel(tests, samples, problem.sizes[0])
+    panel = choose_panel(tests, samples, problem)
     run = run_panel(panel, samples, problem, alpha, settings)
     best = min(run.outcomes.values(), key=lambda outcome: outcome.log10_adjusted)
     distributions = Distributions(problem, samples.levels)

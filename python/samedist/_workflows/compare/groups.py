@@ -1,12 +1,14 @@
 """The ways to hand samples to `compare`: one by one, in a mapping, or in a table."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from samedist._data.alignment import check_alignment, check_pair
+from samedist._data.alignment import check_alignment, check_pair, check_subjects
+from samedist._data.batch import complete_subjects
 from samedist._data.containers import library_of, native
 from samedist._data.factors import distinct_labels, label_keys
 from samedist._data.frames import Frame, read_named_columns
@@ -20,7 +22,7 @@ from samedist._types import Floats, Sample
 def gather(
     samples: Sequence[Any], data: Any, value: Any, by: Any, settings: Settings
 ) -> tuple[Samples, Settings]:
-    """Return the named samples, and the settings with any strata and counts split to match."""
+    """Return the named samples, and the settings with the columns that they name split to match."""
     if data is not None and samples:
         raise TypeError("pass either samples or data=, not both")
     if (value is None) != (by is None) or (by is not None and data is None):
@@ -45,7 +47,17 @@ def gather(
     _check_count(len(samples))
     check_alignment(samples, settings.by_observation())
     cleaned = clean(samples, settings.nan_policy, names)
-    return replace(cleaned, arrays=tuple(map(_flat, names, cleaned.arrays))), settings
+    if settings.paired:
+        check_subjects(samples)
+    return _holding(cleaned, tuple(map(_flat, names, cleaned.arrays)), settings), settings
+
+
+def _holding(samples: Samples, arrays: tuple[Floats, ...], settings: Settings) -> Samples:
+    if settings.paired:
+        arrays = complete_subjects(arrays, samples.names)
+        if len(arrays[0]) and np.isnan(arrays[0]).all():
+            raise ValueError("no subject has a value in every sample")
+    return replace(samples, arrays=arrays)
 
 
 def _from_long_table(
@@ -78,9 +90,9 @@ def _from_long_table(
         if library_of(observed) == "pandas" and hasattr(observed, "iloc"):
             parts = [observed.iloc[members] for members in groups]
             check_alignment(parts, settings.by_observation())
-    elif not known.all():
-        # A row without a value needs no stratum or count. An empty group keeps its rows, and so
-        # is refused as holding only missing values.
+    elif not (known.all() or settings.paired or settings.block_length):
+        # A row without a value needs no label or count, though pairs and series keep its place. An
+        # empty group keeps its rows, and so is refused as holding only missing values.
         groups = [at[known[at]] if known[at].any() else at for at in groups]
 
     split: dict[str, Any] = {}
@@ -88,27 +100,36 @@ def _from_long_table(
         if isinstance(given, str):
             read = _READERS[argument](f"column {given!r}", beside(argument, given))
             split[argument] = [read[members] for members in groups]
-    arrays = tuple(values[members] for members in groups)
-    samples = replace(
-        whole, names=names, arrays=arrays, value_column=str(value), group_column=str(by)
-    )
+    samples = replace(whole, names=names, value_column=str(value), group_column=str(by))
+    samples = _holding(samples, tuple(values[members] for members in groups), settings)
     return samples, replace(settings, **split)
 
 
-def _stratum_numbers(name: str, column: Sample) -> Any:
+def _label_numbers(name: str, column: Sample) -> Any:
     keys, codes = label_keys(name, column)
     return np.ma.masked_equal(codes, keys.index(None)) if None in keys else codes
 
 
-def _count_numbers(name: str, column: Sample) -> Any:
+def _labels(name: str, column: Sample) -> Any:
+    """Keep the labels themselves, since an error may have to name one."""
+    keys, codes = label_keys(name, column)
+    return np.fromiter(keys, dtype=object)[codes]
+
+
+def _numbers(wanted: str, name: str, column: Sample) -> Any:
     read = count_values(name, column)
     if read.kind != "numbers":
-        raise TypeError(f"counts must be whole numbers, but {name} holds {read.kind}")
+        raise TypeError(f"{wanted}, but {name} holds {read.kind}")
     return np.ma.array(read.values, mask=read.missing) if read.absent else read.values
 
 
 #: These turn the column that an argument names into a NumPy array, masked where it has nulls.
-_READERS = {"strata": _stratum_numbers, "counts": _count_numbers}
+_READERS: dict[str, Callable[[str, Sample], Any]] = {
+    "strata": _label_numbers,
+    "clusters": _labels,
+    "counts": partial(_numbers, "counts must be whole numbers"),
+    "weights": partial(_numbers, "weights must be numbers"),
+}
 
 
 def _own_names(samples: Sequence[Sample]) -> tuple[str, ...]:

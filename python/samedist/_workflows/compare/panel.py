@@ -7,9 +7,9 @@ import numpy as np
 
 from samedist._core import kernel
 from samedist._data.samples import Samples
+from samedist._engine.problem import Problem
 from samedist._engine.registry import ChosenTest, TestLike, resolve, resolve_all
 from samedist._tests.scores import score_test
-from samedist._types import Integers
 
 #: Label, test and weight. Labels are a promise: none may be removed. The weights are those that
 #: ``benches/tune_panel.py`` finds for these members.
@@ -25,6 +25,9 @@ _DEFAULT: tuple[tuple[str, TestLike, float], ...] = (
     ("scale", partial(score_test, scores="mood"), 1.0),
     ("log_kernel", "log_kernel", 0.5),
 )
+
+#: With more clusters or blocks than this, the kernel test would cost more than all the others.
+_MOST_CLUSTERS = 500
 
 
 class Member(NamedTuple):
@@ -47,12 +50,24 @@ def default_panel(samples: int, finite_numbers: bool) -> tuple[Member, ...]:
     )
 
 
-def choose_panel(tests: Any, samples: Samples, sizes: Integers) -> tuple[Member, ...]:
+def choose_panel(tests: Any, samples: Samples, problem: Problem) -> tuple[Member, ...]:
     """Return the user's tests with equal weights, or else the default panel."""
-    if tests is None:
-        has_pairs = len(sizes) <= kernel.MAX_SAMPLES and int(sizes.min()) > 1
-        return default_panel(len(sizes), has_pairs and _are_finite_numbers(samples))
-    return tuple(Member(test, 1.0) for test in resolve_all(tests))
+    if tests is not None:
+        return tuple(Member(test, 1.0) for test in resolve_all(tests))
+    panel = default_panel(problem.samples, _suits_kernel(problem) and _are_finite_numbers(samples))
+    if not problem.data.paired:
+        return panel
+    # Only the ranks within subjects are blind to the differences between subjects, which may be
+    # far larger than any between the samples. So they get half of the level.
+    others = sum(weight for test, weight in panel if test.label != "location")
+    return tuple(it._replace(weight=others) if it.test.label == "location" else it for it in panel)
+
+
+def _suits_kernel(problem: Problem) -> bool:
+    data = problem.data
+    if data.paired or data.weights or (data.is_clustered and problem.units.sum() > _MOST_CLUSTERS):
+        return False
+    return problem.samples <= kernel.MAX_SAMPLES and int(problem.sizes.min()) > 1
 
 
 def _are_finite_numbers(samples: Samples) -> bool:

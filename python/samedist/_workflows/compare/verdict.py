@@ -45,6 +45,15 @@ def decide(
     members: Sequence[Observed], weights: Sequence[float], alpha: float, settings: Settings
 ) -> Verdict:
     """Score the members on the same labellings, and judge their least weighted p-value."""
+    verdict = _decide(members, weights, alpha, settings)
+    if settings.method == "auto" and settings.weights is not None:
+        return replace(verdict, own=[found.as_asymptotic() for found in verdict.own])
+    return verdict
+
+
+def _decide(
+    members: Sequence[Observed], weights: Sequence[float], alpha: float, settings: Settings
+) -> Verdict:
     runtime, cores = settings.runtime, [member.core for member in members]
     is_auto, total = settings.method == "auto", settings.n_resamples
     # Counting every labelling is exact, and here no more work than the resamples.
@@ -88,8 +97,8 @@ def _own_pvalues(
     counted = [place for place, weight in enumerate(weights) if weight]
     for place in counted:
         auto.refine(members[place], own[place], settings, _MEMBER_BUDGET)
-    # Kernel tests and strata need sampling to go further, which is slow. One such p-value is enough
-    # to bound the panel's, and it is needed only if no other member does so already.
+    # Kernel tests and designs need sampling to go further, which is slow. One such p-value is
+    # enough to bound the panel's, and it is needed only if no other member does so already.
     unreached = [place for place in counted if own[place].upper_bound[0]]
     bonferroni = len(own) * min(found.pvalue[0] for found in own)
     is_bounded = bonferroni < 1 / (resamples + 1)

@@ -159,7 +159,7 @@ def null_distribution(
     Raises
     ------
     ValueError
-        If `test` is not a rank test or fixes `strata` or `counts`, if it does not take this many
+        If `test` is not a rank test or fixes a design like `strata`, if it does not take this many
         samples, or if a size is below 1 or the sizes add up to more than 10,000,000.
     TypeError
         If `sizes` is not a sequence of whole numbers.

@@ -128,7 +128,7 @@ def critical_region(
     Raises
     ------
     ValueError
-        If `test` is not a rank test or fixes `strata` or `counts`, if it does not take this many
+        If `test` is not a rank test or fixes a design like `strata`, if it does not take this many
         samples, or if a size is below 1 or the sizes add up to more than 10,000,000. Also if
         `alpha` is not strictly between 0 and 1, if a simulated region would hold fewer than 10 of
         the labellings, or if `test` is a one-sided `kruskal_wallis`.

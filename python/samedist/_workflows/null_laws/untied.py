@@ -12,6 +12,7 @@ from samedist._core import engine, exact
 from samedist._data import checks
 from samedist._engine.problem import Data, Observed, Problem
 from samedist._engine.registry import TestLike, resolve
+from samedist._engine.settings import DEFAULTS, DESIGN_KEYWORDS
 from samedist._engine.test import Test
 from samedist._parallel.runtime import Runtime, resolve_seed, resolve_workers, running, seed_word
 from samedist._types import Floats, Seed
@@ -64,8 +65,8 @@ class UntiedLaw:
                 f"test must be a rank test, whose null law depends only on the sizes; "
                 f"{resolved.label} is not one"
             )
-        for name in ("strata", "counts"):
-            if resolved.fixed.get(name) is not None:
+        for name in DESIGN_KEYWORDS:
+            if resolved.fixed.get(name, DEFAULTS[name]) is not DEFAULTS[name]:
                 raise ValueError(f"test must not fix {name}: this law is for plain samples")
         if isinstance(sizes, str | bytes) or not isinstance(sizes, Iterable):
             raise TypeError(f"sizes must hold one size for each sample, not {sizes!r}")

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samedist._core import screen as core
+from samedist._data.batch import complete_subjects
 from samedist._data.samples import Samples
-from samedist._engine.problem import Data, Problem
+from samedist._engine.problem import Problem
 from samedist._engine.settings import Settings
 from samedist._engine.test import Test
 from samedist._parallel.cutting import cut, tasks_for
@@ -35,6 +36,7 @@ def _blank(columns: int, tables: int) -> NDArray[Any]:
         ("upper_bound", bool, False),
         ("complete", bool, False),
         ("law", np.uint64, 0),
+        ("block_length", np.int64, 0),
         ("sizes", (np.int64, (tables,)), 0),
     ]
     # The core can read a field only if it is aligned.
@@ -83,6 +85,12 @@ def examine(work: Work, workers: Crew[Work], settings: Settings, pvalues: bool =
 
 def _examine_block(work: Work, block: Integers, pvalues: bool) -> Findings:
     samples, declaration = work.columns.read(block), work.test.declaration
+    if work.scheme.paired:
+        complete = complete_subjects(samples.arrays, samples.names)
+        # Otherwise a missing value is an error or a reason, which must name its own table.
+        samples = (
+            replace(samples, arrays=complete) if work.settings.nan_policy == "omit" else samples
+        )
     found = Findings(_blank(len(block), len(samples.arrays)), {})
     _census(work, block, samples, found)
     rows = np.flatnonzero(found.family)
@@ -93,11 +101,13 @@ def _examine_block(work: Work, block: Integers, pvalues: bool) -> Findings:
     if declaration:
         problem, rows = _on_the_engine(work, declaration, samples, rows, found, pvalues)
     else:
-        problem = Problem(Data(samples.arrays, work.counts), work.runtime)
+        problem = work.pool(samples.arrays)
         for name, values in foreign.run(work, block[rows], samples, problem.blocks > 1).items():
             found.records[name][rows] = values
         for row in rows[np.isnan(found.records["pvalue"][rows])].tolist():
             found.reasons[row] = f"{work.test.label} gives it no p-value"
+    if problem.data.block_lengths is not None:
+        found.records["block_length"][rows] = problem.data.block_lengths
     found.records["effect"][rows] = problem.core.largest_gaps(work.runtime)
     if problem.samples == 2:
         found.records["superiority"][rows] = problem.core.superiorities(0, work.runtime)
@@ -116,7 +126,7 @@ def _census(work: Work, block: Integers, samples: Samples, found: Findings) -> N
     found.records["complete"] = True
     for index, (name, array) in enumerate(zip(samples.names, samples.arrays, strict=True)):
         missing = np.isnan(array)
-        weights = work.counts[index] if work.counts else np.ones(array.shape[1], np.uint32)
+        weights = _observations_in_rows(work, index)
         holed, total = np.asarray(missing.any(axis=1)), int(weights.sum())
         sizes = np.full(len(block), total)
         sizes[holed] -= missing[holed] @ weights.astype(np.int64)
@@ -133,6 +143,13 @@ def _census(work: Work, block: Integers, samples: Samples, found: Findings) -> N
         if declaration and declaration.needs_values:
             reason = f"{name} holds an infinite value (inf), which {declaration.name} cannot use"
             set_aside(np.asarray(np.isinf(array).any(axis=1)), reason)
+
+
+def _observations_in_rows(work: Work, table: int) -> NDArray[np.uint32]:
+    if work.scheme.weights:
+        return (work.scheme.weights[table] > 0).astype(np.uint32)
+    ones = np.ones(work.columns.lengths[table], np.uint32)
+    return work.scheme.counts[table] if work.scheme.counts else ones
 
 
 def _on_the_engine(

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from samedist._data import checks
-from samedist._data.alignment import check_alignment
+from samedist._data.alignment import check_alignment, check_subjects
 from samedist._data.samples import NAN_POLICIES, NanPolicy
 from samedist._engine.registry import TestLike, resolve
-from samedist._engine.settings import MethodName, Settings
+from samedist._engine.settings import BlockLength, MethodName, Settings
 from samedist._parallel.mapping import crew
 from samedist._pvalues.permutation import warn_if_out_of_reach
 from samedist._types import Sample, Seed
@@ -18,6 +18,7 @@ from samedist._workflows.screen import foreign
 from samedist._workflows.screen.adjust import ADJUSTMENTS, RESAMPLED, Adjustment, adjusted_pvalues
 from samedist._workflows.screen.alone import examine
 from samedist._workflows.screen.columns import Columns, table_names
+from samedist._workflows.screen.notes import notes
 from samedist._workflows.screen.screening import Screening
 from samedist._workflows.screen.step_down import StepDown
 from samedist._workflows.screen.tables import Table, read_table
@@ -37,6 +38,10 @@ def screen(
     nan_policy: NanPolicy = "omit",
     strata: Sequence[Sample] | str | None = None,
     counts: Sequence[Sample] | str | None = None,
+    paired: bool = False,
+    clusters: Sequence[Sample] | str | None = None,
+    block_length: BlockLength | None = None,
+    weights: Sequence[Sample] | str | None = None,
     stop_after: int | None = None,
     progress: bool = False,
     executor: Any = None,
@@ -54,8 +59,8 @@ def screen(
         Two or more, with one observation a row. Columns are matched by name, or else by position.
     test : str or callable, default "anderson_darling"
         A test's name, its function, or a `functools.partial` of it, whose keywords override those
-        given here. Any other function gets one column's samples, and also `rng`, `workers`,
-        `strata` and `counts` if it has parameters of those names. It returns a p-value,
+        given here. Any other function gets one column's samples, and also `rng`, `workers` and
+        any design keywords if it has parameters of those names. It returns a p-value,
         ``(statistic, pvalue)`` or an object with a ``pvalue``.
     adjust : {"maxt", "minp", "holm", "bh", "by", None}, default "maxt"
         "maxt" and "minp" are Westfall and Young's step-down procedures. They permute whole rows,
@@ -75,9 +80,12 @@ def screen(
         For arrays and sparse matrices, 1 tests each row instead.
     nan_policy : {"omit", "raise", "propagate"}, default "omit"
         "omit" leaves a missing value out of its own column only. "propagate" leaves out the column.
-    strata, counts : sequence of arrays or str, optional
-        For each table, each row's stratum, or how many times the row was observed. Or the name of
-        the column that holds them, which is then not tested.
+    strata, counts, clusters, weights : sequence of arrays or str, optional
+        For each table, each row's stratum, number of observations, cluster or weight, as for the
+        test. Or the name of the column that holds them, which is then not tested.
+    paired, block_length
+        As for the test. ``block_length="auto"`` gives each column its own blocks, so the columns
+        cannot be permuted together, and "holm" then takes the place of "maxt" and "minp".
     rng, workers, progress, executor
         As for any test. Neither threads nor an executor change the result.
 
@@ -93,7 +101,7 @@ def screen(
     ------
     ValueError
         If there are fewer than two tables, `test` is unknown, multivariate or cannot take this many
-        tables, `adjust` cannot serve `test`, `strata` or `counts` names a column that a table
+        tables, `adjust` cannot serve `test`, a design keyword names a column that a table
         lacks, or a keyword has an invalid value.
     TypeError
         If your own function does not return a p-value, or if it or `spacings` comes with `method`
@@ -147,6 +155,10 @@ def screen(
         "nan_policy": nan_policy,
         "strata": strata,
         "counts": counts,
+        "paired": paired,
+        "clusters": clusters,
+        "block_length": block_length,
+        "weights": weights,
         "stop_after": stop_after,
         "progress": progress,
         "executor": executor,
@@ -166,6 +178,10 @@ def screen(
     read = [read_table(*pair, axis) for pair in zip(table_names(len(tables)), tables, strict=True)]
     settings, reserved = _with_named_columns(settings, read)
     check_alignment(tables, settings.by_observation())
+    if settings.paired:
+        check_subjects(tables, axis)
+    if settings.block_length == "auto" and adjust in RESAMPLED:
+        adjust = "holm"
     work = Work.of(Columns.match(read, reserved, resolved.declaration), resolved, settings)
     with crew(settings.executor, work) as team:
         step_down = StepDown(work, team, settings)
@@ -200,17 +216,18 @@ def screen(
         bonferroni=bonferroni,
         upper_bound=found.records["upper_bound"].copy(),
         sizes=tuple(np.ascontiguousarray(found.records["sizes"].T)),
+        notes=notes(work, found, adjusted, alpha),
         reasons=tuple(map(found.reasons.get, range(len(adjusted)))),
         **{name: found.records[name].copy() for name in own},
     )
 
 
 def _with_named_columns(settings: Settings, tables: Sequence[Table]) -> tuple[Settings, list[str]]:
-    """Fetch `strata` and `counts` where they name a column, and return those names too."""
+    """Fetch the design keywords that name a column, and return those names too."""
     fetched: dict[str, Any] = {}
     reserved = []
-    for keyword in ("strata", "counts"):
-        if isinstance(label := getattr(settings, keyword), str):
+    for keyword, label in settings.by_observation():
+        if isinstance(label, str):
             reserved.append(label)
             fetched[keyword] = []
             for name, table in zip(table_names(len(tables)), tables, strict=True):

@@ -34,7 +34,8 @@ class Screening(Plotted):
     differ : ndarray of bool
         Whether ``adjusted <= alpha``.
     effect : ndarray
-        The largest gap between the distribution functions of any two tables, from 0 to 1.
+        The largest gap between the distribution functions of any two tables, from 0 to 1. This
+        and `superiority` allow for strata and weights.
     superiority : ndarray
         The chance that a value from the first table exceeds one from the second, with a tie
         counting a half. NaN for more than two tables.
@@ -50,6 +51,8 @@ class Screening(Plotted):
         Why a column is not in the family, or None. A constant column has p-values of 1.
     bonferroni : ndarray of bool
         True where "maxt" or "minp" met missing values, and used Bonferroni's rule for the column.
+    notes : tuple of str
+        Sentences on the design, such as effective sizes, or on rows that look autocorrelated.
     test : str
     adjust : str or None
     alpha : float
@@ -80,6 +83,7 @@ class Screening(Plotted):
     sizes: tuple[Integers, ...]
     reasons: tuple[str | None, ...]
     bonferroni: Booleans
+    notes: tuple[str, ...] = ()
 
     @property
     def differ(self) -> Booleans:
@@ -117,6 +121,7 @@ class Screening(Plotted):
         return cls(
             relative_error=stored_errors(fields),
             names=tuple(fields["names"]),
+            notes=tuple(fields.get("notes", ())),
             reasons=tuple(fields["reasons"]),
             sizes=tuple(map(from_json, fields["sizes"])),
             **{name: fields[name] for name in ("test", "adjust", "alpha", "n_resamples", "seed")},

@@ -196,5 +196,5 @@ def _tabulate(work: Work, task: tuple[Integers, bool, int]) -> list[Floats]:
 def _running_maxima(work: Work, task: tuple[_Run, Span]) -> _Maxima:
     run, span = task
     observed, seed = _score(work, run.columns), work.settings.seed
-    data = (observed.problem.data.rows, work.counts, work.strata)
+    data = observed.problem.data
     return core.running_maxima(observed.core, data, run.scales, seed, span, work.runtime)

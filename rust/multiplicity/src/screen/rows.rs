@@ -1,8 +1,9 @@
 //! Labellings of whole rows, and how each column reads them in its own order.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use samedist_designs::{Design, Pooled, Sample};
+use samedist_designs::{Design, Pooled, Sample, Units};
 use samedist_resampling::batch::Rows;
 use samedist_runtime::{Interrupt, Job, Result, ensure};
 use samedist_statistics::{LANES, Labellings, Lanes, Storage, Walk, add_bits};
@@ -28,9 +29,9 @@ impl<'a> Table<'a> {
         let all: Vec<_> = samples.iter().enumerate().flat_map(places).collect();
         let numbers: Vec<f64> = (0..all.len()).map(|row| row as f64).collect();
         let mut rest = &numbers[..];
-        let numbered = samples.iter().map(|Rows { length, counts, strata, .. }| {
-            let values = rest.split_off(..*length).unwrap_or_default();
-            Sample { values, counts: counts.as_deref(), strata: strata.as_deref() }
+        let numbered = samples.iter().map(|rows| {
+            let values = rest.split_off(..rows.length).unwrap_or_default();
+            Sample { values, ..rows.sample(0) }
         });
         let Pooled { design, values, .. } = Pooled::new(&numbered.collect::<Vec<_>>(), job)?;
         ensure!(
@@ -45,6 +46,9 @@ impl<'a> Table<'a> {
     pub fn row_map(&self, column: usize, pooled: &Pooled, job: &Job) -> Result<RowMap> {
         let design = &pooled.design;
         ensure!(design.sizes() == self.design.sizes(), "a column with missing values has no rows");
+        if let (Some(all), Some(own)) = (self.design.scheme().units(), design.scheme().units()) {
+            return unit_order(all, own).map(RowMap::Ordered);
+        }
         let mut blocks = Vec::with_capacity(self.rows.len());
         for rows in self.rows.chunks(1 << 16) {
             blocks.extend(rows.iter().map(|&(sample, at)| {
@@ -70,9 +74,19 @@ impl<'a> Table<'a> {
     }
 }
 
+/// For each position of a column's exchanged design, that of the same unit in the table's.
+fn unit_order(table: &Units, column: &Units) -> Result<Vec<u32>> {
+    let places: HashMap<u32, u32> = table.units.iter().map(|it| it.first_row).zip(0..).collect();
+    let shared = column.units.iter().map_while(|unit| places.get(&unit.first_row));
+    let positions = (table.exchanged.total() / table.units.len()) as u32;
+    let order: Vec<u32> = shared.flat_map(|at| at * positions..(at + 1) * positions).collect();
+    ensure!(order.len() == table.exchanged.total(), "the columns must share their clusters");
+    Ok(order)
+}
+
 /// Where a column's values lie among the rows.
 pub enum RowMap {
-    /// The row at each position.
+    /// The row, or the unit, at each position.
     Ordered(Vec<u32>),
     /// The block and row of each value outside the widest block, whose counts follow from theirs.
     /// So the zeros of a sparse column cost nothing.
@@ -96,12 +110,7 @@ impl PermutedRows {
         let design = rows.design;
         self.planes.clear();
         match rows.storage {
-            Storage::Bits { planes, order } if !design.has_ties() => match order {
-                None => self.planes.extend(planes),
-                Some(order) => planes.chunks(design.total()).for_each(|plane| {
-                    self.planes.extend(order.iter().map(|&word| plane[word as usize]));
-                }),
-            },
+            Storage::Bits { .. } if !design.has_ties() => self.planes.extend(&*rows.planes()),
             _ => {
                 self.shares.resize((design.samples() - 1) * design.blocks(), [0; LANES]);
                 rows.walk(0..design.samples() - 1, |tile| {
@@ -131,7 +140,7 @@ impl PermutedRows {
                 Storage::Counts(&self.counts)
             }
         };
-        Labellings { design, storage, ..*rows }
+        Labellings { design: design.exchanged(), storage, ..*rows }
     }
 
     #[inline(always)]

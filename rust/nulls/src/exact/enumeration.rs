@@ -17,9 +17,10 @@ const COST_PER_COUNT: f64 = 3.0;
 /// Past this many tables in one stratum, nobody needs to know how many more there are.
 const LN_HOPELESS: f64 = 40.0;
 
-pub(super) fn cost(design: &Design) -> f64 {
+pub(super) fn cost(Null { design, statistic }: Null) -> f64 {
     // Many strata may share a few blocks, and each step of the odometer can pass all their cells.
-    tables(design) * (design.samples() * design.cells()) as f64 * COST_PER_COUNT
+    let listing = (design.samples() * design.cells()) as f64 * COST_PER_COUNT;
+    tables(design) * (listing + statistic.cost().unwrap_or(0.0))
 }
 
 /// An upper bound on the number of tables. It is exact without ties.
@@ -30,7 +31,23 @@ pub(super) fn tables(design: &Design) -> f64 {
     libm::exp(match design.scheme() {
         Scheme::Rows => ln_tables(design.sizes(), design.widths()),
         Scheme::Strata(strata) => strata.iter().map(in_stratum).sum(),
+        Scheme::Matched | Scheme::Units(_) => log_labellings(design),
     })
+}
+
+/// The natural logarithm of the number of labellings.
+pub fn log_labellings(design: &Design) -> f64 {
+    design.set_sizes().iter().map(|(sizes, sets)| *sets as f64 * ln_labellings(sizes)).sum()
+}
+
+/// The natural logarithm of the number of ways to rename the samples that turn every labelling into
+/// another. A statistic that treats the samples alike cannot tell those labellings apart.
+pub fn log_symmetries(design: &Design) -> f64 {
+    let sets = design.set_sizes();
+    let profile = |sample: usize| sets.iter().map(|(sizes, _)| sizes[sample]).collect::<Vec<_>>();
+    let mut profiles: Vec<_> = (0..design.exchanged().samples()).map(profile).collect();
+    profiles.sort_unstable();
+    profiles.chunk_by(|a, b| a == b).map(|alike| libm::lgamma(alike.len() as f64 + 1.0)).sum()
 }
 
 fn ln_tables(sizes: &[usize], widths: impl ExactSizeIterator<Item = usize> + Clone) -> f64 {
@@ -65,7 +82,7 @@ pub(super) fn tails(null: Null, thresholds: &[f64], job: &Job) -> Result<Vec<Cou
     let side = null.statistic.side();
     // Whole numbers may be added in any order. Others are added to each tail in turn, so that
     // its last digit does not depend on the other thresholds.
-    let whole = ln_labellings(null.design.sizes()) < WHOLE.ln();
+    let whole = log_labellings(null.design) < WHOLE.ln();
     let mut counts = vec![Count::ZERO; thresholds.len() + 1];
     let only = (thresholds.len() == 1).then(|| thresholds[0]);
     each_table(null, only, job, |score, weight| {
@@ -82,12 +99,7 @@ pub(super) fn tails(null: Null, thresholds: &[f64], job: &Job) -> Result<Vec<Cou
 /// The score of every labelling, or `None` if there are more than `most`. All statistics of one
 /// design list the labellings in the same order.
 pub fn every_score(null: Null, most: u64, job: &Job) -> Result<Option<Vec<f64>>> {
-    let design = null.design;
-    let ln_count = match design.scheme() {
-        Scheme::Rows => ln_labellings(design.sizes()),
-        Scheme::Strata(strata) => strata.iter().map(|stratum| ln_labellings(&stratum.sizes)).sum(),
-    };
-    if libm::exp(ln_count).round() > most as f64 {
+    if libm::exp(log_labellings(null.design)).round() > most as f64 {
         return Ok(None);
     }
     let mut scores = Vec::new();

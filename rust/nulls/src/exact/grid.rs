@@ -12,6 +12,7 @@ use samedist_runtime::{Interrupt, Job, Result};
 use samedist_statistics::{Lattice, Side, Statistic};
 
 use super::count::Count;
+use super::divisor::{Divisor, PATH_SLACK, STEP_SLACK};
 use super::paths::{Paths, overlap, signs};
 
 /// Nanoseconds to carry one level over one step, and to plan and start a step.
@@ -20,14 +21,9 @@ const COST_PER_STEP: f64 = 100.0;
 
 /// The most counts at one boundary, of which two are in memory.
 const MOST_HELD: f64 = (1u64 << 25) as f64;
-const MOST_LEVELS: f64 = 1e9;
 
 /// Counts are plain floats here.
-const LN_MOST_LABELLINGS: f64 = 700.0;
-
-/// How far from a whole number of levels rounding may put a step, and then a whole path.
-const STEP_SLACK: f64 = 1e-6;
-const PATH_SLACK: f64 = 1e-5;
+pub(super) const LN_MOST_LABELLINGS: f64 = 700.0;
 
 /// The least and greatest sum of some paths.
 #[derive(Clone, Copy)]
@@ -273,40 +269,4 @@ fn forward(paths: Paths, lattice: &dyn Lattice) -> Option<(Vec<Vec<Span>>, Divis
     let Span(least, most) = so_far[paths.blocks()][0];
     divisor.divide(most - least)?;
     Some((so_far, divisor))
-}
-
-/// The greatest common divisor of some rounded numbers.
-#[derive(Default)]
-struct Divisor {
-    /// Zero until a number is above the noise.
-    value: f64,
-    largest_multiple: f64,
-    largest_sum: f64,
-}
-
-impl Divisor {
-    fn noise(&self) -> f64 {
-        1e-13 * self.largest_sum
-    }
-
-    /// Makes this divide `number` too, unless it would then be too fine.
-    fn divide(&mut self, number: f64) -> Option<()> {
-        if number <= self.noise() {
-            return Some(());
-        }
-        let ratio = if self.value > 0.0 { number / self.value } else { 1.0 };
-        let nearest = |x: f64| (x + 0.5) as u64 as f64;
-        // The denominators of the ratio's continued fraction.
-        let (mut previous, mut parts, mut rest) = (0.0, 1.0, ratio);
-        while (ratio * parts - nearest(ratio * parts)).abs() > STEP_SLACK {
-            rest = 1.0 / rest.fract();
-            (previous, parts) = (parts, rest.trunc() * parts + previous);
-            (parts < MOST_LEVELS).then_some(())?;
-        }
-        self.value /= parts;
-        if number > self.largest_multiple {
-            (self.value, self.largest_multiple) = (number / nearest(ratio * parts), number);
-        }
-        (self.largest_multiple < MOST_LEVELS * self.value).then_some(())
-    }
 }

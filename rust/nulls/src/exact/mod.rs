@@ -4,8 +4,10 @@
 //! Costs are counts of operations, in units of roughly a nanosecond. So a tail does not depend on
 //! the machine, the threads, or the other thresholds.
 
+mod convolution;
 mod count;
 mod crossing;
+mod divisor;
 mod enumeration;
 mod grid;
 mod halves;
@@ -19,10 +21,11 @@ use samedist_runtime::{Result, ensure};
 use samedist_statistics::{Fold, Side};
 
 pub use count::Count;
-pub use enumeration::every_score;
+pub use enumeration::{every_score, log_labellings, log_symmetries};
 pub(crate) use network::Network;
 pub use table::table;
 
+use convolution::Convolution;
 use crossing::Crossing;
 use grid::Grid;
 use halves::Halves;
@@ -38,18 +41,20 @@ enum Method<'a> {
     RankSum(RankSum),
     Halves(Halves<'a>),
     Grid(Grid<'a>),
+    Convolution(Convolution),
 }
 
 impl<'a> Method<'a> {
     /// The methods that apply. One that is sure to cost more than `limit` may be left out.
     fn all(null: Null<'a>, limit: f64) -> Vec<Method<'a>> {
         let Null { design, statistic } = null;
-        let cost = enumeration::cost(design);
+        let cost = enumeration::cost(null);
         let (mut methods, mut limit) = (vec![Method::Enumeration { cost }], limit.min(cost));
         let paths = Paths::of(design);
         if statistic.is_gap_range() && !design.has_ties() && design.scheme().is_unrestricted() {
             methods.push(Method::Kuiper(paths));
         }
+        methods.extend(Convolution::of(null, limit).map(Method::Convolution));
         let Some(lattice) = null.two_sample_lattice() else {
             return methods;
         };
@@ -76,6 +81,7 @@ impl<'a> Method<'a> {
             Method::RankSum(sum) => sum.cost(threshold),
             Method::Halves(halves) => halves.cost,
             Method::Grid(grid) => grid.cost(side, threshold),
+            Method::Convolution(convolution) => convolution.cost,
         }
     }
 
@@ -90,6 +96,7 @@ impl<'a> Method<'a> {
             Method::RankSum(sum) => sum.tails(side, thresholds, job),
             Method::Halves(halves) => halves.tails(side, thresholds, job),
             Method::Grid(grid) => grid.tails(side, thresholds, job),
+            Method::Convolution(convolution) => convolution.tails(side, thresholds, job),
         }
     }
 }

@@ -17,7 +17,7 @@ const COST_PER_SCORE: f64 = 100.0;
 /// The scores that occur, ascending, with their probabilities; or None if that costs over `limit`.
 pub fn table(null: Null, limit: f64, job: &Job) -> Result<Option<Vec<(f64, f64)>>> {
     let tables = enumeration::tables(null.design);
-    let cost = enumeration::cost(null.design) + tables * COST_PER_SCORE;
+    let cost = enumeration::cost(null) + tables * COST_PER_SCORE;
     if cost <= limit && tables <= MOST_SCORES as f64 {
         return enumerated(null, job).map(Some);
     }
@@ -88,7 +88,7 @@ fn enumerated(null: Null, job: &Job) -> Result<Vec<(f64, f64)>> {
 fn candidates(null: Null, method: &Method, limit: f64) -> Option<Vec<f64>> {
     let few = |count: usize| (count <= MOST_SCORES).then_some(());
     let mut scores: Vec<f64> = match method {
-        Method::Enumeration { .. } | Method::Halves(_) => return None,
+        Method::Enumeration { .. } | Method::Halves(_) | Method::Convolution(_) => return None,
         Method::RankSum(sum) => few(sum.scores().len()).map(|()| sum.scores().collect())?,
         Method::Grid(grid) => few(grid.scores().len()).map(|()| grid.scores().collect())?,
         Method::Kuiper(paths) => {

@@ -1,4 +1,4 @@
-//! Upper bounds on the p-values of rank and area statistics within strata, without sampling.
+//! Upper bounds on the p-values of rank and area statistics under any scheme, without sampling.
 //!
 //! Each bound comes from a *ceiling*: for a depth d, an extremity that is exceeded with probability
 //! at most exp(−d). The p-value's bound is the deepest ceiling that lies below the data.
@@ -16,10 +16,7 @@ use samedist_designs::{Design, Stratum};
 use samedist_numerics::vector::Isa;
 use samedist_resampling::permutation::Null;
 use samedist_runtime::{Interrupt, Job, Result};
-use samedist_statistics::{LANES, Labellings, Lanes, Storage};
-
-/// The depths that are tried at once. Each takes two lanes, one for either edge of its band.
-const DEPTHS: usize = LANES / 2;
+use samedist_statistics::{Bounding, DEPTHS, LANES, Labellings, Lanes, Storage};
 
 /// Bounds above exp(−4) are of no use.
 const SHALLOWEST: f64 = 4.0;
@@ -40,8 +37,17 @@ pub fn log_bounds(null: Null, is_maximum: bool, thresholds: &[f64], job: &Job) -
         let sums = Sums::new(design, scores);
         return search(design, thresholds, |depths| Ok(depths.map(|depth| sums.ceiling(depth))));
     }
+    let unbounded = Ok(vec![0.0; thresholds.len()]);
+    match null.statistic.bounding() {
+        Bounding::Counts => {}
+        Bounding::Like(design, statistic) => {
+            return log_bounds(Null { design, statistic }, is_maximum, thresholds, job);
+        }
+        Bounding::Edges(edges) => return search(design, thresholds, |at| edges.ceilings(at, job)),
+        Bounding::None => return unbounded,
+    }
     if design.samples() > MOST_SAMPLES || design.samples() * design.blocks() > MOST_COUNTS {
-        return Ok(vec![0.0; thresholds.len()]);
+        return unbounded;
     }
     let mut bands = Bands::new(null, is_maximum, job)?;
     search(design, thresholds, |depths| bands.ceilings(depths))
@@ -139,13 +145,16 @@ struct Bands<'a> {
     baseline: f64,
     /// In the layout of [`Storage::Counts`].
     counts: Vec<Lanes<i32>>,
+    /// By sample and block, the mean and variance of the cumulative count.
+    moments: Vec<Vec<(f64, f64)>>,
     job: &'a Job<'a>,
 }
 
 impl<'a> Bands<'a> {
     fn new(null: Null<'a>, is_maximum: bool, job: &'a Job<'a>) -> Result<Self> {
         let counts = vec![[0; LANES]; null.design.samples() * null.design.bounds().len()];
-        let mut bands = Bands { null, is_maximum, baseline: 0.0, counts, job };
+        let moments = (0..null.design.samples()).map(|it| count_moments(null.design, it)).collect();
+        let mut bands = Bands { null, is_maximum, baseline: 0.0, counts, moments, job };
         bands.baseline = bands.extremities(None)?[0].min(0.0);
         Ok(bands)
     }
@@ -171,7 +180,7 @@ impl<'a> Bands<'a> {
         let (bounds, size) = (design.bounds(), design.sizes()[sample] as i32);
         let path = &mut self.counts[sample * bounds.len()..][..bounds.len()];
         // A count never falls, and rises by at most the block's width.
-        for (block, (mean, variance)) in count_moments(design, sample).into_iter().enumerate() {
+        for (block, &(mean, variance)) in self.moments[sample].iter().enumerate() {
             let (width, deviation) = (design.positions(block).len() as i32, sqrt(variance));
             let (before, after) = (path[block], &mut path[block + 1]);
             for rung in 0..DEPTHS {
@@ -190,21 +199,25 @@ impl<'a> Bands<'a> {
         }
     }
 
-    /// Scores the paths of one sample, while the others share what is left in proportion.
+    /// Scores the paths of one sample, while the others share what is left in proportion to their
+    /// expected counts.
     fn extremities(&mut self, fixed: Option<usize>) -> Result<Lanes<f64>> {
         let Null { design, statistic } = self.null;
         let rows = design.bounds().len();
-        for (row, &pooled) in design.bounds().iter().enumerate() {
+        for (row, &pooled) in design.bounds().iter().enumerate().skip(1) {
             let taken = fixed.map_or([0; LANES], |sample| self.counts[sample * rows + row]);
             let mut left = taken.map(|taken| pooled as i32 - taken);
-            let mut wanting = design.total() - fixed.map_or(0, |sample| design.sizes()[sample]);
-            for sample in (0..design.samples()).filter(|&sample| Some(sample) != fixed) {
-                let share = design.sizes()[sample] as f64 / wanting as f64;
+            // A sample that is expected to have nothing yet must still take what no other does.
+            let expected = |sample: usize| self.moments[sample][row - 1].0.max(1e-6);
+            let others = (0..design.samples()).filter(|&sample| Some(sample) != fixed);
+            let mut wanting: f64 = others.clone().map(expected).sum();
+            for sample in others {
+                let share = (expected(sample) / wanting).min(1.0);
                 for (count, left) in self.counts[sample * rows + row].iter_mut().zip(&mut left) {
                     *count = (f64::from(*left) * share + 0.5) as i32;
                     *left -= *count;
                 }
-                wanting -= design.sizes()[sample];
+                wanting -= expected(sample);
             }
         }
         let (storage, isa) = (Storage::Counts(&self.counts), Isa::selected()?);

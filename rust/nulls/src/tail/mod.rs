@@ -98,7 +98,7 @@ fn choose<'a>(
     {
         return Ok(Some(Method::Intervals));
     }
-    let can_split = effort.log_floor.is_some() || splitting::is_affordable(design, kind, effort);
+    let can_split = effort.log_floor.is_some() || splitting::is_affordable(null, kind, effort);
     Ok(can_split.then_some(Method::Splitting))
 }
 
@@ -119,7 +119,7 @@ pub fn prospect(null: Null, kind: Kind, effort: &Effort, job: &Job) -> Result<Pr
     // A resample takes about half the work of a move, which must also be kept or undone.
     let resamples = match method {
         Some(Method::Tilted(_) | Method::Intervals) => 0.0,
-        _ => 2.0 * effort.work / splitting::cost_of_move(null.design, kind),
+        _ => 2.0 * effort.work / splitting::cost_of_move(null, kind),
     };
     Ok(Prospect { estimable: method.is_some(), resamples: resamples as u64 })
 }

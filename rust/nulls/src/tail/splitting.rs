@@ -13,7 +13,6 @@ use std::collections::BTreeMap;
 use std::f64::consts::LN_2;
 
 use libm::{exp, log, sqrt};
-use samedist_designs::Design;
 use samedist_numerics::stream::{Purpose, Stream};
 use samedist_resampling::permutation::Null;
 use samedist_runtime::{Job, Result};
@@ -51,28 +50,29 @@ fn population(levels: usize) -> usize {
 }
 
 /// The work of making one move and scoring it.
-pub fn cost_of_move(design: &Design, kind: Kind) -> f64 {
+pub fn cost_of_move(Null { design, statistic }: Null, kind: Kind) -> f64 {
     let (total, samples) = (design.total() as f64, design.samples() as f64);
-    let one_score = match kind {
-        Kind::Counts => total * samples,
-        Kind::Line => 8.0 * total * samples,
-        Kind::Pairs => total * total * samples / 16.0,
+    let one_score = match (statistic.cost(), kind) {
+        (Some(of_units), _) => total * samples + of_units,
+        (None, Kind::Counts) => total * samples,
+        (None, Kind::Line) => 8.0 * total * samples,
+        (None, Kind::Pairs) => total * total * samples / 16.0,
     };
     one_score + 200.0
 }
 
 /// The work of one climb.
-fn cost(design: &Design, kind: Kind, levels: usize) -> f64 {
-    (population(levels) * levels.max(1) * MOVES) as f64 * cost_of_move(design, kind)
+fn cost(null: Null, kind: Kind, levels: usize) -> f64 {
+    (population(levels) * levels.max(1) * MOVES) as f64 * cost_of_move(null, kind)
 }
 
-fn most_levels(design: &Design, kind: Kind, effort: &Effort) -> usize {
-    let fits = |&levels: &usize| FEWEST_CLIMBS as f64 * cost(design, kind, levels) <= effort.work;
+fn most_levels(null: Null, kind: Kind, effort: &Effort) -> usize {
+    let fits = |&levels: &usize| FEWEST_CLIMBS as f64 * cost(null, kind, levels) <= effort.work;
     (1..).take_while(fits).count()
 }
 
-pub fn is_affordable(design: &Design, kind: Kind, effort: &Effort) -> bool {
-    most_levels(design, kind, effort) >= FEWEST_LEVELS
+pub fn is_affordable(null: Null, kind: Kind, effort: &Effort) -> bool {
+    most_levels(null, kind, effort) >= FEWEST_LEVELS
 }
 
 /// How one threshold is estimated.
@@ -95,7 +95,7 @@ pub fn estimate(
     let climber = Climber { null, mover, seed: effort.seed, job };
     let (most_levels, fewest_climbs) = match effort.log_floor {
         Some(log_floor) => ((-log_floor / LN_2).ceil() as usize + LEVELS_PAST_FLOOR, 0),
-        None => (most_levels(null.design, kind, effort), FEWEST_CLIMBS),
+        None => (most_levels(null, kind, effort), FEWEST_CLIMBS),
     };
     let pilot = climber.climb(PILOT_POPULATION, u64::MAX, thresholds, most_levels)?;
     let plan = |(index, &threshold): (usize, &f64)| {
@@ -106,7 +106,7 @@ pub fn estimate(
         let population = population(levels);
         let variance = VARIANCE_A_LEVEL * (levels + 1) as f64 / population as f64;
         let wanted = if goal < threshold { 0.0 } else { variance / (effort.error * effort.error) };
-        let climbs = wanted.min(effort.work / cost(null.design, kind, levels)) as usize;
+        let climbs = wanted.min(effort.work / cost(null, kind, levels)) as usize;
         Plan { goal, population, climbs: climbs.max(fewest_climbs) }
     };
     let plans: Vec<Plan> = thresholds.iter().enumerate().map(plan).collect();

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use samedist_designs::{Design, Scheme};
+use samedist_designs::Design;
 use samedist_numerics::stream::{Stream, WIDTH, WideStream};
 use samedist_runtime::{Interrupt, Result};
 use samedist_statistics::{LANES, Lanes};
@@ -23,12 +23,10 @@ pub fn draw(
 ) -> Result<()> {
     let mut drawing =
         Drawing { stream: WideStream::seeded_from(stream), total: design.total(), planes, stop };
-    let strata = match design.scheme() {
-        Scheme::Rows => vec![design.sizes()],
-        Scheme::Strata(strata) => strata.iter().map(|stratum| &stratum.sizes[..]).collect(),
-    };
+    let sets = design.set_sizes();
+    let strata = sets.iter().flat_map(|(sizes, count)| std::iter::repeat_n(&sizes[..], *count));
     let (mut start, mut by_size) = (0, Vec::from_iter(0..design.samples()));
-    for (index, sizes) in strata.into_iter().enumerate() {
+    for (index, sizes) in strata.enumerate() {
         let end = start + sizes.iter().sum::<usize>();
         by_size.sort_unstable_by_key(|&sample| (sizes[sample], sample));
         drawing.stratum(start..end, sizes, &by_size)?;

@@ -4,6 +4,7 @@
 
 mod bits;
 mod counts;
+mod matched;
 
 use samedist_designs::{Design, Scheme, Stratum};
 use samedist_numerics::stream::{Purpose, Stream};
@@ -14,16 +15,22 @@ use samedist_statistics::{Labellings, Lanes, Storage};
 /// Drawing a count for a cell of ties costs about as much as drawing this many bits.
 const BITS_PER_COUNT: usize = 1024;
 
+/// What a unit's part of a block costs to score, in untied observations.
+const COST_OF_A_PART: usize = 4;
+
 /// Past this many observations, counts are drawn wherever they take less memory than bits.
 const LARGE: usize = 1 << 26;
 
 /// The cost of drawing and scoring one labelling, as the number of untied observations that would
 /// cost as much. Heavy ties are drawn as counts, whatever the number of observations.
 pub fn resample_cost(design: &Design) -> usize {
-    design.total().min(design.blocks() * BITS_PER_COUNT)
+    match design.scheme().units() {
+        Some(_) => design.cells() * COST_OF_A_PART,
+        None => design.total().min(design.blocks() * BITS_PER_COUNT),
+    }
 }
 
-/// Draws the labellings of one design.
+/// Draws the labellings of one design, or of its units if it has any.
 pub struct Sampler<'a> {
     design: &'a Design,
     isa: Isa,
@@ -51,6 +58,7 @@ impl<'a> Sampler<'a> {
     }
 
     pub fn with_isa(design: &'a Design, isa: Isa) -> Self {
+        let design = design.exchanged();
         let (cells, total) = (design.cells(), design.total());
         let heavily_tied = total > cells * BITS_PER_COUNT || total > LARGE.max(cells * 32);
         let format = match heavily_tied {
@@ -76,7 +84,12 @@ impl<'a> Sampler<'a> {
                 let planes = room(&mut scratch.planes, words, 0)?;
                 isa.run(
                     #[inline(always)]
-                    || bits::draw(design, &mut stream, planes, stop),
+                    || match design.scheme() {
+                        Scheme::Matched => {
+                            matched::draw(design.samples(), &mut stream, planes, stop)
+                        }
+                        _ => bits::draw(design, &mut stream, planes, stop),
+                    },
                 )?;
                 Storage::Bits { planes, order: order.as_deref() }
             }
@@ -110,7 +123,8 @@ fn room<T: Clone>(buffer: &mut Vec<T>, length: usize, zero: T) -> Result<&mut [T
 /// Each position's word, where words are laid out stratum by stratum and not by position.
 pub fn word_order(design: &Design) -> Option<Vec<u32>> {
     let strata = match design.scheme() {
-        Scheme::Rows => return None,
+        Scheme::Rows | Scheme::Matched => return None,
+        Scheme::Units(units) => return word_order(&units.exchanged),
         Scheme::Strata(strata) => strata,
     };
     let mut order = vec![0; design.total()];

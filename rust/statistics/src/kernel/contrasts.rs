@@ -142,21 +142,14 @@ pub fn coefficients(kernel: Kernel, sizes: &[f64]) -> Result<Vec<Vec<f64>>> {
         ensure!(false, "sample {number} has {size} observation(s), but this test needs {needed}");
     }
     let mut matrix = vec![vec![0.0; count]; count];
-    let mut total_weight = 0.0;
     for (i, &n) in sizes.iter().enumerate() {
         for (j, &m) in sizes.iter().enumerate().filter(|&(j, _)| j != i) {
             let weight = n * m / (n + m);
             matrix[i][j] = -weight / (n * m);
             matrix[i][i] += weight / (n * (n - own));
-            total_weight += weight;
         }
     }
-    // Each pair is in `total_weight` twice, and MMD² is twice the others' Φ.
-    let factor = match kernel {
-        Kernel::Energy => 1.0,
-        Kernel::Log | Kernel::ZechAslan => 1.0 / total_weight,
-        Kernel::Gaussian | Kernel::Laplace => 2.0 / total_weight,
-    };
+    let factor = kernel.factor(sizes);
     matrix.iter_mut().flatten().for_each(|entry| *entry *= factor);
     Ok(matrix)
 }

@@ -37,6 +37,22 @@ impl Kernel {
         ("gaussian", Kernel::Gaussian),
         ("laplace", Kernel::Laplace),
     ];
+
+    /// The statistic, for each unit of the sum over each two samples of nm/(n + m) times their
+    /// discrepancy.
+    pub(super) fn factor(self, sizes: &[f64]) -> f64 {
+        let mut total_weight = 0.0;
+        for (i, &n) in sizes.iter().enumerate() {
+            let others = sizes.iter().enumerate().filter(|&(j, _)| j != i);
+            others.for_each(|(_, &m)| total_weight += n * m / (n + m));
+        }
+        // Each pair is in `total_weight` twice, and MMD² is twice the others' Φ.
+        match self {
+            Kernel::Energy => 1.0,
+            Kernel::Log | Kernel::ZechAslan => 1.0 / total_weight,
+            Kernel::Gaussian | Kernel::Laplace => 2.0 / total_weight,
+        }
+    }
 }
 
 impl FromStr for Kernel {

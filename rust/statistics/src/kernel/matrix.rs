@@ -1,9 +1,10 @@
 //! The pooled kernel matrix as an operator, from which the limit law's spectrum is estimated.
 
+use samedist_designs::Units;
 use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result, ensure};
 
-use super::dense::Dense;
+use super::dense::{Dense, STRIP};
 use super::function::{Function, Kernel};
 use super::multipole::Multipole;
 use super::points::Points;
@@ -35,9 +36,18 @@ impl KernelMatrix {
         isa: Isa,
         interrupt: &dyn Interrupt,
     ) -> Result<Self> {
-        let points = Points::new(coordinates, weights.clone())?;
+        let points = Points::new(coordinates, weights)?;
         let function = points.function(kernel, scale, interrupt)?;
-        let unit = points.kernel_unit(function);
+        KernelMatrix::of(points, function, isa, interrupt)
+    }
+
+    pub(super) fn of(
+        points: Points,
+        function: Function,
+        isa: Isa,
+        interrupt: &dyn Interrupt,
+    ) -> Result<Self> {
+        let (unit, weights) = (points.kernel_unit(function), points.weights.clone());
         let blocks = if points.dimension == 1 {
             let matrix = Multipole::new(&points.coordinates, function, false, isa, interrupt)?;
             Blocks::Line { matrix, values: points.coordinates, function }
@@ -66,6 +76,80 @@ impl KernelMatrix {
             )),
             Blocks::Space(dense) => dense.product(vectors, false, self.isa, interrupt),
         }
+    }
+
+    /// Multiplies the matrix by any number of vectors, each with one element a point.
+    pub(super) fn times(
+        &self,
+        vectors: &[Vec<f64>],
+        interrupt: &dyn Interrupt,
+    ) -> Result<Vec<Vec<f64>>> {
+        let mut products = Vec::new();
+        for some in vectors.chunks(VECTORS) {
+            interrupt.check()?;
+            let row = |at: usize| std::array::from_fn(|i| some.get(i).map_or(0.0, |v| v[at]));
+            let sums =
+                self.product(&(0..self.weights.len()).map(row).collect::<Vec<_>>(), interrupt)?;
+            products.extend((0..some.len()).map(|i| sums.iter().map(|row| row[i]).collect()));
+        }
+        Ok(products)
+    }
+
+    /// How many observations each point stands for.
+    pub(super) fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+
+    /// Nanoseconds for each vector of a product.
+    pub(super) fn cost(&self) -> f64 {
+        let points = self.weights.len() as f64;
+        match self.blocks {
+            Blocks::Line { .. } => 30.0 * points,
+            Blocks::Space(_) => points * points / 4.0,
+        }
+    }
+
+    /// The kernel's sum over the observations of each two units, by rows. An entry is right only on
+    /// average with its transpose.
+    pub(super) fn by_units(&self, units: &Units, interrupt: &dyn Interrupt) -> Result<Vec<f64>> {
+        let (count, points) = (units.units.len(), self.weights.len());
+        let mut entries = Vec::with_capacity(count * count);
+        let Blocks::Space(dense) = &self.blocks else {
+            for first in (0..count).step_by(VECTORS) {
+                let mut members = vec![vec![0.0; points]; VECTORS.min(count - first)];
+                for point in 0..points {
+                    for part in units.parts_of(point).iter().filter(|it| it.unit as usize >= first)
+                    {
+                        if let Some(member) = members.get_mut(part.unit as usize - first) {
+                            member[point] = part.mass;
+                        }
+                    }
+                }
+                let potentials = self.times(&members, interrupt)?;
+                entries.extend(potentials.iter().flat_map(|potential| units.totals(potential)));
+            }
+            return Ok(entries);
+        };
+        entries.resize(count * count, 0.0);
+        let mut room = Vec::new();
+        for strip in 0..dense.strips() {
+            interrupt.check()?;
+            let columns = strip * STRIP..points.min((strip + 1) * STRIP);
+            let segments = dense.strip(strip, &mut room, self.isa).iter().flat_map(|it| &it.0);
+            for (row, segment) in (0..columns.end).zip(segments) {
+                for (column, entry) in columns.clone().zip(segment) {
+                    for (a, b) in units
+                        .parts_of(column)
+                        .iter()
+                        .flat_map(|a| units.parts_of(row).iter().map(move |b| (a, b)))
+                    {
+                        entries[a.unit as usize * count + b.unit as usize] +=
+                            2.0 * entry * a.mass * b.mass;
+                    }
+                }
+            }
+        }
+        Ok(entries)
     }
 
     /// For each point, the sum of its squared entries over all observations.

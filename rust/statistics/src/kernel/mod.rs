@@ -5,6 +5,7 @@
 //! constant for each point, by the fast multipole method ([`program`]) or by a recurrence
 //! ([`markov`], [`energy`]). In space it costs a table look-up for every few pairs ([`space`]).
 
+mod clusters;
 mod contrasts;
 mod dense;
 mod energy;
@@ -17,6 +18,7 @@ mod points;
 mod program;
 mod space;
 mod statistic;
+mod strata;
 #[cfg(test)]
 mod tests;
 mod tree;

@@ -10,6 +10,7 @@ use super::function::{Function, Kernel};
 const TOP_EXPONENT: i32 = 490;
 
 /// Weighted points. On a line they are distinct and ascending.
+#[derive(Clone)]
 pub struct Points {
     /// One point after another, multiplied by 2^`exponent`, which rounds nothing.
     pub coordinates: Vec<f64>,

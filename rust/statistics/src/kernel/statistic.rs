@@ -1,19 +1,24 @@
 //! Choosing how a kernel statistic is scored.
 
-use samedist_designs::Pooled;
+use std::sync::Arc;
+
+use samedist_designs::{Design, Pooled};
 use samedist_numerics::vector::Isa;
 use samedist_runtime::{Error, Interrupt, Result};
 
+use super::clusters;
 use super::contrasts::{Contrasts, Forms};
 use super::dense::Dense;
 use super::energy::Energy;
 use super::function::{Function, Kernel};
 use super::line::{Form, Line};
 use super::markov::Markov;
+use super::matrix::KernelMatrix;
 use super::multipole::Multipole;
 use super::points::Points;
 use super::program::Program;
 use super::space::Space;
+use super::strata::Centring;
 use crate::labellings::{LANES, Labellings, Lanes, Storage};
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Score, Statistic};
@@ -32,13 +37,41 @@ pub(crate) fn prepare(pooled: &Pooled, spec: &Spec, stop: &dyn Interrupt) -> Pre
     let points = points(pooled, spec)?;
     let function = points.function(kernel, spec.number("scale"), stop)?;
     let frame = Frame::new(&points, function, &contrasts, &sizes);
+    if let Some(units) = design.scheme().units() {
+        let matrix = KernelMatrix::of(points, function, isa, stop)?;
+        return clusters::prepare(units, matrix, (kernel, frame.details()), sizes, stop);
+    }
+    // The matrix is dropped before the statistic makes its own.
+    let centring = match design.has_unequal_shares() {
+        true => {
+            let matrix = KernelMatrix::of(points.clone(), function, isa, stop)?;
+            Some(Centring::new(design, &matrix, kernel, stop)?)
+        }
+        false => None,
+    };
+    let plain = plain(design, (points, function), contrasts, frame, stop)?;
+    Ok(match centring {
+        Some(centring) => centring.of(plain),
+        None => plain,
+    })
+}
+
+fn plain(
+    design: &Arc<Design>,
+    (points, function): (Points, Function),
+    contrasts: Contrasts,
+    frame: Frame,
+    stop: &dyn Interrupt,
+) -> Prepared {
+    let sizes: Vec<f64> = design.sizes().iter().map(|&size| size as f64).collect();
+    let isa = Isa::selected()?;
     if points.dimension > 1 {
         let weights = points.weights.clone();
         let dense = Dense::new(points, function, isa, stop)?;
         let (space, pooled_sum) = Space::new(dense, &weights, contrasts, &sizes, isa, stop)?;
         return Ok(Box::new(frame.around(space, pooled_sum)));
     }
-    Ok(match kernel {
+    Ok(match function.kernel {
         Kernel::Energy if sizes.len() == 2 => Box::new(Energy::new(design, &points, function)),
         Kernel::Energy | Kernel::Laplace => {
             frame.on_line(Markov::new(&points.coordinates, function), points, contrasts)
@@ -87,6 +120,15 @@ impl Frame {
             unit: points.kernel_unit(function),
             kernel: function.kernel,
             scale: points.in_data_unit(function.scale),
+        }
+    }
+
+    fn details(&self) -> Vec<(&'static str, f64)> {
+        let scale = if self.scale.is_finite() { self.scale } else { 0.0 };
+        match self.kernel {
+            Kernel::Energy => Vec::new(),
+            Kernel::ZechAslan => vec![("tie_distance", scale)],
+            _ => vec![("scale", scale)],
         }
     }
 
@@ -139,11 +181,6 @@ impl<F: Forms> Statistic for KernelStatistic<F> {
     }
 
     fn details(&self, _: f64) -> Vec<(&'static str, f64)> {
-        let scale = if self.frame.scale.is_finite() { self.frame.scale } else { 0.0 };
-        match self.frame.kernel {
-            Kernel::Energy => Vec::new(),
-            Kernel::ZechAslan => vec![("tie_distance", scale)],
-            _ => vec![("scale", scale)],
-        }
+        self.frame.details()
     }
 }

@@ -44,7 +44,7 @@ pub(super) trait Form: Send + Sync + 'static {
 }
 
 /// G·ln G + (1 − G)·ln(1 − G) at G = part / whole. It is exactly symmetric about G = ½.
-pub(super) fn negative_entropy(part: f64, whole: f64) -> f64 {
+pub(crate) fn negative_entropy(part: f64, whole: f64) -> f64 {
     let share = part.min(whole - part) / whole;
     if share > 0.0 { share * log(share) + (1.0 - share) * libm::log1p(-share) } else { 0.0 }
 }

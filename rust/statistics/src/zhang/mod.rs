@@ -14,7 +14,8 @@ use std::sync::Arc;
 use samedist_designs::Design;
 use samedist_runtime::{Interrupt, Result, tabulate};
 
-use self::forms::{A, C, Form, K, negative_entropy};
+pub(crate) use self::forms::negative_entropy;
+use self::forms::{A, C, Form, K};
 use self::series::Series;
 use self::windows::{BLOCKS, CHUNK, SPAN, Windows};
 use crate::labellings::{Aligned, LANES, Labellings, Lanes, Tile, Walk};
