@@ -46,7 +46,9 @@ class Curves:
         share = self.middle[:, None] / self.total
         expected, rest = self.sizes * share, self.sizes * (1 - share)
         within = self.middle_gaps.clip(-expected, rest)
-        ratios = special.rel_entr(expected + within, expected) + special.rel_entr(rest - within, rest)
+        ratios = special.rel_entr(expected + within, expected) + special.rel_entr(
+            rest - within, rest
+        )
         beyond = (self.middle_gaps**2 - within**2) / (expected * (1 - share))
         return (ratios + beyond).sum(axis=1)
 

@@ -90,6 +90,15 @@ def test_a_centred_statistic_equals_its_definition(name, test):
     assert_counts(function, samples, data.keywords, expected)
 
 
+@pytest.mark.parametrize("test", [sd.lehmann_rosenblatt, sd.zhang_c, sd.bws, sd.dts])
+def test_the_other_statistics_count_the_labellings_within_strata(test):
+    data = CASES["tied strata"]
+    each = [data._replace(labels=own) for own in data.each_labelling()]
+    null = [test(*split(it.values, it.labels), **it.keywords, **ONE) for it in each]
+    expected = share_reaching([extremity(test.__name__, r.statistic, r.sizes) for r in null])
+    assert_counts(test, split(data.values, data.labels), data.keywords, expected)
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_rank_sums_are_centred_and_standardised(name):
     data = CASES[name]
@@ -202,7 +211,9 @@ def test_equal_weights_give_the_plain_statistic(test, decimals):
     x, y = np.random.default_rng(9).normal(size=(2, 200)).round(decimals)
     plain = test(x, y[:150], method="permutation")
     found = test(x, y[:150], weights=[np.full(200, 1e-200), np.full(150, 7)])
-    assert found.statistic == pytest.approx(plain.statistic, rel=0.01 if test in (sd.score_test, sd.kruskal_wallis) else 1e-7)
+    assert found.statistic == pytest.approx(
+        plain.statistic, rel=0.01 if test in (sd.score_test, sd.kruskal_wallis) else 1e-7
+    )
     assert found.pvalue == pytest.approx(plain.pvalue, abs=0.08)
 
 

@@ -35,7 +35,7 @@ TWO_SAMPLES = [
 ]
 
 
-def every_order(sizes, strata=None):
+def every_order(sizes):
     """Return each labelling as an order of the pooled observations. The data's own is first."""
     labels = np.repeat(np.arange(len(sizes)), sizes)
     if len(sizes) == 2:
@@ -43,20 +43,16 @@ def every_order(sizes, strata=None):
         labellings = [~np.isin(range(len(labels)), first) * 1 for first in firsts]
     else:
         labellings = map(np.array, sorted(set(itertools.permutations(labels.tolist()))))
-    if strata is not None:
-        own = sorted(zip(strata, labels, strict=True))
-        labellings = [x for x in labellings if sorted(zip(strata, x, strict=True)) == own]
     return np.array([np.argsort(labelling, kind="stable") for labelling in labellings]).T
 
 
-def assert_counts_labellings(test, sign, samples, strata=None):
+def assert_counts_labellings(test, sign, samples):
     sizes = [len(sample) for sample in samples]
-    flat = None if strata is None else np.concatenate(strata).tolist()
-    table = np.concatenate(samples).astype(float)[every_order(sizes, flat)]
+    table = np.concatenate(samples).astype(float)[every_order(sizes)]
     batch = np.split(table, np.cumsum(sizes[:-1]))
     values = sign * test(*batch, method="permutation", n_resamples=1).statistic
     expected = (values >= values[0] - 1e-9).sum() / len(values)
-    assert test(*samples, strata=strata, method="exact").pvalue == expected
+    assert test(*samples, method="exact").pvalue == expected
 
 
 def samples(count, longest, values):
@@ -81,12 +77,15 @@ def test_three_samples_get_the_fraction_of_labellings(data):
 
 
 def test_strata_restrict_the_labellings():
-    data, strata = ([1, 2, 2, 5, 7], [2, 4, 7, 8, 8, 9]), ([0, 0, 1, 1, 2], [0, 1, 1, 2, 2, 0])
-    unaffected = [
-        pair for pair in TWO_SAMPLES if getattr(pair[0], "func", pair[0]) is not sd.kruskal_wallis
-    ]
-    for test, sign in unaffected:
-        assert_counts_labellings(test, sign, data, strata)
+    # With equal shares in every stratum, centring leaves each statistic as it is without strata.
+    data, strata = ([1, 5, 7], [2, 2, 4, 7, 8, 9]), ([0, 1, 2], [0, 1, 1, 2, 2, 0])
+    orders = every_order([3, 6])
+    within = (strata[0] == np.sort(np.concatenate(strata)[orders[:3]], axis=0).T).all(axis=1)
+    batch = np.split(np.concatenate(data).astype(float)[orders[:, within]], [3])
+    for test, sign in TWO_SAMPLES:
+        values = sign * test(*batch, method="permutation", n_resamples=1).statistic
+        expected = np.mean(values >= values[0] - 1e-9)
+        assert test(*data, strata=strata, method="exact").pvalue == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("test", [sd.smirnov, sd.zhang_k, sd.zhang_a, sd.kuiper, sd.mann_whitney])

@@ -29,15 +29,16 @@ def labellings(labels, strata):
     return every[np.argsort((every != labels).any(axis=1), kind="stable")]
 
 
-def cramer_von_mises(values, every):
+def cramer_von_mises(values, every, strata):
     """Return the statistic by labelling and column, straight from its definition."""
     below = (values[:, None] <= values[None]).astype(float)
     total = 0
     for sample in np.unique(every):
         member = every == sample
         size = member[0].sum()
-        ecdf = np.einsum("br,rsc->bsc", member / size, below)
-        total = total + size * ((ecdf - below.mean(axis=0)) ** 2).mean(axis=1)
+        expected = np.array([member[0, strata == stratum].mean() for stratum in strata])
+        gaps = np.einsum("br,rsc->bsc", (member - expected) / size, below)
+        total = total + size * (gaps**2).mean(axis=1)
     return total
 
 
@@ -56,7 +57,7 @@ def westfall_young(statistics, adjust):
 
 def compare_with_enumeration(values, sizes, strata, adjust, tolerance):
     labels = np.repeat(np.arange(len(sizes)), sizes)
-    statistics = cramer_von_mises(values, labellings(labels, strata))
+    statistics = cramer_von_mises(values, labellings(labels, strata), strata)
     split = partial(np.split, indices_or_sections=np.cumsum(sizes)[:-1])
     found = sd.screen(
         *split(values),

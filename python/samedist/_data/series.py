@@ -40,7 +40,7 @@ def block_lengths(rows: Sequence[Floats]) -> NDArray[np.uint32]:
             f"{wanted.max():,} rows would be needed, but only {longest:,} fit, so the p-value may "
             "be too small"
         )
-    return np.minimum(wanted, longest).astype(np.uint32)
+    return np.asarray(np.minimum(wanted, longest), dtype=np.uint32)
 
 
 def _length_for(series: Floats) -> int:

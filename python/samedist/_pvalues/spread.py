@@ -1,7 +1,7 @@
 """The p-values of a batch, with blocks of columns spread over an executor."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,8 @@ def spread_estimate(observed: Observed, settings: Settings) -> Estimates:
     longest = widest_block(sum(row.shape[1] for row in data.rows))
     blocks = cut((0, columns), tasks_for(settings.executor), longest=longest)
     # The data hold the design, in arrays that are sure to pickle.
-    own = replace(settings.for_tasks(), **dict.fromkeys(BY_OBSERVATION))
+    left_out: dict[str, Any] = dict.fromkeys(BY_OBSERVATION)
+    own = replace(settings.for_tasks(), **left_out)
     found = Estimates(columns)
     with (
         settings.running(columns, "tests") as runtime,
