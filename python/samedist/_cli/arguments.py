@@ -38,7 +38,9 @@ _SELECTORS: dict[str, dict[str, Any]] = {
 }
 
 
-def _checked(wanted: str, convert: Callable[[str], _Value]) -> Callable[[str], _Value]:
+def checked(wanted: str, convert: Callable[[str], _Value]) -> Callable[[str], _Value]:
+    """Return a parser of an option's value, which says what is wanted when `convert` fails."""
+
     def parse(text: str) -> _Value:
         try:
             return convert(text)
@@ -55,10 +57,10 @@ def whole_number(minimum: int, maximum: int = 2**53) -> Callable[[str], int]:
         return checks.integer("", int(text) if text.isdecimal() else float(text), minimum, maximum)
 
     limits = f"from {minimum} to {maximum:,}" if maximum < 2**53 else f"of at least {minimum}"
-    return _checked(f"a whole number {limits}", convert)
+    return checked(f"a whole number {limits}", convert)
 
 
-probability = _checked(
+probability = checked(
     "a number between 0 and 1, like 0.05", lambda text: checks.probability("", float(text))
 )
 
@@ -100,7 +102,7 @@ def add_reading(parser: argparse.ArgumentParser, *selectors: str) -> None:
         "--range",
         metavar="CELLS",
         action="append",
-        type=_checked("cells like B2:D20, columns like B:D, or lines like 1:6,9:12", _range),
+        type=checked("cells like B2:D20, columns like B:D, or lines like 1:6,9:12", _range),
         help="read only these cells (B2:D20), columns (B:D) or lines (1:6,9:12); may be repeated "
         "like --sheet",
     )
@@ -120,14 +122,14 @@ def add_reading(parser: argparse.ArgumentParser, *selectors: str) -> None:
     group.add_argument(
         "--separator",
         metavar="NAME",
-        type=_checked(f"{', '.join(SEPARATORS)} or a punctuation mark", _separator),
+        type=checked(f"{', '.join(SEPARATORS)} or a punctuation mark", _separator),
         help=f"{', '.join(SEPARATORS)}, or the character itself",
     )
     group.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark")
     group.add_argument(
         "--header",
         metavar="LINE",
-        type=_checked("a line number or none", _header),
+        type=checked("a line number or none", _header),
         help="the line of the column names, or none",
     )
     group.add_argument("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")

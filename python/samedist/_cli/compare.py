@@ -6,7 +6,7 @@ from typing import Any
 
 import samedist
 from samedist._cli import arguments as shared
-from samedist._cli import calls, output
+from samedist._cli import calls, designs, output
 from samedist._engine.registry import TestLike, resolve
 from samedist._files.samples import read_samples
 from samedist._workflows.compare.report import is_inconclusive
@@ -41,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     shared.add_level(group)
     shared.add_resampling(group)
+    designs.add_arguments(parser)
     output.add_arguments(parser, draws=True, judges=True)
     shared.add_reading(parser, "value", "by", "groups", "columns", "rows", "exclude")
 
@@ -56,12 +57,13 @@ def run(arguments: argparse.Namespace) -> output.Answer:
             )
         tests = {label: _alone(test, keywords) for label, test in tests.items()}
         keywords = {key: value for key, value in keywords.items() if key != "method"}
-    samples, account = read_samples(shared.files(arguments), *shared.reading(arguments))
+    samples, account = read_samples(shared.files(arguments), *designs.reading(arguments))
     report = samedist.compare(
-        {sample.name: sample.values for sample in samples},
+        designs.values(arguments, samples),
         tests=tests or None,
         alpha=arguments.alpha,
         **keywords,
+        **designs.keywords(arguments, [sample.design for sample in samples]),
     )
     if arguments.fail_on_difference and is_inconclusive(report):
         raise ValueError("the result is inconclusive at this --alpha; raise --resamples")
@@ -84,4 +86,23 @@ def _alone(test: TestLike, keywords: dict[str, Any]) -> Callable[..., Any]:
     resolved = resolve(test)
     if resolved.declaration is None:
         raise ValueError(f"{resolved.label} has one method only; leave out --method")
-    return lambda *samples: resolved.function(*samples, **keywords)
+
+    def alone(
+        *samples: Any,
+        strata: Any = None,
+        paired: bool = False,
+        clusters: Any = None,
+        block_length: Any = None,
+        weights: Any = None,
+    ) -> Any:
+        return resolved.function(
+            *samples,
+            strata=strata,
+            paired=paired,
+            clusters=clusters,
+            block_length=block_length,
+            weights=weights,
+            **keywords,
+        )
+
+    return alone

@@ -6,7 +6,7 @@ import numpy as np
 
 import samedist
 from samedist._cli import arguments as shared
-from samedist._cli import calls, output
+from samedist._cli import calls, designs, output
 from samedist._engine.registry import resolve
 from samedist._files.features import read_features
 from samedist._files.names import quoted
@@ -49,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     shared.add_level(group)
     shared.add_resampling(group)
+    designs.add_arguments(parser)
     output.add_arguments(parser, draws=True, judges=True)
     shared.add_reading(parser, "by", "groups", "columns", "exclude")
 
@@ -60,14 +61,16 @@ def run(arguments: argparse.Namespace) -> output.Answer:
         raise ValueError("--test takes one test")
     # Max-T permutes whole rows, which a test off the permutation engine cannot join.
     adjust = arguments.adjust or ("maxt" if resolve(test).declaration else "holm")
-    tables, account = read_features(shared.files(arguments), *shared.reading(arguments))
+    tables, account, design = read_features(shared.files(arguments), *designs.reading(arguments))
     found = samedist.screen(
         *tables.values(),
         test=test,
         adjust=next(name for name in ADJUSTMENTS if (name or "none") == adjust),
         alpha=arguments.alpha,
         **shared.keywords(arguments),
+        **designs.keywords(arguments, design),
     )
+    found = designs.naming_options(found)
     if np.isnan(found.pvalue).all():  # A CI job must not pass on the wrong files.
         example = f"{quoted(str(found.names[0]))}: {found.reasons[0]}"
         raise ValueError(f"no column could be tested ({example}); are these the right files?")

@@ -15,6 +15,10 @@ from samedist._warn import warn
 #: A single test has no level of its own.
 _USUAL_LEVEL = 0.05
 
+NAME_THE_DESIGN = (
+    'Pass block_length="auto" for a series in time order, or clusters for rows that come in groups'
+)
+
 #: The most samples whose numbers a sentence lists.
 _LISTED = 6
 
@@ -79,8 +83,7 @@ def autocorrelation_hint(samples: Sequence[Floats], rows: str, columns: int = 1)
         return None
     return (
         f"{rows} are autocorrelated: in one sample, neighbouring values have a rank correlation of "
-        f'{correlation:.2f}. P-values may then be far too small. Pass block_length="auto" for a '
-        "series in time order, or clusters for rows that come in groups"
+        f"{correlation:.2f}. P-values may then be far too small. {NAME_THE_DESIGN}"
     )
 
 

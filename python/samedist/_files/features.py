@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._files import bad_cells, inputs, names, roles, units
+from samedist._files import bad_cells, designs, inputs, names, roles, units
 from samedist._files.grid import is_number
 from samedist._files.groups import group_rows
 from samedist._files.inputs import Selection
@@ -15,6 +15,7 @@ from samedist._files.options import Options
 from samedist._files.reader import about, read_table
 from samedist._files.samples import account, noted
 from samedist._files.table import Table
+from samedist._types import Integers
 
 #: Values by column name, with NaN for the missing ones.
 Columns = dict[str, NDArray[Any]]
@@ -25,6 +26,8 @@ class Features(NamedTuple):
 
     tables: dict[str, Columns]
     account: list[str]
+    #: For each table, its rows' strata, clusters or weights.
+    designs: list[designs.Design]
 
 
 def read_features(paths: Sequence[str], selection: Selection, options: Options) -> Features:
@@ -42,22 +45,35 @@ def read_features(paths: Sequence[str], selection: Selection, options: Options) 
     paths, labels, tables = [each.path for each in given], [each.label for each in given], []
     for path, own_options, _ in given:
         with about(path):
-            tables.append(read_table(path, own_options))
+            tables.append(read_table(path, own_options, selection.wanted))
     known = [name for table in tables for name in table.names]
     # A column that is to be left out need not be in every file.
     exclude = names.split(selection.exclude, known)
     for name in exclude:
         if not name.isdecimal() and not names.matches(name, known):
             names.find(name, list(dict.fromkeys(known)), "column")
-    read, lines = [], []
+    read, lines, own_designs = [], [], []
     for path, table in zip(paths, tables, strict=True):
         with about(path):
             present = [n for n in exclude if n.isdecimal() or names.matches(n, table.names)]
-            read.append(_columns(table, selection.columns, table.find_all(present)))
+            reserved = designs.design_columns(table, selection).values()
+            read.append(_columns(table, selection.columns, [*table.find_all(present), *reserved]))
+            own_designs += designs.read_designs(table, selection, [np.arange(len(table))])
+            if selection.paired:
+                read[-1] = _by_subject(read[-1], designs.subject_places(table))
         lines += account(path, table, *_summary(table, read[-1]))
     alike = _spelled_alike(read)
     lines += noted(_convert_units(labels, tables, read, alike))
-    return Features(dict(zip(labels, alike, strict=True)), lines)
+    return Features(dict(zip(labels, alike, strict=True)), lines, own_designs)
+
+
+def _by_subject(columns: Columns, places: Integers) -> Columns:
+    """Put each row in its subject's place, with NaN in the places between."""
+    placed = {}
+    for name, values in columns.items():
+        placed[name] = np.full(places[-1] + 1, np.nan, values.dtype)
+        placed[name][places] = values
+    return placed
 
 
 def _convert_units(
@@ -90,7 +106,9 @@ def _convert_units(
 def _by_group(path: str, selection: Selection, by_name: str, options: Options) -> Features:
     table = read_table(path, options, selection.wanted)
     by = table.find(by_name)
-    columns = _columns(table, selection.columns, [by, *table.find_all(selection.exclude)])
+    excluded = [by, *table.find_all(selection.exclude)]
+    excluded += designs.design_columns(table, selection).values()
+    columns = _columns(table, selection.columns, excluded)
     has_value = np.asarray(np.delete(is_number(table.forms), by, axis=0).any(axis=0))
     groups = group_rows(table, by, has_value, selection.groups)
     if len(groups) < 2:
@@ -99,9 +117,14 @@ def _by_group(path: str, selection: Selection, by_name: str, options: Options) -
         label: {name: values[rows] for name, values in columns.items()}
         for label, rows in groups.items()
     }
+    own_designs = designs.read_designs(table, selection, list(groups.values()))
+    if selection.paired:
+        # A column of numbered subjects would pass for measurements, so whole numbers are examined.
+        fractional = [name for name, values in columns.items() if np.any(values % 1 > 0)]
+        designs.check_subjects(table, groups, [*excluded, *map(table.names.index, fractional)])
     source, amounts = _summary(table, columns)
     source += f", in the groups {names.listed(list(groups))} of {table.title(by)}"
-    return Features(tables, account(path, table, source, amounts))
+    return Features(tables, account(path, table, source, amounts), own_designs)
 
 
 def _columns(table: Table, chosen: Sequence[str], excluded: Sequence[int]) -> Columns:

@@ -12,7 +12,7 @@ from samedist._types import Booleans, Integers
 
 MAX_GROUPS = 1000
 
-_MISSING_WORD = re.compile(r"n/?a|nan|null", re.IGNORECASE)
+MISSING_WORD = re.compile(r"n/?a|nan|null", re.IGNORECASE)
 #: How the same label gets typed in two ways.
 _SLIPS: dict[str, Callable[[str], str]] = {
     "letter case": str.casefold,
@@ -81,5 +81,5 @@ def _report_doubtful_labels(table: Table, labels: list[str]) -> None:
         spellings = Counter(map(respell, labels))
         if alike := [label for label in labels if spellings[respell(label)] > 1]:
             table.notes.append(f"groups that differ only in {way}: {names.listed(alike)}")
-    for label in filter(_MISSING_WORD.fullmatch, labels):
+    for label in filter(MISSING_WORD.fullmatch, labels):
         table.notes.append(f"'{label}' counts as a group; pass --missing {label} to leave it out")

@@ -1,8 +1,8 @@
 """What the user asked for: files, their sheets and ranges, and their columns."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -24,11 +24,21 @@ class Selection:
     #: One for all the files, one for each, or several for a single file.
     sheets: Sequence[str] = ()
     ranges: Sequence[str] = ()
+    #: The columns of the strata, clusters and weights, by the library's keyword.
+    design: Mapping[str, str] = field(default_factory=dict)
+    #: Whether the samples' rows belong together, one for each subject.
+    paired: bool = False
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """The columns of the measurements and their groups, by the option that names them."""
+        given = {"value": self.value, "by": self.by}
+        return {option: name for option, name in given.items() if name is not None}
 
     @property
     def wanted(self) -> list[str]:
         """The names that the header must hold."""
-        return [name for name in (self.value, self.by) if name is not None]
+        return [*self.roles.values(), *self.design.values()]
 
 
 class Input(NamedTuple):

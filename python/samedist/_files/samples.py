@@ -8,23 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._files import bad_cells, inputs, names, roles, units
+from samedist._files import bad_cells, designs, inputs, names, roles, units
 from samedist._files.grid import is_number
 from samedist._files.groups import MAX_GROUPS, group_rows
 from samedist._files.inputs import Input, Selection
 from samedist._files.options import Options
 from samedist._files.reader import about, display_name, read_table
+from samedist._files.sample import FileSample
 from samedist._files.table import Table
 from samedist._text import printable
-
-
-class FileSample(NamedTuple):
-    """A sample without its missing values, and the number of those."""
-
-    name: str
-    values: NDArray[Any]
-    missing: int
-    unit: str = ""
 
 
 class Reading(NamedTuple):
@@ -41,6 +33,7 @@ def read_samples(paths: Sequence[str], selection: Selection, options: Options) -
         with about(paths[0]):
             table = read_table(paths[0], given[0].options, selection.wanted)
             samples, source = samples_of(table, selection)
+            samples = designs.with_design(table, selection, samples)
         return Reading(samples, account(paths[0], table, source, _missing(samples)))
     if selection.by is not None or selection.columns or selection.groups or selection.rows:
         raise ValueError(
@@ -73,12 +66,14 @@ def _read_one(given: Input, selection: Selection) -> Reading:
             name = selection.value
             span = [_value_column(table, selection)] if name is None else _spans(table, [name])[0]
             sample, source = _column_sample(table, *span), table.title(span[0])
+            sample = sample._replace(value=table.given_names[span[0]])
+        (sample,) = designs.with_design(table, selection, [sample])
     return Reading([sample], account(given.path, table, source, _missing([sample])))
 
 
 def samples_of(table: Table, selection: Selection) -> tuple[list[FileSample], str]:
     """Return the samples of a wide or a long table, and which columns they are from."""
-    if (selection.columns or selection.rows) and (selection.wanted or selection.groups):
+    if (selection.columns or selection.rows) and (selection.roles or selection.groups):
         raise ValueError("pass --columns or --rows, or else --value and --by; not both")
     if selection.rows:
         return _by_row(table, table.find_all(selection.columns) or _considered(table, selection))
@@ -123,7 +118,7 @@ def _spans(table: Table, wanted: Sequence[str]) -> list[Sequence[int]]:
 
 
 def _considered(table: Table, selection: Selection) -> list[int]:
-    excluded = set(table.find_all(selection.exclude))
+    excluded = {*table.find_all(selection.exclude), *map(table.find, selection.design.values())}
     return [at for at in range(len(table.names)) if at not in excluded]
 
 
@@ -255,7 +250,11 @@ def _long(table: Table, value: int, by: int, chosen: Sequence[str]) -> tuple[lis
             f"a comparison needs two groups with values in {table.title(value)}, but "
             f"{table.title(by)} has {found}"
         )
-    samples = [_sample(label, values[rows]) for label, rows in groups.items()]
+    value_name, by_name = table.given_names[value], table.given_names[by]
+    samples = [
+        _sample(label, values[rows])._replace(value=value_name, by=by_name, rows=(rows,))
+        for label, rows in groups.items()
+    ]
     return samples, f"{table.title(value)}, grouped by {table.title(by)}"
 
 
@@ -268,7 +267,7 @@ def _column_sample(table: Table, *columns: int) -> FileSample:
         raise ValueError(f"{table.title(columns[0])} has no values")
     if len(columns) > 1:
         table.notes.append(f"pooled the {len(columns)} columns under {names.quoted(sample.name)}")
-    return sample._replace(unit=unit)
+    return sample._replace(unit=unit, rows=tuple(range(len(part)) for part in parts))
 
 
 def _numbers(table: Table, columns: Sequence[int]) -> tuple[list[NDArray[Any]], str]:
@@ -279,7 +278,7 @@ def _numbers(table: Table, columns: Sequence[int]) -> tuple[list[NDArray[Any]], 
 
 
 def _in_one_unit(samples: list[FileSample], notes: list[str]) -> list[FileSample]:
-    labels, values, _, given = zip(*samples, strict=True)
+    labels, values, _, given, *_ = zip(*samples, strict=True)
     scaled, unit = units.in_one_unit(list(map(names.quoted, labels)), given, values, notes)
     return [s._replace(values=v, unit=unit) for s, v in zip(samples, scaled, strict=True)]
 
@@ -287,7 +286,7 @@ def _in_one_unit(samples: list[FileSample], notes: list[str]) -> list[FileSample
 def _sample(name: str, values: NDArray[Any]) -> FileSample:
     known = values == values
     present = values if known.all() else values[known]
-    return FileSample(name, present, len(values) - len(present))
+    return FileSample(name, present, len(values) - len(present), known=known)
 
 
 def _missing(samples: Sequence[FileSample]) -> str:

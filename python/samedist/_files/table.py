@@ -150,6 +150,11 @@ class Table:
             return units.scaled(values, unit.scales[self._rows])
         return values
 
+    @property
+    def lines(self) -> Integers:
+        """Each row's line in the file."""
+        return np.asarray(self._grid.lines[self._rows], dtype=np.int64)
+
     def line(self, row: int) -> int:
         """Return a row's line in the file."""
         return int(self._grid.lines[self._rows[row]])
