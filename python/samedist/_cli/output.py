@@ -13,6 +13,7 @@ from typing import Any
 
 from samedist._cli import saving, streams
 from samedist._files.options import STANDARD_INPUT
+from samedist._render.door import page_of
 from samedist._text import printable
 
 _PLOT_FORMATS = ("png", "svg", "pdf")
@@ -89,7 +90,7 @@ def deliver(answer: Answer, arguments: argparse.Namespace) -> None:
     if arguments.plot:
         files[arguments.plot] = _picture(answer.found, _suffix(arguments.plot))
     if arguments.report:
-        files[arguments.report] = answer.found.to_html().encode()
+        files[arguments.report] = page_of(answer.found, None, answer.account).encode()
     if output:
         # Without the mark, Excel reads UTF-8 as a legacy code page.
         encoding = "utf-8-sig" if form == "csv" and not text.isascii() else "utf-8"

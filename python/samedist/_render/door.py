@@ -1,6 +1,7 @@
 """The one way from a result to its text, its page and its figure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from samedist._engine.record import Shown
@@ -34,9 +35,10 @@ def text_of(shown: Shown) -> str:
     return _RENDERINGS[shown._kind].text(shown)
 
 
-def page_of(shown: Shown, title: str | None) -> str:
-    """Return a self-contained HTML page."""
-    return layout.page(_RENDERINGS[shown._kind].view(shown), title)
+def page_of(shown: Shown, title: str | None, account: Sequence[str] = ()) -> str:
+    """Return a self-contained HTML page. An `account` of the files says what was read."""
+    view = _RENDERINGS[shown._kind].view(shown)
+    return layout.page(replace(view, account=account or view.account), title)
 
 
 def fragment_of(shown: Shown) -> str:
@@ -45,10 +47,10 @@ def fragment_of(shown: Shown) -> str:
 
 
 def figure_of(shown: Any, *arguments: Any) -> "Figure":
-    """Draw the result, and return the figure. A report has four plots in one."""
+    """Draw the result, and return the figure. A report has several plots in one."""
     from samedist import plots
-    from samedist.plots import _canvas, _report
+    from samedist.plots import _canvas, _overview
 
     if name := _RENDERINGS[shown._kind].plot:
         return _canvas.figure_of(getattr(plots, name)(shown, *arguments))
-    return _report.overview(shown)
+    return _overview.overview(shown)

@@ -17,6 +17,7 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _FRAGMENT_STYLE = """
 .samedist { line-height: 1.45; overflow-wrap: anywhere; }
 .samedist .verdict { font-size: 1.15em; font-weight: 600; }
+.samedist .account { margin: .2em 0; opacity: .8; }
 .samedist dl { display: grid; grid-template-columns: max-content 1fr; gap: .3em 1.2em; }
 .samedist dt, .samedist dd { float: none; width: auto; margin: 0; padding: 0; }
 .samedist dt { font-weight: 600; }
@@ -34,8 +35,10 @@ body { font-family: system-ui, sans-serif; color: #1a1a1a; background: #fff; }
 main { max-width: 66rem; margin: 2rem auto; padding: 0 1rem; }
 h1 { font-size: 1.5em; }
 .verdict { border-left: .3em solid #0072b2; background: #eef5fa; padding: .6em .8em; }
-.pictures { display: flex; flex-wrap: wrap; gap: 1.5em 2em; margin: 2em 0; }
-figure { flex: 1 1 24rem; max-width: 46rem; margin: 0; break-inside: avoid; }
+.pictures { display: grid; gap: 1.5em 2em; margin: 2em 0; }
+@media print, (min-width: 48rem) { .pictures { grid-template-columns: 1fr 1fr; } }
+figure:only-child { grid-column: 1 / -1; max-width: 46rem; }
+figure { margin: 0; break-inside: avoid; }
 img { width: 100%; }
 """
 
@@ -55,6 +58,8 @@ class View:
 
     title: str
     verdict: str
+    #: What was read, and what was left out.
+    account: Sequence[str] = ()
     findings: Sequence[tuple[str, str]] = ()
     pictures: Sequence[Picture] = ()
     tables: Sequence[Table] = ()
@@ -98,6 +103,7 @@ def fragment(view: View) -> str:
 def _body(view: View, pictures: str, most_rows: int) -> str:
     findings = "".join(_tag("dt", head) + _tag("dd", text) for head, text in view.findings)
     parts = [
+        *(_tag("p", line, "account") for line in view.account),
         _tag("p", view.verdict, "verdict"),
         findings and f"<dl>{findings}</dl>",
         pictures,

@@ -1,6 +1,8 @@
 """What a page says about each kind of result. The sentences are those that `print` shows."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,46 +21,63 @@ from samedist._workflows.power.study import PowerStudy
 from samedist._workflows.screen.screening import Screening
 
 _LEVELS = (0.01, 0.025, 0.05, 0.5, 0.95, 0.975, 0.99)
-_REPORT_PICTURES = (
-    (
-        "distributions",
+#: The name and the caption of each plot of a report.
+_REPORT_PICTURES = {
+    "distributions": (
         "The distribution functions",
         "Each curve shows how much of a sample is at or below a value. A curve further to the "
         "right has larger values, and a steeper one has less spread.",
     ),
-    (
-        "quartiles",
+    "quartiles": (
         "The medians and quartiles",
-        "The dot is a sample's median, and the thick bar holds the middle half of its values.",
+        "The ring is a sample's median, and the thick bar holds the middle half of its values. "
+        "A small sample also has a dot for each value.",
     ),
-    (
-        "difference",
+    "difference": (
         "The gap between distribution functions",
-        "Where the curve leaves the band, the gap is more than chance would explain. The tests "
-        "can also find differences that stay inside it.",
+        "Where the curve leaves the band, the gap is more than chance would explain. In the tails "
+        "a much smaller gap can be, so any range that differs is marked along the foot.",
     ),
-    (
-        "shift",
+    "shift": (
         "The quantile shift",
         "How much higher or lower the sample is, from its small values to its large ones. A level "
         "curve is a pure shift, and a rising one means more spread.",
     ),
+    "tail": (
+        "The tail",
+        "How much of each sample lies beyond a value, on a logarithmic scale. A higher curve is a "
+        "longer tail.",
+    ),
+    "shares": ("The shares of each value", "Each bar is one sample, divided among the values."),
+}
+_PAIRED_SHIFT = (
+    "The differences within subjects",
+    "The differences in ascending order. Where the curve is above 0, the sample is the higher.",
 )
 
 
 def report_view(report: Report) -> View:
     """Describe what `compare` returned."""
+    pictures = _REPORT_PICTURES | ({"shift": _PAIRED_SHIFT} if "paired" in report.curves else {})
+    samples = compared.sample_rows(report)
     return View(
-        title="Comparison of samples",
+        title=_title(report.source),
+        account=[compared.what_was_read(report)],
         verdict=compared.verdict(report),
         findings=compared.findings(report),
-        pictures=[Picture(plot, report, name, text) for plot, name, text in _REPORT_PICTURES],
+        pictures=[Picture(plot, report, *pictures[plot]) for plot in compared.plots_for(report)],
         tables=[
-            Table("Samples", compared.sample_rows(report), "<>>>>"),
+            Table("Samples", samples, compared.alignment(samples)),
             Table("Tests", compared.panel_rows(report), "<>>><"),
         ],
         note=compared.footnote(report),
     )
+
+
+def _title(source: Mapping[str, Any]) -> str:
+    if source.get("value") is None:
+        return "Comparison of samples"
+    return f"Comparison of {source['value']}" + f" by {source['by']}" * (source["by"] is not None)
 
 
 def screening_view(found: Screening) -> View:
@@ -72,10 +91,11 @@ def screening_view(found: Screening) -> View:
     caption = "The clearest differences come first. A longer bar is a larger difference."
     return View(
         title="Screening of columns",
+        account=[screened.what_was_read(found)],
         verdict=screened.verdict(found),
         pictures=[Picture("screening", found, "The clearest columns", caption)] * bool(tested),
         tables=[
-            Table("Columns, the clearest first", columns, "<>>>><"),
+            Table("Columns, the clearest first", columns, screened.alignment(found)),
             Table("Columns left out", screened.reason_rows(found, MOST_ROWS + 1), "<<"),
         ],
         note=screened.footnote(found) if tested else "",

@@ -2,33 +2,48 @@
 
 import math
 import textwrap
-from typing import Any
+from collections.abc import Callable
+
+import numpy as np
 
 from samedist._engine.logarithms import format_pvalue
-from samedist._text import printable, table
+from samedist._summaries.findings import KINDS, Finding, magnitude, rest_of
+from samedist._summaries.values import Writer, listed, percent, quoted
+from samedist._text import table
+from samedist._types import Floats
 from samedist._workflows.compare.report import Report, is_inconclusive
 
-#: Words for the largest gap between distribution functions. A normal shift of 0.1, 0.35 and 0.7
-#: standard deviations gives these gaps.
-_MAGNITUDES = ((0.04, "slight"), (0.14, "small"), (0.27, "moderate"), (math.inf, "large"))
+Rows = list[tuple[str, str]]
 
-_WAYS = {
-    "location": "location (typical values)",
-    "spread": "spread (variability)",
-    "shape": "shape (such as skew, tails or peaks)",
-}
 _WIDTH = 88
+_MOST_NAMES = 30
+#: The table of samples has a column for each of at most this many levels.
+_MOST_LEVELS = 7
+_DESIGNS = {
+    "strata": "Shares and quantiles are weighted to give the samples the same mix of strata.",
+    "pairs": "Each subject is compared with itself.",
+    "clusters": "Chance is judged by whole clusters.",
+    "blocks": "Chance is judged by whole blocks of each series.",
+    "weights": "Shares and quantiles are weighted.",
+}
 
 
 def summary(report: Report) -> str:
     """Return the verdict, the findings, and tables of the samples and the tests."""
     paragraphs = [
-        textwrap.fill(text, _WIDTH, initial_indent=f"{heading:<10}", subsequent_indent=" " * 10)
+        textwrap.fill(
+            text,
+            _WIDTH,
+            initial_indent=f"{heading:<10}",
+            subsequent_indent=" " * 10,
+            break_on_hyphens=False,
+        )
         for heading, text in findings(report)
     ]
-    parts = [verdict(report), "\n".join(paragraphs)]
-    parts += [table(sample_rows(report), "<>>>>"), table(panel_rows(report), "<>>><")]
-    return "\n\n".join([*parts, textwrap.fill(footnote(report), _WIDTH)])
+    samples = sample_rows(report)
+    parts = [verdict(report), "\n".join(paragraphs), table(samples, alignment(samples))]
+    parts += [table(panel_rows(report), "<>>><"), textwrap.fill(footnote(report), _WIDTH)]
+    return "\n\n".join(parts)
 
 
 def verdict(report: Report) -> str:
@@ -37,54 +52,158 @@ def verdict(report: Report) -> str:
     evidence = f"({pvalue}, level {report.alpha:g})"
     if report.differ:
         return f"The {len(report.names)} samples differ {evidence}."
+    if report.least_pvalue > report.alpha:
+        return f"The samples are too small to show a difference {evidence}."
     if is_inconclusive(report):
         return f"The result is inconclusive {evidence}: that level needs more resamples."
     return f"No difference was found between the {len(report.names)} samples {evidence}."
 
 
-def findings(report: Report) -> list[tuple[str, str]]:
+def findings(report: Report) -> Rows:
     """Return headings and sentences on how, where and by how much the samples differ."""
-    effect, focus = report.effects[report.focus], _quoted(report.focus)
-    others = _quoted(report.names[1]) if len(report.names) == 2 else "the others"
-    if not (report.differ or is_inconclusive(report)):
-        band = min(1.0, report.curves["band"][report.names.index(report.focus)])
+    return [row for section in _SECTIONS for row in section(report)]
+
+
+def _no_difference(report: Report) -> Rows:
+    if report.differ:
+        return []
+    if report.least_pvalue > report.alpha:
+        sizes = " against ".join(map(str, report.sizes))
         caution = (
-            "That does not prove them the same. The largest gap between the cumulative "
-            f"percentages of {focus} and {others} is {_points(abs(effect['gap']))} points, and "
-            f"at these sizes chance alone gives up to {_points(band)}."
+            f"With {sizes} values{' in this design' * bool(report.source['design'])}, the p-value "
+            f"can never be below {report.least_pvalue:.3g}, however much the samples differ. So "
+            f"they can never reach the level {report.alpha:g}: that takes more data."
         )
         return [("Caution", caution)]
-    ways = " and in ".join(_WAYS[way] for way in report.differences)
-    rows = [("How", f"In {ways}.")] if ways else []
+    gap = abs(report.effects[report.focus]["gap"])
+    band = min(1.0, report.curves["band"][report.names.index(report.focus)])
+    caution = "That does not prove them the same. " * (not is_inconclusive(report)) + (
+        f"The largest gap between the cumulative percentages of {quoted(report.focus)} and "
+        f"{rest_of(report, report.focus)} is {percent(gap)[:-1]} points, and at these sizes "
+        f"chance alone gives up to {percent(band)[:-1]}."
+    )
+    return [("Caution", caution)]
+
+
+def _difference(report: Report) -> Rows:
+    if not report.findings:
+        return _from_effects(report) if report.differ else []
+    writer, odd, count = Writer(report), list(map(quoted, report.standouts)), len(report.names)
+    described = [Finding(report, name, writer) for name in report.findings]
+    if count == 2:
+        return described[0].rows()
+    if not odd:
+        which = f"No one sample stands out beyond chance. {quoted(report.focus)} comes nearest."
+    elif len(odd) == 1:
+        which = f"Sample {odd[0]} stands out. No other was found to."
+    elif len(odd) < count:
+        rest = [quoted(name) for name in report.names if name not in report.standouts]
+        others = listed(rest) if len(rest) <= 3 else f"{len(rest):,} samples"
+        which = f"Samples {listed(odd, _MOST_NAMES)} stand out from the rest ({others})."
+    else:
+        which = (
+            "The samples differ among themselves, and no group of them was found to agree. "
+            f"{odd[0]} is furthest from the others."
+        )
+    which += " To test each pair, use `contrasts` (`samedist contrasts`)."
+    also = [("Also" * (not at), each.brief()) for at, each in enumerate(described[1:])]
+    return [("Which", which), *described[0].rows(), *also]
+
+
+def _from_effects(report: Report) -> Rows:
+    """Describe a report of version 1, which has no findings."""
+    effect, focus = report.effects[report.focus], quoted(report.focus)
+    others, ways = rest_of(report, report.focus), [KINDS[way] for way in report.differences]
+    rows = [("How", f"I{' and '.join(ways)[1:]}.")]
     if len(report.names) > 2:
         rows.append(("Which", f"Sample {focus} stands out most from the others."))
-    magnitude = next(word for limit, word in _MAGNITUDES if abs(effect["gap"]) < limit)
     amounts = [
-        f"The difference is {magnitude}.",
-        f"A value from {focus} exceeds one from {others} {_points(effect['superiority'])}% of the "
-        "time (50% if alike).",
+        magnitude(effect["gap"]),
+        f"A value from {focus} exceeds one from {others} {percent(effect['superiority'])} of the "
+        "time (a tie counts half).",
     ]
     if math.isfinite(shift := effect["shift"]) and shift:
         amounts.append(f"Its median is {abs(shift):.4g} {'higher' if shift > 0 else 'lower'}.")
-    if math.isfinite(ratio := effect["spread_ratio"]):
-        wide = "the same" if f"{ratio:.3g}" == "1" else f"{ratio:.3g} times as wide"
-        amounts.append(f"Its spread is {wide}.")
+    if math.isfinite(ratio := effect["spread_ratio"]) and f"{ratio:.3g}" != "1":
+        amounts.append(f"Its spread is {ratio:.3g} times as wide.")
     place = (
-        f"Most at {_value(effect['gap_at'], effect)}: {_points(effect['share_below'])}% of {focus} "
-        f"is at or below that, against {_points(effect['share_below'] - effect['gap'])}% of "
-        f"{others}."
+        f"Most at {Writer(report).value(effect['gap_at'])}: {percent(effect['share_below'])} of "
+        f"{focus} is at or below that, against {percent(effect['share_below'] - effect['gap'])} "
+        f"of {others}."
     )
     return [*rows, ("How much", " ".join(amounts)), ("Where", place)]
 
 
+def _notes(report: Report) -> Rows:
+    source = report.source
+    notes = [*report.notes]
+    if source.get("rounded") and report.findings:
+        notes.append("The sentences above describe all the values rounded to single precision.")
+    rows = [("Note", " ".join(notes))] if notes else []
+    design = " ".join(_DESIGNS[part] for part in source.get("design", ()))
+    return rows + [("Design", design)] * bool(design)
+
+
+#: The parts of the findings, in order. Each gives any number of rows.
+_SECTIONS: tuple[Callable[[Report], Rows], ...] = (_no_difference, _difference, _notes)
+
+
+def what_was_read(report: Report) -> str:
+    """Say which columns were compared, and how many values were left out."""
+    source, count = report.source, len(report.names)
+    text = f"{sum(report.sizes):,} values"
+    if source.get("value") is not None:
+        text += f" of {quoted(source['value'])}"
+    text += f" in {count:,} samples"
+    if source.get("by") is not None:
+        text += f" by {quoted(source['by'])}"
+    if "missing" not in source:
+        return f"{text}."
+    missing = sum(source["missing"])
+    left_out = f"{missing:,} missing value{' was' if missing == 1 else 's were'} left out."
+    return f"{text}. {left_out if missing else 'None was missing.'}"
+
+
+def plots_for(report: Report) -> tuple[str, ...]:
+    """Return the names of the functions of `samedist.plots` that show these data best."""
+    if level_shares(report):
+        return ("shares",) if report.source["form"] == "binary" else ("shares", "difference")
+    kinds = [way["kind"] for way in report.findings.get(report.focus, {}).get("ways", ())]
+    has_tail = any("tail" in kind for kind in kinds)
+    if has_tail and "paired" in report.curves:
+        return ("distributions", "tail", "difference", "shift")
+    return ("distributions", "quartiles", "difference", "tail" if has_tail else "shift")
+
+
+def level_shares(report: Report) -> tuple[list[str], Floats] | None:
+    """Return the values and each sample's shares of them, if there are only a few."""
+    if report.source.get("form") not in ("binary", "levels") or report.source["rounded"]:
+        return None
+    values = report.curves["labels"] or report.curves["values"].tolist()
+    return list(map(Writer(report).value, values)), np.diff(report.curves["cdf"], prepend=0)
+
+
 def sample_rows(report: Report) -> list[list[str]]:
-    """Return a header, and a row for each sample."""
-    rows = [["sample", "size", "lower quartile", "median", "upper quartile"]]
-    for name, size in zip(report.names, report.sizes, strict=True):
-        effect = report.effects[name]
-        quartiles = (effect[key] for key in ("lower_quartile", "median", "upper_quartile"))
-        rows.append([name, f"{size:,}", *(_value(value, effect) for value in quartiles)])
-    return rows
+    """Return a header, and a row for each sample: its quartiles, or its shares of a few levels."""
+    columns = [["sample", *report.names], ["size", *(f"{size:,}" for size in report.sizes)]]
+    if any(missing := report.source.get("missing", ())):
+        columns.append(["missing", *(f"{count:,}" for count in missing)])
+    if (levels := level_shares(report)) and len(levels[0]) <= _MOST_LEVELS:
+        labels, shares = levels
+        columns += [
+            [label, *map(percent, own)] for label, own in zip(labels, shares.T, strict=True)
+        ]
+    else:
+        write = Writer(report).value
+        for key in ("lower_quartile", "median", "upper_quartile"):
+            cells = (write(report.effects[name][key]) for name in report.names)
+            columns.append([key.replace("_", " "), *cells])
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def alignment(rows: list[list[str]]) -> str:
+    """Return how to align a table of names and then numbers."""
+    return "<" + ">" * (len(rows[0]) - 1)
 
 
 def panel_rows(report: Report) -> list[list[str]]:
@@ -112,21 +231,3 @@ def footnote(report: Report) -> str:
     if report.upper_bound:
         note += " None was as extreme as the data, so the p-value is an upper bound."
     return note
-
-
-def _quoted(name: str) -> str:
-    return f'"{printable(name)}"'
-
-
-def _points(share: float) -> str:
-    return f"{max(share, 0) * 100:.1f}".removesuffix(".0")
-
-
-def _value(value: float | str, effect: Any) -> str:
-    """Show a value with enough digits to tell the sample's quartiles apart."""
-    if isinstance(value, str):
-        return printable(value)
-    spread = effect["upper_quartile"] - effect["lower_quartile"]
-    ratio = abs(value) / spread if 0 < spread < math.inf else 1e4
-    digits = 3 + math.ceil(math.log10(min(max(ratio, 2.0), 1e12)))
-    return f"{value:.{digits}g}"

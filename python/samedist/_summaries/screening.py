@@ -3,7 +3,10 @@
 import math
 import textwrap
 
+import numpy as np
+
 from samedist._engine.logarithms import format_pvalue
+from samedist._summaries.values import listed
 from samedist._text import printable, table
 from samedist._workflows.screen.screening import Screening
 
@@ -14,6 +17,9 @@ _PROCEDURES = {
     "bh": "Benjamini and Hochberg's rule",
     "by": "Benjamini and Yekutieli's rule",
 }
+#: A normal shift moves the superiority from a half by 0.7 of the largest gap, and a change of
+#: spread not at all. A column has a direction from halfway between.
+_LEAN = 0.35
 _SHOWN, _LONGEST_NAME, _WIDTH = 10, 40, 88
 
 
@@ -25,7 +31,7 @@ def summary(found: Screening) -> str:
     for rows, total in ((tested, family), (left_out, len(found.names) - family)):
         if total:
             more = f"\n... and {total - _SHOWN:,} more" if total > _SHOWN else ""
-            parts.append(table(rows, "<>>>><" if rows is tested else "<<") + more)
+            parts.append(table(rows, alignment(found) if rows is tested else "<<") + more)
     if family:
         parts.append(textwrap.fill(footnote(found), _WIDTH))
     return "\n\n".join(parts)
@@ -47,7 +53,10 @@ def verdict(found: Screening) -> str:
 
 def column_rows(found: Screening, most: int) -> list[list[str]]:
     """Return a header, and a row for each of the clearest columns."""
-    rows = [["column", "statistic", "p-value", "adjusted", "effect", ""]]
+    has_direction = len(found.sizes) == 2
+    rows = [
+        ["column", "statistic", "p-value", "adjusted", "effect", *["table 2"] * has_direction, ""]
+    ]
     for at in found._ranking()[:most]:
         bound = "<= " if found.upper_bound[at] else ""
         # An adjusted p-value from one that underflowed is only a bound.
@@ -59,10 +68,36 @@ def column_rows(found: Screening, most: int) -> list[list[str]]:
                 bound + format_pvalue(found.log10_pvalue[at]),
                 f"{capped}{found.adjusted[at]:.3g}",
                 f"{found.effect[at]:.3f}",
+                *[direction(found, at)] * has_direction,
                 "*" if found.differ[at] else "",
             ]
         )
     return rows
+
+
+def alignment(found: Screening) -> str:
+    """Return how to align the `column_rows`."""
+    return "<>>>><" + "<" * (len(found.sizes) == 2)
+
+
+def direction(found: Screening, column: int) -> str:
+    """Say whether a column that differs is "higher" or "lower" in the second table, or "mixed"."""
+    lean = 0.5 - found.superiority[column]
+    if not found.differ[column] or math.isnan(lean):
+        return ""
+    if abs(lean) < _LEAN * found.effect[column]:
+        return "mixed"
+    return "higher" if lean > 0 else "lower"
+
+
+def what_was_read(found: Screening) -> str:
+    """Say how large the tables were."""
+    rows = listed([f"{sizes.max(initial=0):,}" for sizes in found.sizes], _SHOWN)
+    tested = found.reasons.count(None)
+    return (
+        f"{len(found.sizes):,} tables, with up to {rows} values a column. Of "
+        f"{_columns(len(found.names))}, {tested:,} could be tested."
+    )
 
 
 def reason_rows(found: Screening, most: int) -> list[list[str]]:
@@ -80,7 +115,10 @@ def footnote(found: Screening) -> str:
         note += f", from {found.n_resamples:,} permutations of the rows (seed {found.seed})"
     if incomplete := int(found.bonferroni.sum()):
         note += f"; {_columns(incomplete)} with missing values by Bonferroni's rule"
-    return f"{note}. The effect is the largest gap between distribution functions, from 0 to 1."
+    note += ". The effect is the largest gap between distribution functions, from 0 to 1."
+    if any(direction(found, column) == "mixed" for column in np.flatnonzero(found.differ)):
+        note += " A mixed column is neither clearly higher nor lower, as when its spread differs."
+    return note
 
 
 def _columns(count: int) -> str:

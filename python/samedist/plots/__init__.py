@@ -4,6 +4,8 @@ from samedist.plots._null import null_distribution
 from samedist.plots._power import power
 from samedist.plots._report import difference, distributions, quartiles, shift
 from samedist.plots._screening import screening
+from samedist.plots._shares import shares
+from samedist.plots._tail import tail
 
 __all__ = [
     "difference",
@@ -12,5 +14,7 @@ __all__ = [
     "power",
     "quartiles",
     "screening",
+    "shares",
     "shift",
+    "tail",
 ]

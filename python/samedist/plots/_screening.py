@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from samedist._data import checks
-from samedist._summaries.screening import column_rows, verdict
+from samedist._summaries.screening import column_rows, direction, verdict
 from samedist._workflows.screen.screening import Screening
 from samedist.plots import _canvas, _text
 
@@ -14,13 +14,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_COLUMNS = 200
+_SIGNS = {"higher": "▲ ", "lower": "▼ ", "mixed": "◆ ", "": ""}
 
 
 def screening(found: Screening, *, top: int = 20, ax: "Axes | None" = None) -> "Axes":
     """Draw the columns that differ most clearly, each with its effect and adjusted p-value.
 
     A bar's length is the largest gap between the tables' distribution functions. It is filled if
-    the column differs at the screening's level.
+    the column differs at the screening's level. Of two tables, its colour and a sign then say
+    whether the second is the higher or the lower.
 
     Parameters
     ----------
@@ -64,8 +66,12 @@ def screening(found: Screening, *, top: int = 20, ax: "Axes | None" = None) -> "
     shown = found._ranking()[: checks.integer("top", top, maximum=_MOST_COLUMNS)]
     ax = _canvas.axes(ax, (_canvas.WIDE[0], 1.6 + 0.24 * max(len(shown), 4)))
     rows, effects, differ = np.arange(len(shown)), 100 * found.effect[shown], found.differ[shown]
+    ways = np.array([direction(found, at) for at in shown], dtype=str)
     kinds: tuple[tuple[Any, str, dict[str, Any]], ...] = (
-        (differ, "differs", {"color": _canvas.MAIN}),
+        (ways == "higher", "▲ higher in table 2", {"color": _canvas.ACCENT}),
+        (ways == "lower", "▼ lower in table 2", {"color": _canvas.MAIN}),
+        (ways == "mixed", "◆ differs, in neither direction", {"color": _canvas.GREY}),
+        (differ & (ways == ""), "differs", {"color": _canvas.MAIN}),
         (~differ, "no difference found", {"fill": False, "edgecolor": _canvas.GREY}),
     )
     entries: list[tuple[Artist, str]] = [
@@ -78,9 +84,9 @@ def screening(found: Screening, *, top: int = 20, ax: "Axes | None" = None) -> "
         pvalue = cells[3] if cells[3].startswith("<=") else f"= {cells[3]}"
         beside = {"xytext": (4, 0), "textcoords": "offset points", "va": "center"}
         note = ax.annotate("", (effects[row], row), fontsize="small", **beside)  # type: ignore[arg-type]
-        _text.write(note, f"{symbol if row == 0 else 'p'} {pvalue}")
+        _text.write(note, f"{_SIGNS[ways[row]]}{symbol if row == 0 else 'p'} {pvalue}")
     _text.ticks(ax.yaxis, rows, [_text.short(found.names[at]) for at in shown])
-    ax.set(xlim=(0, 1.45 * effects.max(initial=0) or 100), ylim=(max(len(shown), 1) - 0.4, -0.6))
+    ax.set(xlim=(0, 1.5 * effects.max(initial=0) or 100), ylim=(max(len(shown), 1) - 0.4, -0.6))
     ax.set_xticks([tick for tick in ax.get_xticks() if tick <= min(100, ax.get_xlim()[1])])
     title = verdict(found).replace(" (", "\n(", 1).removesuffix(".")
     _text.describe(ax, title, "largest gap between distribution functions, in percentage points")

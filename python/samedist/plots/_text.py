@@ -36,14 +36,14 @@ _SYMBOL_FONTS = ("Last Resort", "LastResort", ".", "cm")
 _NONCHARACTERS = {0xFFFE: r"\ufffe", 0xFFFF: r"\uffff"}
 
 
-def short(name: object) -> str:
+def short(name: object, longest: int = _LONGEST_NAME) -> str:
     """Return a name on one line. A long one loses its middle, as names often differ at the end."""
     letters = list(map(_drawable, printable(name).translate(_NONCHARACTERS)))
     widths = list(map(width, letters))
-    if sum(widths) <= _LONGEST_NAME:
+    if sum(widths) <= longest:
         return "".join(letters)
-    head = bisect(list(accumulate(widths)), _LONGEST_NAME // 2)
-    tail = bisect(list(accumulate(reversed(widths))), _LONGEST_NAME // 2 - 1)
+    head = bisect(list(accumulate(widths)), longest // 2)
+    tail = bisect(list(accumulate(reversed(widths))), longest // 2 - 1)
     return "".join([*letters[:head], "…", *letters[-tail:]])
 
 

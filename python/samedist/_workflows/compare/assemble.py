@@ -7,12 +7,12 @@ from samedist._data.samples import Samples
 from samedist._engine.problem import Data, Problem
 from samedist._engine.settings import Settings
 from samedist._pvalues.permutation import warn_if_out_of_reach
-from samedist._workflows.compare.curves import curves
-from samedist._workflows.compare.diagnosis import diagnose
-from samedist._workflows.compare.effects import Distributions
+from samedist._workflows.compare.chance import least_pvalue
+from samedist._workflows.compare.description import describe
 from samedist._workflows.compare.outcomes import run_panel
 from samedist._workflows.compare.panel import choose_panel
 from samedist._workflows.compare.report import Report, is_inconclusive
+from samedist._workflows.compare.rows import Rows
 
 
 def assemble(samples: Samples, tests: Any, alpha: float, settings: Settings) -> Report:
@@ -22,10 +22,8 @@ def assemble(samples: Samples, tests: Any, alpha: float, settings: Settings) -> 
     panel = choose_panel(tests, samples, problem)
     run = run_panel(panel, samples, problem, alpha, settings)
     best = min(run.outcomes.values(), key=lambda outcome: outcome.log10_adjusted)
-    distributions = Distributions(problem, samples.levels)
-    focus = distributions.most_distant()
     total_weight = sum(member.weight for member in panel)
-    differ = best.adjusted <= alpha
+    rows = Rows.of(problem)
     report = Report(
         pvalue=best.adjusted,
         log10_pvalue=best.log10_adjusted,
@@ -38,10 +36,8 @@ def assemble(samples: Samples, tests: Any, alpha: float, settings: Settings) -> 
         weights={test.label: weight / total_weight for test, weight in panel},
         n_resamples=run.n_resamples,
         seed=settings.rng,
-        differences=diagnose(samples, distributions, alpha, settings) if differ else (),
-        focus=samples.names[focus],
-        effects={name: distributions.effects(i) for i, name in enumerate(samples.names)},
-        curves=curves(distributions, focus, run.band),
+        least_pvalue=least_pvalue(rows, is_symmetric=tests is None),
+        **describe(rows, samples, problem, alpha, best.adjusted <= alpha, run.band),
     )
     if is_inconclusive(report):
         warn_if_out_of_reach(alpha, run.n_resamples)

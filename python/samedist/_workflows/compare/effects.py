@@ -1,89 +1,237 @@
-"""Effect sizes and distribution functions: each sample against the others pooled."""
+"""Distribution functions and effect sizes: each sample against the others pooled."""
 
 import math
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._engine.problem import Problem
 from samedist._types import Floats, Integers
+from samedist._workflows.compare.rows import Rows, sums
 
 #: The effects that are values of the data. They are text where the data are not plain numbers.
 VALUE_FIELDS = ("median", "lower_quartile", "upper_quartile", "gap_at")
 
+QUARTILES = np.array([0.25, 0.5, 0.75])
+#: A share that rounding has left just short of another still reaches it.
+_ROUNDING = 1e-12
 
-class Distributions:
-    """The empirical distributions of one test's samples."""
 
-    def __init__(self, problem: Problem, levels: NDArray[Any] | None) -> None:
-        self.values = problem.core.values(0)
-        self.problem, self.levels = problem, levels
-        self.sizes: Integers = problem.sizes[0]
-        self.cumulative = problem.core.cumulative(0)
-        self.widths = problem.core.widths(0)
-        self.pooled: Integers = np.cumsum(self.widths)
+class Distribution:
+    """An empirical distribution, with a mass at each of some ascending values."""
 
-    def quartiles(self, cumulative: NDArray[Any]) -> Floats:
-        """Return the three quartiles, interpolated as NumPy does where that means something."""
-        place = (int(cumulative[-1]) - 1) * np.array([0.25, 0.5, 0.75])
-        ranks = np.array([np.floor(place), np.ceil(place)], dtype=cumulative.dtype)
-        low, high = self.values[np.searchsorted(cumulative, ranks, side="right")]
-        if self.levels is not None:
-            return np.asarray(low)
+    def __init__(self, values: Floats, masses: Floats, is_counted: bool) -> None:
+        """Counted masses are whole numbers of observations."""
+        self.values, self.masses, self.is_counted = values, masses, is_counted
+        self.cumulative = np.cumsum(masses)
+        self.total = float(self.cumulative[-1])
+
+    @cached_property
+    def cdf(self) -> Floats:
+        """The share at or below each value."""
+        return self.cumulative / self.total
+
+    def reaching(self, shares: Any) -> Integers:
+        """Return the place of the first value at which each share is reached."""
+        wanted = np.clip(shares, 1e-300, 1) * self.total * (1 - _ROUNDING)
+        return np.asarray(np.searchsorted(self.cumulative, wanted))
+
+    def quantiles(self, shares: Floats, interpolate: bool = True) -> Floats:
+        """Return quantiles: for counts, NumPy's, or the lower of the two values that it joins."""
+        if not self.is_counted:
+            return self.values[self.reaching(shares)]
+        place = (self.total - 1) * shares
+        ranks = np.array([np.floor(place), np.ceil(place)])
+        low, high = self.values[np.searchsorted(self.cumulative, ranks, side="right")]
         with np.errstate(invalid="ignore", over="ignore"):
             between = low + (high - low) * (place % 1)
-        return np.asarray(np.where(np.isfinite(between), between, low))
+        return np.asarray(np.where(np.isfinite(between) & interpolate, between, low))
 
-    def widest(self, sample: int) -> int:
-        """Return the distinct value at which a sample's gap to the rest is largest."""
-        own = self.cumulative[sample]
-        rest = self.pooled - own
-        return int(np.argmax(np.abs(own / own[-1] - rest / rest[-1])))
+    def share(self, low: float, high: float) -> float:
+        """Return the share of the values from `low` to `high`, with both ends."""
+        start, stop = np.searchsorted(self.values, low), np.searchsorted(self.values, high, "right")
+        return min(float(self.masses[start:stop].sum() / self.total), 1.0)
 
-    def effects(self, sample: int) -> dict[str, Any]:
-        """Compare one sample with the rest."""
-        own = self.cumulative[sample]
-        rest = self.pooled - own
-        own_cdf, rest_cdf = own / own[-1], rest / rest[-1]
-        widest = self.widest(sample)
-        lower, median, upper = map(float, self.quartiles(own))
-        rest_lower, rest_median, rest_upper = map(float, self.quartiles(rest))
-        spreads = (upper - lower, rest_upper - rest_lower)
-        if not all(spreads):
-            spreads = (self._deviation(own_cdf, median), self._deviation(rest_cdf, rest_median))
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            spread_ratio = float(np.divide(*spreads))
+    def deviation(self, centre: float, most: float = math.inf) -> float:
+        """Return the mean distance from `centre`, counting none as more than `most`."""
+        held = self.masses > 0
+        with np.errstate(invalid="ignore", over="ignore"):
+            distances = np.minimum(np.abs(self.values[held] - centre), most)
+            return float(self.masses[held] / self.total @ distances)
+
+
+class Pair(NamedTuple):
+    """One sample's distribution, and that of the others pooled."""
+
+    own: Distribution
+    rest: Distribution
+
+    def widest(self) -> int:
+        """Return the place of the value at which the gap between them is largest."""
+        return int(np.argmax(np.abs(self.own.cdf - self.rest.cdf)))
+
+
+class Distributions:
+    """The empirical distributions of some rows' samples, weighted to suit their design."""
+
+    def __init__(self, rows: Rows) -> None:
+        self.rows = rows
+
+    def pair(self, sample: int) -> Pair:
+        """Return a sample and the rest. Strata have Mantel and Haenszel's weights in both."""
+        if self.rows.samples > 2:
+            return self._pair(sample)
+        return Pair(*self._first[::-1]) if sample else self._first
+
+    @cached_property
+    def _first(self) -> Pair:
+        return self._pair(0)
+
+    def _pair(self, sample: int) -> Pair:
+        rows = self.rows
+        is_own = rows.sample == sample
+        if rows.stratum is None:
+            own = self._weighted(is_own)
+            if rows.is_weighted:  # A difference of sums would leave rounding error.
+                return Pair(own, self._weighted(~is_own))
+            return Pair(own, Distribution(rows.distinct, self._widths - own.masses, True))
+        own_sizes = sums(rows.stratum, rows.mass * is_own)[rows.stratum]
+        share = own_sizes / rows.stratum_sizes[rows.stratum]
+        return Pair(self._weighted(is_own, 1 - share), self._weighted(~is_own, share))
+
+    def alone(self, sample: int, pair: Pair) -> Distribution:
+        """Return a sample, with the mix of strata that all the samples have where they can."""
+        rows = self.rows
+        if rows.stratum is None or rows.samples == 2:
+            return pair.own
+        return self._weighted(rows.sample == sample, self._common_mix)
+
+    @cached_property
+    def _widths(self) -> Floats:
+        return sums(self.rows.rank, self.rows.mass)
+
+    @cached_property
+    def _common_mix(self) -> Floats:
+        """Weight each stratum by the harmonic mean of the sizes of the samples in it."""
+        rows = self.rows
+        assert rows.stratum is not None
+        sizes = rows.share_of_stratum * rows.stratum_sizes[rows.stratum]
+        present = sums(rows.stratum, rows.mass / sizes)[rows.stratum]
+        reciprocals = sums(rows.stratum, rows.mass / sizes**2)[rows.stratum]
+        return np.asarray(np.round(present - 1) / reciprocals / sizes)
+
+    def _weighted(self, chosen: NDArray[np.bool_], factors: Floats | None = None) -> Distribution:
+        rows = self.rows
+        mass, is_counted = rows.mass[chosen], not rows.is_weighted
+        # A sample that shares no stratum with another is left as it is.
+        if factors is not None and (largest := (factors := factors[chosen]).max()) > 0:
+            is_counted = bool(np.all((factors == 0) | np.isclose(factors, largest, 1e-9, 0)))
+            mass = mass * (factors > 0 if is_counted else factors)
+        masses = sums(rows.rank[chosen], mass, len(rows.distinct))
+        return Distribution(rows.distinct, masses, is_counted)
+
+    @cached_property
+    def _blocks(self) -> tuple[Integers, Integers]:
+        """Return the stratum of each block of ties within a stratum, and each row's block."""
+        rows = self.rows
+        if rows.stratum is None:
+            return np.zeros(len(rows.distinct), np.int64), rows.rank
+        keys, block = np.unique(rows.stratum * len(rows.distinct) + rows.rank, return_inverse=True)
+        return keys // len(rows.distinct), block
+
+    def _within_strata(self, sample: int) -> tuple[Floats, Floats]:
+        """Return the masses of a sample and of the rest in each block."""
+        rows, (strata, block) = self.rows, self._blocks
+        is_own = rows.sample == sample
+        own, rest = (sums(block, rows.mass * side, len(strata)) for side in (is_own, ~is_own))
+        return own, rest
+
+    def chances(self, sample: int, pair: Pair) -> tuple[float, float]:
+        """Return the chances that a value is above, and equal to, one of the rest's in its stratum."""
+        own, rest = pair.own.masses, pair.rest.masses
+        lower, pairs = pair.rest.cumulative - rest, pair.own.total * pair.rest.total
+        if self.rows.stratum is not None:
+            (own, rest), strata = self._within_strata(sample), self._blocks[0]
+            rest_sizes = sums(strata, rest)
+            lower = np.cumsum(rest) - rest - (np.cumsum(rest_sizes) - rest_sizes)[strata]
+            own = own / self.rows.stratum_sizes[strata]
+            pairs = float(own @ rest_sizes[strata])
+        if not pairs:
+            return math.nan, math.nan
+        return float(own @ lower / pairs), float(own @ rest / pairs)
+
+    def shifts(self, sample: int, places: Floats) -> Distribution | None:
+        """Return, over the strata, a sample's median less the rest's. For pairs, the differences.
+
+        `places` has a number for each distinct value.
+        """
+        rows = self.rows
+        if rows.stratum is None:
+            return None
+        (strata, block), sides = self._blocks, self._within_strata(sample)
+        values = np.empty(len(strata))
+        values[block] = places[rows.rank]
+        sizes = np.array([sums(strata, side) for side in sides])
+        shared = sizes.all(axis=0)
+        medians = []
+        for side, size in zip(sides, sizes, strict=True):
+            middle = (np.cumsum(size) - (size + 1) / 2)[shared]
+            at = np.searchsorted(np.cumsum(side), [np.floor(middle), np.ceil(middle)], "right")
+            with np.errstate(invalid="ignore"):
+                medians.append((values[at] / 2).sum(axis=0))
+        with np.errstate(invalid="ignore", over="ignore"):
+            shifts = np.where(medians[0] == medians[1], 0.0, medians[0] - medians[1])
+        known = ~np.isnan(shifts)
+        if not known.any():
+            return None
+        weights = (sizes.prod(axis=0)[shared] / sizes.sum(axis=0)[shared])[known]
+        order, is_even = np.argsort(shifts[known]), bool(np.ptp(weights) == 0)
+        masses = np.ones(len(order)) if is_even else weights[order]
+        return Distribution(shifts[known][order], masses, is_even)
+
+    @cached_property
+    def within_strata(self) -> "Distributions":
+        """The same about each stratum's mean, if the strata are large enough to have a spread."""
+        return Distributions(self.rows.centred()) if self.rows.has_large_strata else self
+
+    def effects(self, sample: int, levels: NDArray[Any] | None) -> dict[str, Any]:
+        """Return one sample's entry in the `effects` of a report."""
+        own, rest = pair = self.pair(sample)
+        widest, is_numeric = pair.widest(), levels is None
+        lower, median, upper = self.alone(sample, pair).quantiles(QUARTILES, is_numeric).tolist()
+        shifts = self.shifts(sample, own.values) if is_numeric else None
+        shift = _median(own) - _median(rest) if shifts is None else _median(shifts)
+        higher, equal = self.chances(sample, pair)
+        centred = self.within_strata
         return {
-            "median": self.shown(median),
-            "lower_quartile": self.shown(lower),
-            "upper_quartile": self.shown(upper),
-            "shift": median - rest_median if self.levels is None else math.nan,
-            "superiority": float(self.problem.core.superiorities(sample, self.problem.runtime)[0]),
-            "spread_ratio": spread_ratio,
-            "gap": float(own_cdf[widest] - rest_cdf[widest]),
-            "gap_at": self.shown(float(self.values[widest])),
-            "share_below": float(own_cdf[widest]),
+            "median": shown(median, levels),
+            "lower_quartile": shown(lower, levels),
+            "upper_quartile": shown(upper, levels),
+            "shift": shift if is_numeric else math.nan,
+            "superiority": higher + equal / 2,
+            "spread_ratio": _spread_ratio(
+                pair if centred is self else centred.pair(sample), is_numeric
+            ),
+            "gap": float(own.cdf[widest] - rest.cdf[widest]),
+            "gap_at": shown(own.values[widest], levels),
+            "share_below": float(own.cdf[widest]),
         }
 
-    def _deviation(self, cdf: Floats, centre: float) -> float:
-        shares = np.diff(cdf, prepend=0)
-        with np.errstate(invalid="ignore", over="ignore"):
-            return float((shares * np.abs(self.values - centre))[shares > 0].sum())
 
-    def shown(self, value: float) -> float | str:
-        """Return a value of the data: a number, or else text."""
-        return value if self.levels is None else str(self.levels[int(value)])
+def shown(value: float, levels: NDArray[Any] | None) -> float | str:
+    """Return a value of the data: a number, or else text."""
+    return float(value) if levels is None else str(levels[int(value)])
 
-    def most_distant(self) -> int:
-        """Return the sample with the largest Anderson–Darling statistic against the rest."""
-        total = float(self.pooled[-1])
-        if len(self.sizes) == 2:
-            return 0
-        cdf = self.pooled[:-1] / total
-        weights = self.widths[:-1] / (cdf * (1 - cdf))
-        distances = [
-            ((own[:-1] / size - cdf) ** 2 * weights).sum() * size / (total - size)
-            for own, size in zip(self.cumulative, self.sizes, strict=True)
-        ]
-        return int(np.argmax(distances))
+
+def _median(distribution: Distribution) -> float:
+    return float(distribution.quantiles(QUARTILES)[1])
+
+
+def _spread_ratio(pair: Pair, interpolate: bool) -> float:
+    quartiles = [side.quantiles(QUARTILES, interpolate).tolist() for side in pair]
+    spreads = [upper - lower for lower, _, upper in quartiles]
+    if not all(spreads):
+        spreads = [side.deviation(own[1]) for side, own in zip(pair, quartiles, strict=True)]
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return float(np.divide(*spreads))

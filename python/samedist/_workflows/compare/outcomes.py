@@ -16,11 +16,11 @@ from samedist._engine.result import Result
 from samedist._engine.settings import Settings
 from samedist._engine.test import Test
 from samedist._tests import pipeline
-from samedist._types import Floats, Integers
+from samedist._types import Floats
 from samedist._workflows.compare.panel import Member
 from samedist._workflows.compare.verdict import decide
 
-#: Scored beside every panel, at weight 0, for the band around the distribution functions.
+#: Scored at weight 0 beside a panel of two plain samples, for the band around their gap.
 _LARGEST_GAP = Test("smirnov", "smirnov", {"alternative": "two-sided"}, form="maximum")
 
 
@@ -46,7 +46,8 @@ class PanelRun(NamedTuple):
 
     outcomes: dict[str, Outcome]
     n_resamples: int
-    band: Floats
+    #: The gap that chance passes with probability alpha, if the resamples give it.
+    band: float | None
 
 
 def run_panel(
@@ -56,8 +57,11 @@ def run_panel(
     observed = {test.label: _observe(test, samples, problem, settings) for test, _ in panel}
     sharing = {label: member for label, member in observed.items() if member is not None}
     weights = [weight for test, weight in panel if test.label in sharing]
-    members = [*sharing.values(), Observed(_LARGEST_GAP, problem)]
-    verdict = decide(members, [*weights, 0.0], alpha, settings)
+    has_band = problem.samples == 2 and problem.is_unrestricted
+    members = list(sharing.values())
+    if has_band or not members:
+        members.append(Observed(_LARGEST_GAP, problem))
+    verdict = decide(members, [*weights, 0.0][: len(members)], alpha, settings)
 
     total_weight = sum(weight for _, weight in panel)
     batch = Batch(problem.data.rows, (), problem.sizes, np.ones(1, dtype=bool))
@@ -73,10 +77,8 @@ def run_panel(
         result = pipeline.result(members[at], verdict.own[at], batch, settings.rng)
         adjusted = (verdict.adjusted[at], verdict.log10_adjusted[at], verdict.upper_bound[at])
         outcomes[test.label] = Outcome(result, *adjusted).given(sum(weights) / total_weight)
-    gaps = members[-1].core.reported(verdict.scores[-1])
-    return PanelRun(
-        outcomes, 0 if verdict.is_exact else len(gaps), _band(gaps, problem.sizes[0], alpha)
-    )
+    band = _band(members[-1].core.reported(verdict.scores[-1]), alpha) if has_band else None
+    return PanelRun(outcomes, 0 if verdict.is_exact else verdict.scores.shape[1], band)
 
 
 def _observe(
@@ -116,14 +118,7 @@ def _run_alone(test: ChosenTest, samples: Samples, settings: Settings) -> Result
     return Result(test=test.label, method="function", sizes=sizes, **numbers)
 
 
-def _band(resampled: Floats, sizes: Integers, alpha: float) -> Floats:
-    """Return bounds on each sample's gap to the rest, from resampled Smirnov statistics."""
+def _band(resampled: Floats, alpha: float) -> float:
+    """Return the critical value of resampled Smirnov statistics."""
     rank = math.ceil((1 - alpha) * (len(resampled) + 1) - 1e-9)
-    if rank > len(resampled):
-        return np.ones(len(sizes))
-    critical = np.partition(resampled, rank - 1)[rank - 1]
-    if len(sizes) == 2:
-        return np.full(2, critical)
-    # Kiefer's sum is least when the other samples agree with one another.
-    band: Floats = critical * np.sqrt(1 / sizes + 1 / (sizes.sum() - sizes))
-    return np.minimum(band, 1.0)
+    return 1.0 if rank > len(resampled) else float(np.partition(resampled, rank - 1)[rank - 1])

@@ -1,7 +1,7 @@
 """What `compare` returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
 from samedist._data.export import data_frame
@@ -10,6 +10,7 @@ from samedist._engine.record import Plotted
 from samedist._engine.result import Result
 from samedist._stored import from_json
 from samedist._workflows.compare.effects import VALUE_FIELDS
+from samedist._workflows.compare.findings import VALUE_FACTS
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,8 +38,23 @@ class Report(Plotted):
     n_resamples : int
         The number of resamples that the tests shared, or 0 if every labelling was counted.
     seed : int
+    least_pvalue : float
+        No permutation p-value of samples this small can be lower. It is 0 for large samples.
     differences : tuple of str
         Some of "location", "spread" and "shape", the clearest first. Empty unless `differ`.
+        Rates and zeros count as location, and tails and spikes as shape.
+    standouts : tuple of str
+        Of more than two samples that differ, each that stands out, the clearest first.
+    findings : mapping of str to mapping
+        The facts behind the summary, for the first twelve `standouts`, or else for `focus`: the
+        ``ways`` in which the sample differs from those that do not stand out, each with its
+        ``kind``; the ``ranges`` of values where it does; the ``percentiles`` that moved; and its
+        ``widest`` gap. Empty unless `differ`. The manual's page on `compare` lists their fields.
+    notes : tuple of str
+        Cautions about the data or their design.
+    source : mapping
+        What was compared: the ``value`` and ``by`` columns, the number ``missing`` from each
+        sample, the ``kind`` of the values, their ``form`` and time ``zone``, and the ``design``.
     focus : str
         The sample furthest from the others; of two samples, the first.
     effects : mapping of str to mapping
@@ -47,18 +63,22 @@ class Report(Plotted):
         chance that one of its values is the larger; the ``spread_ratio`` of interquartile ranges
         (of mean deviations, if a range is 0); and the largest ``gap`` between the distribution
         functions, which is at ``gap_at``, where its own is ``share_below``. Dates and categories
-        appear as text, and their spread is measured in ranks.
+        appear as text, and their spread is measured in ranks. All respect weights and strata: with
+        strata or pairs, ``shift`` and ``superiority`` compare values of the same stratum.
     curves : mapping
         What the plots show: several hundred of the pooled ``values`` at most, each sample's ``cdf``
         there, and for each sample the half-width of a ``band``. If the samples share a
         distribution, all their gaps to the rest stay within the bands with probability 1 − alpha.
         ``shift`` holds each sample's percentiles 1 to 99 less those of the rest, then a lower and
         an upper limit. The ``scale`` of the values is "numbers", "dates" (days since 1970),
-        "seconds" or "order" (positions); all but numbers have text ``labels``.
+        "seconds" or "order" (positions); all but numbers have text ``labels``. ``points`` has the
+        sample and the value of each observation of small samples. With strata or weights,
+        ``weighted`` has each sample's cdf and the rest's as they were compared; with pairs,
+        ``paired`` has percentiles 1 to 99 of the differences.
     """
 
     _kind: ClassVar[str] = "Report"
-    #: Version 2 holds results of version 2.
+    #: Version 2 holds results of version 2, and added the fields that have defaults.
     _format_version: ClassVar[int] = 2
 
     pvalue: float
@@ -76,6 +96,11 @@ class Report(Plotted):
     focus: str
     effects: Mapping[str, Mapping[str, Any]]
     curves: Mapping[str, Any]
+    least_pvalue: float = 0.0
+    standouts: tuple[str, ...] = ()
+    findings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    source: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def differ(self) -> bool:
@@ -103,13 +128,18 @@ class Report(Plotted):
     @classmethod
     def _from_fields(cls, fields: Mapping[str, Any]) -> Self:
         labels = fields["curves"]["labels"]
-        text = VALUE_FIELDS if labels else ()
-        effects = {
-            name: {key: value if key in text else from_json(value) for key, value in own.items()}
-            for name, own in fields["effects"].items()
+        text = ("kind", *((*VALUE_FIELDS, *VALUE_FACTS) if labels else ()))
+
+        def facts(stored: Any) -> Any:
+            if isinstance(stored, Mapping):
+                return {key: item if key in text else facts(item) for key, item in stored.items()}
+            return tuple(map(facts, stored)) if isinstance(stored, list) else from_json(stored)
+
+        curves = {
+            name: item if name in ("scale", "labels") else from_json(item)
+            for name, item in fields["curves"].items()
         }
-        arrays = ("values", "cdf", "band", "shift")
-        curves = fields["curves"] | {name: from_json(fields["curves"][name]) for name in arrays}
+        source = fields.get("source", {}).items()
         plain = ("pvalue", "log10_pvalue", "upper_bound", "alpha", "n_resamples", "seed", "focus")
         return cls(
             names=tuple(fields["names"]),
@@ -118,7 +148,12 @@ class Report(Plotted):
             results={label: Result.from_dict(data) for label, data in fields["results"].items()},
             adjusted=dict(fields["adjusted"]),
             weights=dict(fields["weights"]),
-            effects=effects,
+            effects={name: facts(own) for name, own in fields["effects"].items()},
+            least_pvalue=fields.get("least_pvalue", 0.0),
+            standouts=tuple(fields.get("standouts", ())),
+            findings={name: facts(own) for name, own in fields.get("findings", {}).items()},
+            notes=tuple(fields.get("notes", ())),
+            source={key: tuple(item) if isinstance(item, list) else item for key, item in source},
             curves=curves | {"labels": labels and tuple(labels)},
             **{name: fields[name] for name in plain},
         )

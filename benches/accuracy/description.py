@@ -1,0 +1,153 @@
+"""How often a summary names the true kind of difference, and the true sample.
+
+    python -m benches.accuracy.description [tuning | held-out] [runs] [first seed]
+
+The description's constants were chosen on the tuning cases with seeds below 1,000. The manual's
+figures are from the held-out cases, with seeds from 100,000.
+"""
+
+import sys
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+import samedist as sd
+from samedist._types import Floats
+
+Draw = Callable[[Generator, int], Floats]
+UPPER, LOWER, SPREAD, LOCATION = "upper tail", "lower tail", "spread", "location"
+
+
+class Case(NamedTuple):
+    """Samples of the `usual` law, but for the last `odd` of them."""
+
+    name: str
+    sizes: tuple[int, ...]
+    usual: Draw
+    changed: Draw
+    #: The kind that must be named, and then any others that are also true.
+    kinds: tuple[str, ...]
+    odd: int = 1
+
+
+def law(name: str, *parameters: float, times: float = 1.0, plus: float = 0.0) -> Draw:
+    return lambda rng, size: getattr(rng, name)(*parameters, size=size) * times + plus
+
+
+def mixture(usual: Draw, share: float, other: Draw) -> Draw:
+    return lambda rng, size: np.where(rng.random(size) < share, other(rng, size), usual(rng, size))
+
+
+def stretched(usual: Draw, cut: float, factor: float, side: int) -> Draw:
+    """Move the values beyond a cut further from it."""
+
+    def draw(rng: Generator, size: int) -> Floats:
+        values = usual(rng, size)
+        return np.where(side * (values - cut) > 0, cut + factor * (values - cut), values)
+
+    return draw
+
+
+def ratings(*shares: float) -> Draw:
+    return lambda rng, size: rng.choice(len(shares), size, p=shares) + 1.0
+
+
+def constant(value: float) -> Draw:
+    return lambda _, size: np.full(size, value)
+
+
+def rounded(usual: Draw) -> Draw:
+    return lambda rng, size: usual(rng, size).round()
+
+
+NORMAL, LATENCY, GAMMA = law("normal"), law("lognormal", 3, 0.4), law("gamma", 3)
+LOGISTIC, STUDENT, WEIBULL = law("logistic"), law("standard_t", 5), law("weibull", 1.5)
+ZERO, HEIGHTS = constant(0), rounded(law("normal", 170, 9))
+
+# fmt: off
+TUNING = (
+    Case("normal shift", (100, 100), NORMAL, law("normal", 0.5), (LOCATION,)),
+    Case("normal shift, unbalanced", (300, 25), NORMAL, law("normal", -0.75), (LOCATION,)),
+    Case("exponential shift", (150, 150), law("exponential"), law("exponential", plus=0.3), (LOCATION,)),
+    Case("normal spread", (100, 100), NORMAL, law("normal", 0, 1.5), (SPREAD,)),
+    Case("wide and small", (200, 20), NORMAL, law("normal", 0, 4), (SPREAD,)),
+    Case("narrow and small", (200, 30), NORMAL, law("normal", 0, 0.45), (SPREAD,)),
+    Case("slow requests", (1500, 1500), LATENCY, mixture(LATENCY, 0.02, law("lognormal", 4.8, 0.4)), (UPPER,)),
+    Case("long lower tail", (500, 500), NORMAL, stretched(NORMAL, -1.3, 4, -1), (LOWER,)),
+    Case("outliers in one of four", (300,) * 4, NORMAL, mixture(NORMAL, 0.04, law("normal", 8)), (UPPER,)),
+    Case("shift in one of eight", (30,) * 8, NORMAL, law("normal", 0.9), (LOCATION,)),
+    Case("spike", (400, 400), NORMAL, mixture(NORMAL, 0.15, constant(0.3)), ("spike",)),
+    Case("more zeros", (300, 300), mixture(GAMMA, 0.3, ZERO), mixture(GAMMA, 0.45, ZERO), ("zeros",)),
+    Case("rates", (1000, 1000), law("binomial", 1, 0.01), law("binomial", 1, 0.035), ("rate",)),
+    Case("higher ratings", (200, 200), ratings(0.1, 0.2, 0.35, 0.25, 0.1), ratings(0.05, 0.13, 0.31, 0.32, 0.19), (LOCATION,)),
+)
+HELD_OUT = (
+    Case("logistic shift", (150, 150), LOGISTIC, law("logistic", 0.75), (LOCATION,)),
+    Case("gamma shift, unbalanced", (400, 50), GAMMA, law("gamma", 3, plus=0.9), (LOCATION,)),
+    Case("shift in two of twelve", (40,) * 12, STUDENT, law("standard_t", 5, plus=-1.1), (LOCATION,), 2),
+    Case("Student spread", (200, 200), STUDENT, law("standard_t", 5, times=1.5), (SPREAD,)),
+    Case("logistic spread, unbalanced", (400, 40), LOGISTIC, law("logistic", 0, 2), (SPREAD,)),
+    Case("spread in one of five", (60,) * 5, NORMAL, law("normal", 0, 1.8), (SPREAD,)),
+    Case("long upper tail", (800, 800), WEIBULL, stretched(WEIBULL, 1.9, 4, 1), (UPPER,)),
+    Case("upper tail, unbalanced", (2000, 200), GAMMA, mixture(GAMMA, 0.05, law("gamma", 3, plus=10)), (UPPER,)),
+    Case("low failures", (600, 600), law("normal", 50, 5), mixture(law("normal", 50, 5), 0.04, law("uniform", 10, 38)), (LOWER,)),
+    Case("lower tail, unbalanced", (150, 1500), LOGISTIC, mixture(LOGISTIC, 0.12, law("logistic", -9)), (LOWER,)),
+    Case("outliers in one of six", (100, 400, 200, 150, 300, 200), LATENCY, mixture(LATENCY, 0.05, law("lognormal", 5, 0.3)), (UPPER,)),
+    Case("spike at a default", (900, 300), GAMMA, mixture(GAMMA, 0.14, constant(2)), ("spike",)),
+    Case("spike in rounded values", (600, 600), HEIGHTS, mixture(HEIGHTS, 0.13, constant(175)), ("spike",)),
+    Case("more zeros, unbalanced", (1000, 150), mixture(LATENCY, 0.6, ZERO), mixture(LATENCY, 0.76, ZERO), ("zeros",)),
+    Case("rate in one of four", (800, 1500, 600, 700), law("binomial", 1, 0.05), law("binomial", 1, 0.095), ("rate",)),
+    Case("lower ratings, unbalanced", (500, 80), ratings(0.04, 0.08, 0.14, 0.24, 0.24, 0.16, 0.1), ratings(0.1, 0.15, 0.2, 0.25, 0.17, 0.09, 0.04), (LOCATION,)),
+    Case("polarised ratings", (250, 250), ratings(0.1, 0.22, 0.36, 0.22, 0.1), ratings(0.19, 0.2, 0.22, 0.2, 0.19), (SPREAD,)),
+)
+# fmt: on
+
+
+class Tally(NamedTuple):
+    """Of the runs that rejected, how many named all that is true, and how many anything false."""
+
+    rejected: int
+    true: int
+    false: int
+
+
+def run(case: Case, seeds: range) -> Tally:
+    """Compare the samples of each seed with the default panel, and mark the summary's findings."""
+    rejected = true = false = 0
+    for seed in seeds:
+        rng, first_odd = np.random.default_rng(seed), len(case.sizes) - case.odd
+        samples = [
+            (case.usual if at < first_odd else case.changed)(rng, size)
+            for at, size in enumerate(case.sizes)
+        ]
+        report = sd.compare(*samples, method="permutation", n_resamples=199, rng=seed, workers=1)
+        if not report.differ:
+            continue
+        named = {(n, way["kind"]) for n, own in report.findings.items() for way in own["ways"]}
+        odd = report.names[first_odd:] if len(samples) > 2 else [report.focus]
+        rejected += 1
+        true += all((name, case.kinds[0]) in named for name in odd)
+        false += any(name not in odd or kind not in case.kinds for name, kind in named)
+    return Tally(rejected, true, false)
+
+
+def main(which: str = "held-out", runs: str = "200", first: str = "") -> None:
+    start = int(first or (0 if which == "tuning" else 100_000))
+    print("| Case | Sizes | Runs that reject | True kind and sample | A false one |")
+    print("|---|---|---|---|---|")
+    total = np.zeros(3, dtype=int)
+    for case in TUNING if which == "tuning" else HELD_OUT:
+        tally = run(case, range(start, start + int(runs)))
+        total += tally
+        is_even = len(case.sizes) > 2 and len(set(case.sizes)) == 1
+        sizes = " + ".join(map(str, case.sizes))
+        sizes = f"{len(case.sizes)} × {case.sizes[0]}" if is_even else sizes
+        shares = " | ".join(f"{count / max(tally.rejected, 1):.0%}" for count in tally[1:])
+        print(f"| {case.name} | {sizes} | {tally.rejected} | {shares} |", flush=True)
+    print(f"| All | | {total[0]} | {total[1] / total[0]:.1%} | {total[2] / total[0]:.1%} |")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

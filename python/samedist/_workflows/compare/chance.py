@@ -1,0 +1,91 @@
+"""What chance alone can do: limits for whole curves of gaps, and the least p-value of a design."""
+
+import math
+from collections import Counter
+
+import numpy as np
+from scipy import special
+
+from samedist._types import Floats
+from samedist._workflows.compare.cells import Cells
+from samedist._workflows.compare.rows import Rows
+
+_BISECTIONS = 24
+#: No z-value beyond this has a tail probability that a float can hold.
+_LARGEST_Z = 40.0
+#: More units than this have more labellings than any level could notice.
+_FEW_UNITS = 5000
+
+
+def family_level(alpha: float, samples: int) -> float:
+    """Return each sample's share of the level. Two samples have only one gap."""
+    return alpha / samples if samples > 2 else alpha
+
+
+def critical_z(level: float) -> float:
+    """Return the z-value whose two tails hold `level`."""
+    return float(-special.ndtri(level / 2))
+
+
+def scan_limits(cells: Cells, level: float) -> Floats:
+    """Return the z-value that each sample passes at some cut with probability `level`."""
+    variances, steps = _variances(cells)
+    return _limit((variances > 0).astype(float), variances, steps, np.ones(len(cells) - 1), level)
+
+
+def gap_limits(cells: Cells, level: float) -> Floats:
+    """Return the gap that each sample passes at some value with probability `level`."""
+    if len(cells) == 1:
+        return np.zeros(len(cells.own))
+    variances, steps = _variances(cells)
+    limits = _limit(np.sqrt(variances), variances, steps, cells.steps[:-1].astype(float), level)
+    return np.where(cells.information > 0, np.minimum(limits, 1.0), 1.0)
+
+
+def _variances(cells: Cells) -> tuple[Floats, Floats]:
+    """Return the variances of the gap at each cut, and of its change since the cut before."""
+    return cells.variances(cells.below), cells.variances(np.eye(len(cells))[:, :-1])
+
+
+def _limit(scales: Floats, variances: Floats, steps: Floats, looks: Floats, level: float) -> Floats:
+    """Solve for the limit that a Gaussian curve passes, in either direction, at this level.
+
+    The arrays are by sample and cut. The curve has standard deviations `scales`, and is seen
+    `looks` times in the cell before each cut. The chance is the expected number of separate
+    excursions, by Pickands's rate with Siegmund's correction for a curve seen at intervals. It
+    becomes Kolmogorov's law for many close looks, and Bonferroni's rule for a few distant ones.
+    """
+    varies = variances > 0
+    roughness = np.divide(steps, variances, out=np.zeros_like(steps), where=varies)
+    widest = scales.max(axis=1, initial=0)
+    low, high = critical_z(level) * widest, _LARGEST_Z * widest
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        z = np.divide(middle[:, None], scales, out=np.full_like(scales, _LARGEST_Z), where=varies)
+        half = np.maximum(z * np.sqrt(roughness / looks) / 2, 1e-6)
+        normal = special.ndtr(half)
+        overshoot = (normal - 0.5) / half / (half * normal + _density(half))
+        excursions = (roughness * z * _density(z) * overshoot).sum(axis=1)
+        is_passed = excursions > level
+        low, high = np.where(is_passed, middle, low), np.where(is_passed, high, middle)
+    return np.asarray(high)
+
+
+def _density(z: Floats) -> Floats:
+    return np.asarray(np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi))
+
+
+def least_pvalue(rows: Rows, is_symmetric: bool) -> float:
+    """Return a lower bound on any permutation p-value of these sizes, or 0 if they are large.
+
+    Tests that treat the samples alike give one score to labellings that swap samples of one size.
+    """
+    if rows.is_weighted or rows.cluster is not None or rows.sizes.sum() > _FEW_UNITS:
+        return 0.0
+    layout = rows.layout.toarray()
+    log_labellings = (
+        special.gammaln(layout.sum(axis=0) + 1).sum() - special.gammaln(layout + 1).sum()
+    )
+    alike = Counter(map(bytes, layout)).values() if is_symmetric else ()
+    log_swaps = sum(math.lgamma(count + 1) for count in alike)
+    return float(f"{math.exp(min(log_swaps - log_labellings, 0.0)):.10g}")

@@ -1,0 +1,186 @@
+"""The facts that a report keeps about each sample that it describes."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from samedist._types import Booleans, Floats
+from samedist._workflows.compare.cells import Cells
+from samedist._workflows.compare.chance import scan_limits
+from samedist._workflows.compare.diagnosis import Form, Kind, diagnose
+from samedist._workflows.compare.effects import QUARTILES, Distributions, Pair, shown
+from samedist._workflows.compare.rows import Rows
+
+#: The facts that are values of the data. They are text where the data are not plain numbers.
+VALUE_FACTS = ("low", "high", "at", "above", "up_to", "value", "other_value")
+
+_PERCENTS = np.array([0.01, 0.1, 1, 5, 10, 25, 50, 75, 90, 95, 99, 99.9, 99.99])
+#: A spread is given as the width of the first of these middle parts that shows it.
+_MIDDLE_PERCENTS = (80, 50, 90, 98)
+#: Widths that are nearer than this print as the same.
+_LEAST_RATIO = 1.01
+#: A cut may move to a rounder number across this share of the values on its smaller side.
+_CUT_SLACK = 0.01
+#: The released name of each kind of difference. Any other is one of shape.
+_RELEASED = {"location": "location", "rate": "location", "zeros": "location", "spread": "spread"}
+
+
+class Describer:
+    """Describes samples whose values are numbers, or else positions among `levels`."""
+
+    def __init__(
+        self, form: Form, levels: NDArray[Any] | None, distinct: Floats, places: Floats
+    ) -> None:
+        """`places` puts each of the `distinct` values on a scale where distances have a meaning."""
+        self.form, self.levels, self.distinct, self.places = form, levels, distinct, places
+
+    def finding(self, rows: Rows, alpha: float, level: float, must_name: bool) -> dict[str, Any]:
+        """Set sample 0 against sample 1. Ranges have the family-wise error rate `level`."""
+        if self.levels is not None:
+            rows = rows.with_values(
+                self.places[np.searchsorted(self.distinct, rows.distinct)][rows.rank]
+            )
+        cells, whole = Cells(rows), Distributions(rows)
+        pair, ways = whole.pair(0), []
+        for kind in diagnose(cells, self.form, alpha, must_name):
+            leaves_zeros = self.form == "zero-heavy" and kind.name in ("location", "spread")
+            part = Distributions(rows.where(rows.values != 0)) if leaves_zeros else whole
+            ways.append(self._way(kind, part))
+        z, passes = _passing(cells, level)
+        ranges = []
+        for ends in _ranges(z, passes):
+            cuts = {name: self._cut(pair, cells.high[at]) for name, at in ends.items()}
+            facts = {name: self._shown(cut) for name, cut in cuts.items()}
+            places = {"places": (cuts["low"], cuts["high"])}
+            ranges.append(facts | places | _shares(pair, -math.inf, cuts["at"]))
+        widest = self._cut(pair, rows.distinct[pair.widest()], slack=0.0)
+        return {
+            "ways": tuple(way for way in ways if way),
+            "ranges": tuple(ranges),
+            "percentiles": tuple(self._moved(pair, cells, z * passes)),
+            "widest": {"at": self._shown(widest), **_shares(pair, -math.inf, widest)},
+        }
+
+    def _shown(self, place: float) -> float | str:
+        if self.levels is None:
+            return float(place)
+        return shown(self.distinct[np.searchsorted(self.places, place)], self.levels)
+
+    def _cut(self, pair: Pair, value: float, slack: float = _CUT_SLACK) -> float:
+        """Return a round number that divides the data about as `value` and all below it do.
+
+        Shares are then counted at the very number that is printed.
+        """
+        values, own, rest = pair.own.values, *pair
+        first = last = max(int(np.searchsorted(values, value, "right")) - 1, 0)
+        if self.levels is not None or first == len(values) - 1:
+            return float(values[first])
+        if slack:
+            margins = [slack * min(side.cdf[first], 1 - side.cdf[first]) for side in pair]
+            around = [(side.cdf, side.cdf[first], max(margins)) for side in (own, rest)]
+            last = min(np.searchsorted(cdf, at + by, "right") - 1 for cdf, at, by in around)
+            first = max(np.searchsorted(cdf, at - by) for cdf, at, by in around)
+        low, high = float(values[first]), float(values[min(last + 1, len(values) - 1)])
+        if math.isfinite(high - low):
+            tries = (float(f"{at:.{n}g}") for n in range(2, 17) for at in (value, (low + high) / 2))
+            return next((each for each in tries if low <= each < high), low)
+        return low
+
+    def _quantiles(self, pair: Pair, shares: Floats) -> Floats:
+        return np.array([side.quantiles(shares, self.levels is None) for side in pair])
+
+    def _way(self, kind: Kind, distributions: Distributions) -> dict[str, Any]:
+        """Return the numbers that show a kind of difference, or nothing if none do."""
+        pair, way = distributions.pair(0), {"kind": kind.name}
+        if kind.name == "shape":
+            return way
+        if kind.name == "location":
+            return way | self._location(distributions, pair)
+        if kind.name == "spread":
+            centred = distributions.within_strata
+            widths = self._widths(centred.pair(0), kind.z > 0)
+            return widths and way | widths | {"centred": centred is not distributions}
+        if kind.low == kind.high:
+            return way | {"at": self._shown(kind.low), **_shares(pair, kind.low, kind.low)}
+        cuts = {"above": -math.inf, "up_to": math.inf}
+        if kind.name != "lower tail":
+            cuts["above"] = self._cut(pair, np.nextafter(kind.low, -math.inf))
+        if kind.name != "upper tail":
+            cuts["up_to"] = self._cut(pair, kind.high)
+        low = np.nextafter(cuts["above"], math.inf) if kind.name != "lower tail" else -math.inf
+        shares = _shares(pair, low, cuts["up_to"])
+        if kind.name == "tails":
+            shares = {name: 1 - share for name, share in shares.items()}
+            cuts = {"above": cuts["up_to"], "up_to": cuts["above"]}
+        cuts.pop({"lower tail": "above", "upper tail": "up_to"}.get(kind.name, ""), None)
+        return way | {name: self._shown(cut) for name, cut in cuts.items()} | shares
+
+    def _location(self, distributions: Distributions, pair: Pair) -> dict[str, Any]:
+        own, other = self._quantiles(pair, QUARTILES)[:, 1].tolist()
+        higher, equal = distributions.chances(0, pair)
+        shifts = distributions.shifts(0, pair.own.values)
+        middle = [0.0 if own == other else own - other] * 3
+        lower, shift, upper = middle if shifts is None else shifts.quantiles(QUARTILES).tolist()
+        facts = {"value": self._shown(own), "other_value": self._shown(other), "shift": shift}
+        facts |= {"higher": higher, "equal": equal}
+        return facts if shifts is None else facts | {"lower_shift": lower, "upper_shift": upper}
+
+    def _widths(self, pair: Pair, is_wider: bool) -> dict[str, Any]:
+        """Measure the spreads. The percent 0 stands for the mean distance from the median."""
+        for percent in (*(_MIDDLE_PERCENTS if self.form != "levels" else ()), 0):
+            ends = self._quantiles(pair, 0.5 + percent / 200 * np.array([-1, 1])).tolist()
+            own, other = (
+                high - low if percent else side.deviation(low)
+                for side, (low, high) in zip(pair, ends, strict=True)
+            )
+            wide, narrow = (own, other) if is_wider else (other, own)
+            if _LEAST_RATIO * narrow < wide < math.inf:
+                return {"percent": percent, "width": own, "other_width": other}
+        return {}
+
+    def _moved(self, pair: Pair, cells: Cells, passed: Floats) -> Iterator[dict[str, Any]]:
+        """Yield the customary percentiles for which the cut nearest the pooled one has passed.
+
+        That is Mood's median test, at any percentile.
+        """
+        # Each sample needs two values beyond the percentile.
+        percents = _PERCENTS[np.minimum(_PERCENTS, 100 - _PERCENTS) * cells.rows.sizes.min() > 199]
+        below = np.cumsum(cells.pooled)[:-1]
+        for percent, own, other in zip(
+            percents, *self._quantiles(pair, percents / 100), strict=True
+        ):
+            z = passed[np.argmin(np.abs(below - percent / 100))] if len(below) else 0
+            if (z < 0 and own > other) or (z > 0 and own < other):
+                values = {"value": self._shown(own), "other_value": self._shown(other)}
+                yield {"percent": float(percent), **values, "is_higher": bool(z < 0)}
+
+
+def _shares(pair: Pair, low: float, high: float) -> dict[str, float]:
+    return {"share": pair.own.share(low, high), "other_share": pair.rest.share(low, high)}
+
+
+def _passing(cells: Cells, level: float) -> tuple[Floats, Booleans]:
+    """Return the z-value at each cut, and whether it passes the limit for all the cuts."""
+    z = cells.z_of_shares(cells.below)[0]
+    return z, (np.abs(z) >= scan_limits(cells, level)[0]) & (z != 0)
+
+
+def _ranges(z: Floats, passes: Booleans) -> list[dict[str, int]]:
+    """Return the ends and the clearest cut of each run of cuts that pass, the clearest run first.
+
+    A run ends only where the distribution functions meet.
+    """
+    passed = np.flatnonzero(passes)
+    stretch = np.cumsum(np.diff(np.sign(z), prepend=0) != 0)[passed]
+    runs = [passed[stretch == number] for number in np.unique(stretch)]
+    found = [{"low": run[0], "high": run[-1], "at": run[np.abs(z[run]).argmax()]} for run in runs]
+    return sorted(found, key=lambda ends: -abs(z[ends["at"]]))
+
+
+def released_names(findings: dict[str, dict[str, Any]]) -> tuple[str, ...]:
+    """Return the `differences` of a report whose samples differ."""
+    kinds = (way["kind"] for finding in findings.values() for way in finding["ways"])
+    return tuple(dict.fromkeys(_RELEASED.get(kind, "shape") for kind in kinds)) or ("shape",)
