@@ -66,43 +66,128 @@ NORMAL, LATENCY, GAMMA = law("normal"), law("lognormal", 3, 0.4), law("gamma", 3
 LOGISTIC, STUDENT, WEIBULL = law("logistic"), law("standard_t", 5), law("weibull", 1.5)
 ZERO, HEIGHTS = constant(0), rounded(law("normal", 170, 9))
 
-# fmt: off
 TUNING = (
     Case("normal shift", (100, 100), NORMAL, law("normal", 0.5), (LOCATION,)),
     Case("normal shift, unbalanced", (300, 25), NORMAL, law("normal", -0.75), (LOCATION,)),
-    Case("exponential shift", (150, 150), law("exponential"), law("exponential", plus=0.3), (LOCATION,)),
+    Case(
+        "exponential shift",
+        (150, 150),
+        law("exponential"),
+        law("exponential", plus=0.3),
+        (LOCATION,),
+    ),
     Case("normal spread", (100, 100), NORMAL, law("normal", 0, 1.5), (SPREAD,)),
     Case("wide and small", (200, 20), NORMAL, law("normal", 0, 4), (SPREAD,)),
     Case("narrow and small", (200, 30), NORMAL, law("normal", 0, 0.45), (SPREAD,)),
-    Case("slow requests", (1500, 1500), LATENCY, mixture(LATENCY, 0.02, law("lognormal", 4.8, 0.4)), (UPPER,)),
+    Case(
+        "slow requests",
+        (1500, 1500),
+        LATENCY,
+        mixture(LATENCY, 0.02, law("lognormal", 4.8, 0.4)),
+        (UPPER,),
+    ),
     Case("long lower tail", (500, 500), NORMAL, stretched(NORMAL, -1.3, 4, -1), (LOWER,)),
-    Case("outliers in one of four", (300,) * 4, NORMAL, mixture(NORMAL, 0.04, law("normal", 8)), (UPPER,)),
+    Case(
+        "outliers in one of four",
+        (300,) * 4,
+        NORMAL,
+        mixture(NORMAL, 0.04, law("normal", 8)),
+        (UPPER,),
+    ),
     Case("shift in one of eight", (30,) * 8, NORMAL, law("normal", 0.9), (LOCATION,)),
     Case("spike", (400, 400), NORMAL, mixture(NORMAL, 0.15, constant(0.3)), ("spike",)),
-    Case("more zeros", (300, 300), mixture(GAMMA, 0.3, ZERO), mixture(GAMMA, 0.45, ZERO), ("zeros",)),
+    Case(
+        "more zeros", (300, 300), mixture(GAMMA, 0.3, ZERO), mixture(GAMMA, 0.45, ZERO), ("zeros",)
+    ),
     Case("rates", (1000, 1000), law("binomial", 1, 0.01), law("binomial", 1, 0.035), ("rate",)),
-    Case("higher ratings", (200, 200), ratings(0.1, 0.2, 0.35, 0.25, 0.1), ratings(0.05, 0.13, 0.31, 0.32, 0.19), (LOCATION,)),
+    Case(
+        "higher ratings",
+        (200, 200),
+        ratings(0.1, 0.2, 0.35, 0.25, 0.1),
+        ratings(0.05, 0.13, 0.31, 0.32, 0.19),
+        (LOCATION,),
+    ),
 )
 HELD_OUT = (
     Case("logistic shift", (150, 150), LOGISTIC, law("logistic", 0.75), (LOCATION,)),
     Case("gamma shift, unbalanced", (400, 50), GAMMA, law("gamma", 3, plus=0.9), (LOCATION,)),
-    Case("shift in two of twelve", (40,) * 12, STUDENT, law("standard_t", 5, plus=-1.1), (LOCATION,), 2),
+    Case(
+        "shift in two of twelve",
+        (40,) * 12,
+        STUDENT,
+        law("standard_t", 5, plus=-1.1),
+        (LOCATION,),
+        2,
+    ),
     Case("Student spread", (200, 200), STUDENT, law("standard_t", 5, times=1.5), (SPREAD,)),
     Case("logistic spread, unbalanced", (400, 40), LOGISTIC, law("logistic", 0, 2), (SPREAD,)),
     Case("spread in one of five", (60,) * 5, NORMAL, law("normal", 0, 1.8), (SPREAD,)),
     Case("long upper tail", (800, 800), WEIBULL, stretched(WEIBULL, 1.9, 4, 1), (UPPER,)),
-    Case("upper tail, unbalanced", (2000, 200), GAMMA, mixture(GAMMA, 0.05, law("gamma", 3, plus=10)), (UPPER,)),
-    Case("low failures", (600, 600), law("normal", 50, 5), mixture(law("normal", 50, 5), 0.04, law("uniform", 10, 38)), (LOWER,)),
-    Case("lower tail, unbalanced", (150, 1500), LOGISTIC, mixture(LOGISTIC, 0.12, law("logistic", -9)), (LOWER,)),
-    Case("outliers in one of six", (100, 400, 200, 150, 300, 200), LATENCY, mixture(LATENCY, 0.05, law("lognormal", 5, 0.3)), (UPPER,)),
+    Case(
+        "upper tail, unbalanced",
+        (2000, 200),
+        GAMMA,
+        mixture(GAMMA, 0.05, law("gamma", 3, plus=10)),
+        (UPPER,),
+    ),
+    Case(
+        "low failures",
+        (600, 600),
+        law("normal", 50, 5),
+        mixture(law("normal", 50, 5), 0.04, law("uniform", 10, 38)),
+        (LOWER,),
+    ),
+    Case(
+        "lower tail, unbalanced",
+        (150, 1500),
+        LOGISTIC,
+        mixture(LOGISTIC, 0.12, law("logistic", -9)),
+        (LOWER,),
+    ),
+    Case(
+        "outliers in one of six",
+        (100, 400, 200, 150, 300, 200),
+        LATENCY,
+        mixture(LATENCY, 0.05, law("lognormal", 5, 0.3)),
+        (UPPER,),
+    ),
     Case("spike at a default", (900, 300), GAMMA, mixture(GAMMA, 0.14, constant(2)), ("spike",)),
-    Case("spike in rounded values", (600, 600), HEIGHTS, mixture(HEIGHTS, 0.13, constant(175)), ("spike",)),
-    Case("more zeros, unbalanced", (1000, 150), mixture(LATENCY, 0.6, ZERO), mixture(LATENCY, 0.76, ZERO), ("zeros",)),
-    Case("rate in one of four", (800, 1500, 600, 700), law("binomial", 1, 0.05), law("binomial", 1, 0.095), ("rate",)),
-    Case("lower ratings, unbalanced", (500, 80), ratings(0.04, 0.08, 0.14, 0.24, 0.24, 0.16, 0.1), ratings(0.1, 0.15, 0.2, 0.25, 0.17, 0.09, 0.04), (LOCATION,)),
-    Case("polarised ratings", (250, 250), ratings(0.1, 0.22, 0.36, 0.22, 0.1), ratings(0.19, 0.2, 0.22, 0.2, 0.19), (SPREAD,)),
+    Case(
+        "spike in rounded values",
+        (600, 600),
+        HEIGHTS,
+        mixture(HEIGHTS, 0.13, constant(175)),
+        ("spike",),
+    ),
+    Case(
+        "more zeros, unbalanced",
+        (1000, 150),
+        mixture(LATENCY, 0.6, ZERO),
+        mixture(LATENCY, 0.76, ZERO),
+        ("zeros",),
+    ),
+    Case(
+        "rate in one of four",
+        (800, 1500, 600, 700),
+        law("binomial", 1, 0.05),
+        law("binomial", 1, 0.095),
+        ("rate",),
+    ),
+    Case(
+        "lower ratings, unbalanced",
+        (500, 80),
+        ratings(0.04, 0.08, 0.14, 0.24, 0.24, 0.16, 0.1),
+        ratings(0.1, 0.15, 0.2, 0.25, 0.17, 0.09, 0.04),
+        (LOCATION,),
+    ),
+    Case(
+        "polarised ratings",
+        (250, 250),
+        ratings(0.1, 0.22, 0.36, 0.22, 0.1),
+        ratings(0.19, 0.2, 0.22, 0.2, 0.19),
+        (SPREAD,),
+    ),
 )
-# fmt: on
 
 
 class Tally(NamedTuple):

@@ -1,15 +1,16 @@
 """`samedist compare`."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import samedist
 from samedist._cli import arguments as shared
 from samedist._cli import calls, designs, output
 from samedist._engine.registry import TestLike, resolve
-from samedist._files.samples import read_samples
-from samedist._workflows.compare.report import is_inconclusive
+from samedist._files.samples import FileSample, read_samples
+from samedist._workflows.compare.report import Report, is_inconclusive
 
 SUMMARY = "test whether samples differ, and say how"
 USAGE = "%(prog)s FILE... [--value COLUMN --by COLUMN] [options]"
@@ -65,6 +66,7 @@ def run(arguments: argparse.Namespace) -> output.Answer:
         **keywords,
         **designs.keywords(arguments, [sample.design for sample in samples]),
     )
+    report = _with_source(report, samples)
     if arguments.fail_on_difference and is_inconclusive(report):
         raise ValueError("the result is inconclusive at this --alpha; raise --resamples")
     rows: list[tuple[Any, ...]] = [
@@ -76,6 +78,17 @@ def run(arguments: argparse.Namespace) -> output.Answer:
     return output.Answer(
         found=report, text=str(report), rows=rows, account=account, differs=report.differ
     )
+
+
+def _with_source(report: Report, samples: Sequence[FileSample]) -> Report:
+    """Add what only the reader knows: the columns' names, the unit, and the missing values."""
+    first = samples[0]
+    value = first.value if all(sample.value == first.value for sample in samples) else ""
+    if first.unit:
+        value = f"{value or 'value'} ({first.unit})"
+    missing = tuple(sample.missing for sample in samples)
+    read = {"value": value or None, "by": first.by or None, "missing": missing}
+    return replace(report, source={**report.source, **read})
 
 
 def _alone(test: TestLike, keywords: dict[str, Any]) -> Callable[..., Any]:

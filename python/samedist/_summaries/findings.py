@@ -170,7 +170,8 @@ class Finding:
         ratio = number(own / other, 3) if own and other else "1"
         often = f": {ratio} times as often" * (ratio != "1")
         if way["kind"] == "rate":
-            return f"The rate of {place} is {shares[0]} in {first}, against {shares[1]} in {second}{often}."
+            rates = f"{shares[0]} in {first}, against {shares[1]} in {second}"
+            return f"The rate of {place} is {rates}{often}."
         return f"{shares[0]} of {first} is {place}, against {shares[1]} of {second}{often}."
 
     def _percentiles(self) -> str:
@@ -195,7 +196,8 @@ class Finding:
     def _where(self) -> str:
         ranges, ways = self.facts["ranges"], self.facts["ways"]
         if not ranges:
-            return f"No one range of values is beyond chance. At the widest gap, {self._cut(self.facts['widest'])}"
+            widest = self._cut(self.facts["widest"])
+            return f"No one range of values differs beyond chance. At the widest gap, {widest}"
         sentences = []
         for each in ranges[:_MOST_RANGES]:
             low, high, at = (self.write.exactly(each[key]) for key in ("low", "high", "at"))

@@ -19,11 +19,8 @@ _WIDTH = 88
 _MOST_NAMES = 30
 #: The table of samples has a column for each of at most this many levels.
 _MOST_LEVELS = 7
-_DESIGNS = {
+_WEIGHTINGS = {
     "strata": "Shares and quantiles are weighted to give the samples the same mix of strata.",
-    "pairs": "Each subject is compared with itself.",
-    "clusters": "Chance is judged by whole clusters.",
-    "blocks": "Chance is judged by whole blocks of each series.",
     "weights": "Shares and quantiles are weighted.",
 }
 
@@ -68,11 +65,15 @@ def _no_difference(report: Report) -> Rows:
     if report.differ:
         return []
     if report.least_pvalue > report.alpha:
-        sizes = " against ".join(map(str, report.sizes))
+        design = set(report.source["design"])
+        if design & {"clusters", "blocks"}:  # A note counts them.
+            return []
+        amount = " against ".join(map(str, report.sizes)) + " values"
+        if design:
+            amount = f"{report.sizes[0]} subjects" if "pairs" in design else "these strata"
         caution = (
-            f"With {sizes} values{' in this design' * bool(report.source['design'])}, the p-value "
-            f"can never be below {report.least_pvalue:.3g}, however much the samples differ. So "
-            f"they can never reach the level {report.alpha:g}: that takes more data."
+            f"With {amount}, the p-value can never be below {report.least_pvalue:.3g}, however "
+            f"much the samples differ. Reaching the level {report.alpha:g} takes more data."
         )
         return [("Caution", caution)]
     gap = abs(report.effects[report.focus]["gap"])
@@ -135,13 +136,11 @@ def _from_effects(report: Report) -> Rows:
 
 
 def _notes(report: Report) -> Rows:
-    source = report.source
-    notes = [*report.notes]
+    notes, source = [*report.notes], report.source
     if source.get("rounded") and report.findings:
-        notes.append("The sentences above describe all the values rounded to single precision.")
-    rows = [("Note", " ".join(notes))] if notes else []
-    design = " ".join(_DESIGNS[part] for part in source.get("design", ()))
-    return rows + [("Design", design)] * bool(design)
+        notes.insert(1, "The sentences above describe all the values rounded to single precision.")
+    notes += [text for part, text in _WEIGHTINGS.items() if part in source.get("design", ())]
+    return [("Note", " ".join(notes))] if notes else []
 
 
 #: The parts of the findings, in order. Each gives any number of rows.
@@ -161,6 +160,8 @@ def what_was_read(report: Report) -> str:
         return f"{text}."
     missing = sum(source["missing"])
     left_out = f"{missing:,} missing value{' was' if missing == 1 else 's were'} left out."
+    if "pairs" in source["design"]:
+        left_out = f"Subjects left out for a missing value: {source['missing'][0]:,}."
     return f"{text}. {left_out if missing else 'None was missing.'}"
 
 
@@ -187,7 +188,7 @@ def sample_rows(report: Report) -> list[list[str]]:
     """Return a header, and a row for each sample: its quartiles, or its shares of a few levels."""
     columns = [["sample", *report.names], ["size", *(f"{size:,}" for size in report.sizes)]]
     if any(missing := report.source.get("missing", ())):
-        columns.append(["missing", *(f"{count:,}" for count in missing)])
+        columns.append(["left out", *(f"{count:,}" for count in missing)])
     if (levels := level_shares(report)) and len(levels[0]) <= _MOST_LEVELS:
         labels, shares = levels
         columns += [

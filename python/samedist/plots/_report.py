@@ -135,13 +135,15 @@ def difference(report: Report, *, sample: Any = None, ax: "Axes | None" = None) 
     band = ax.axhspan(-half_width, half_width, **_canvas.BAND)
     ax.axhline(0, color=_canvas.GREY, linewidth=0.8)
     steps(ax, scale, gaps, linewidth=1.8, color=pair.style["color"])
-    entries: list[tuple[Artist, str]] = [(band, f"chance alone ({pair.confidence} band)")]
+    entries: list[tuple[Artist, str]] = [(band, f"largest gap by chance alone ({pair.confidence})")]
     entries += mark_gap(ax, scale, pair, gaps, np.zeros_like(gaps))
     entries += _mark_ranges(ax, report, scale, pair)
-    limit = 1.7 * max(half_width, np.abs(gaps).max()) or 1.0
-    ax.set_ylim(-limit, limit)
+    limit = max(half_width, np.abs(gaps).max()) or 1.0
+    ax.set_ylim(-1.3 * limit, (1.3 + 0.28 * len(entries)) * limit)  # The legend goes on top.
+    if limit > 45:
+        ax.set_yticks([tick for tick in ax.get_yticks() if abs(tick) <= min(100, 1.3 * limit)])
     _text.describe(ax, f"Gap: {pair.versus}", scale.apply(ax), "percentage points")
-    _text.legend(ax, entries, loc="upper left" if gaps[pair.widest] < 0 else (0.01, 0.06))
+    _text.legend(ax, entries, loc="upper left")
     return ax
 
 
@@ -304,7 +306,7 @@ def _mark_ranges(
         )[0]
         for each in report.findings.get(report.names[pair.at], {}).get("ranges", ())
     ]
-    return [(line, "differs beyond chance") for line in lines[:1]]
+    return [(line, "ranges that differ, allowing for tails") for line in lines[:1]]
 
 
 def _in_units(shifts: Floats, report: Report) -> tuple[Floats, str]:

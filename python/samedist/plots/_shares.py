@@ -74,12 +74,10 @@ def shares(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -> "
 
 
 def _rates(ax: "Axes", names: list[str], rates: Floats, coloured: list[bool]) -> None:
-    from matplotlib.ticker import PercentFormatter
-
     colours = [_canvas.MAIN if is_so else _canvas.GREY for is_so in coloured]
     bars = ax.barh(np.arange(len(names)), rates, 0.6, color=colours)
     ax.bar_label(bars, list(map(percent, rates)), padding=3, fontsize="small")
     _bars.label_rows(ax, names)
     ax.set_xlim(0, 1.12 * rates.max() or 1)
     ax.set_xticks([tick for tick in ax.get_xticks() if tick <= min(1, ax.get_xlim()[1])])
-    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.xaxis.set_major_formatter(lambda rate, _: f"{100 * rate:g}%")

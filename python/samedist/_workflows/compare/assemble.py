@@ -12,7 +12,6 @@ from samedist._workflows.compare.description import describe
 from samedist._workflows.compare.outcomes import run_panel
 from samedist._workflows.compare.panel import choose_panel
 from samedist._workflows.compare.report import Report, is_inconclusive
-from samedist._workflows.compare.rows import Rows
 
 
 def assemble(samples: Samples, tests: Any, alpha: float, settings: Settings) -> Report:
@@ -23,7 +22,6 @@ def assemble(samples: Samples, tests: Any, alpha: float, settings: Settings) -> 
     run = run_panel(panel, samples, problem, alpha, settings)
     best = min(run.outcomes.values(), key=lambda outcome: outcome.log10_adjusted)
     total_weight = sum(member.weight for member in panel)
-    rows = Rows.of(problem)
     report = Report(
         pvalue=best.adjusted,
         log10_pvalue=best.log10_adjusted,
@@ -36,8 +34,8 @@ def assemble(samples: Samples, tests: Any, alpha: float, settings: Settings) -> 
         weights={test.label: weight / total_weight for test, weight in panel},
         n_resamples=run.n_resamples,
         seed=settings.rng,
-        least_pvalue=least_pvalue(rows, is_symmetric=tests is None),
-        **describe(rows, samples, problem, alpha, best.adjusted <= alpha, run.band),
+        least_pvalue=least_pvalue(problem, is_symmetric=tests is None),
+        **describe(samples, problem, alpha, best.adjusted <= alpha, run.band),
     )
     if is_inconclusive(report):
         warn_if_out_of_reach(alpha, run.n_resamples)

@@ -1,20 +1,17 @@
 """What chance alone can do: limits for whole curves of gaps, and the least p-value of a design."""
 
 import math
-from collections import Counter
 
 import numpy as np
 from scipy import special
 
+from samedist._engine.problem import Problem
 from samedist._types import Floats
 from samedist._workflows.compare.cells import Cells
-from samedist._workflows.compare.rows import Rows
 
 _BISECTIONS = 24
 #: No z-value beyond this has a tail probability that a float can hold.
 _LARGEST_Z = 40.0
-#: More units than this have more labellings than any level could notice.
-_FEW_UNITS = 5000
 
 
 def family_level(alpha: float, samples: int) -> float:
@@ -39,7 +36,19 @@ def gap_limits(cells: Cells, level: float) -> Floats:
         return np.zeros(len(cells.own))
     variances, steps = _variances(cells)
     limits = _limit(np.sqrt(variances), variances, steps, cells.steps[:-1].astype(float), level)
+    limits *= 1 + _skew_allowance(cells, variances, limits)
+    if (cluster := cells.rows.cluster) is not None:  # The variances come from few clusters.
+        freedom = max(np.count_nonzero(np.bincount(cluster)) - 1, 1)
+        limits *= -special.stdtrit(freedom, level / 2) / critical_z(level)
     return np.where(cells.information > 0, np.minimum(limits, 1.0), 1.0)
+
+
+def _skew_allowance(cells: Cells, variances: Floats, limits: Floats) -> Floats:
+    """Return Cornish and Fisher's relative correction where the gap varies most, for rare values."""
+    below, variance = np.cumsum(cells.pooled)[variances.argmax(axis=1)], variances.max(axis=1)
+    skew = np.abs((1 - 2 * below) * (1 - 2 * cells.share)) / np.maximum(below * (1 - below), 1e-300)
+    # The correction is skewness × (z² − 1) / 6 standard deviations, at z = limit / deviation.
+    return np.asarray(skew * (limits - variance / np.maximum(limits, 1e-300)) / 6)
 
 
 def _variances(cells: Cells) -> tuple[Floats, Floats]:
@@ -75,17 +84,13 @@ def _density(z: Floats) -> Floats:
     return np.asarray(np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi))
 
 
-def least_pvalue(rows: Rows, is_symmetric: bool) -> float:
-    """Return a lower bound on any permutation p-value of these sizes, or 0 if they are large.
+def least_pvalue(problem: Problem, is_symmetric: bool) -> float:
+    """Return a lower bound on any permutation p-value of this design.
 
-    Tests that treat the samples alike give one score to labellings that swap samples of one size.
+    Tests that treat the samples alike give one score to labellings that only rename the samples.
     """
-    if rows.is_weighted or rows.cluster is not None or rows.sizes.sum() > _FEW_UNITS:
+    if problem.data.weights:
         return 0.0
-    layout = rows.layout.toarray()
-    log_labellings = (
-        special.gammaln(layout.sum(axis=0) + 1).sum() - special.gammaln(layout + 1).sum()
-    )
-    alike = Counter(map(bytes, layout)).values() if is_symmetric else ()
-    log_swaps = sum(math.lgamma(count + 1) for count in alike)
-    return float(f"{math.exp(min(log_swaps - log_labellings, 0.0)):.10g}")
+    log_alike = problem.core.log_symmetries()[0] if is_symmetric else 0.0
+    # Ten digits drop the rounding of the logarithms.
+    return float(f"{math.exp(min(log_alike - problem.core.log_labellings()[0], 0.0)):.10g}")

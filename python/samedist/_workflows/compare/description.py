@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from samedist._data.samples import Samples
+from samedist._engine.cautions import design_notes
 from samedist._engine.problem import Problem
 from samedist._workflows.compare.cells import Cells
 from samedist._workflows.compare.chance import family_level, gap_limits
@@ -21,9 +22,10 @@ _MOST_DESCRIBED = 12
 
 
 def describe(
-    rows: Rows, samples: Samples, problem: Problem, alpha: float, differ: bool, band: float | None
+    samples: Samples, problem: Problem, alpha: float, differ: bool, band: float | None
 ) -> dict[str, Any]:
     """Return the fields by name. `band` is the resampled limit of two samples' gap, if known."""
+    rows = Rows.of(problem)
     names, levels, design = samples.names, samples.levels, _design(problem)
     level, cells = family_level(alpha, len(names)), Cells(rows)
     bands = gap_limits(cells, level) if band is None else np.full(2, band)
@@ -51,7 +53,7 @@ def describe(
         "findings": findings,
         "effects": {name: distributions.effects(at, levels) for at, name in enumerate(names)},
         "curves": curves(distributions, levels, focus, bands, "pairs" in design),
-        "notes": notes,
+        "notes": (*notes, *design_notes(problem, alpha)),
         "source": {
             "value": samples.value_column,
             "by": samples.group_column,
@@ -66,4 +68,12 @@ def describe(
 
 
 def _design(problem: Problem) -> tuple[str, ...]:
-    return ("strata",) * (problem.data.strata is not None)
+    data = problem.data
+    parts = {
+        "strata": data.strata,
+        "pairs": data.paired,
+        "clusters": data.clusters,
+        "blocks": data.block_length,
+        "weights": data.weights,
+    }
+    return tuple(name for name, is_given in parts.items() if is_given)

@@ -22,7 +22,7 @@ class Distribution:
     """An empirical distribution, with a mass at each of some ascending values."""
 
     def __init__(self, values: Floats, masses: Floats, is_counted: bool) -> None:
-        """Counted masses are whole numbers of observations."""
+        """Hold the masses, which are whole numbers of observations if they are counted."""
         self.values, self.masses, self.is_counted = values, masses, is_counted
         self.cumulative = np.cumsum(masses)
         self.total = float(self.cumulative[-1])
@@ -148,7 +148,7 @@ class Distributions:
         return own, rest
 
     def chances(self, sample: int, pair: Pair) -> tuple[float, float]:
-        """Return the chances that a value is above, and equal to, one of the rest's in its stratum."""
+        """Return the chances that a value is above, and equals, one of the rest in its stratum."""
         own, rest = pair.own.masses, pair.rest.masses
         lower, pairs = pair.rest.cumulative - rest, pair.own.total * pair.rest.total
         if self.rows.stratum is not None:

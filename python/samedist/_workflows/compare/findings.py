@@ -24,6 +24,8 @@ _MIDDLE_PERCENTS = (80, 50, 90, 98)
 _LEAST_RATIO = 1.01
 #: A cut may move to a rounder number across this share of the values on its smaller side.
 _CUT_SLACK = 0.01
+#: One range spans this many cuts in a row that do not pass.
+_BRIDGED = 2
 #: The released name of each kind of difference. Any other is one of shape.
 _RELEASED = {"location": "location", "rate": "location", "zeros": "location", "spread": "spread"}
 
@@ -171,10 +173,11 @@ def _passing(cells: Cells, level: float) -> tuple[Floats, Booleans]:
 def _ranges(z: Floats, passes: Booleans) -> list[dict[str, int]]:
     """Return the ends and the clearest cut of each run of cuts that pass, the clearest run first.
 
-    A run ends only where the distribution functions meet.
+    A run goes on past a few cuts that fail, unless the distribution functions meet there.
     """
     passed = np.flatnonzero(passes)
     stretch = np.cumsum(np.diff(np.sign(z), prepend=0) != 0)[passed]
+    stretch += np.cumsum(np.diff(passed, prepend=passed[:1]) > _BRIDGED + 1)
     runs = [passed[stretch == number] for number in np.unique(stretch)]
     found = [{"low": run[0], "high": run[-1], "at": run[np.abs(z[run]).argmax()]} for run in runs]
     return sorted(found, key=lambda ends: -abs(z[ends["at"]]))

@@ -39,7 +39,7 @@ class Report(Plotted):
         The number of resamples that the tests shared, or 0 if every labelling was counted.
     seed : int
     least_pvalue : float
-        No permutation p-value of samples this small can be lower. It is 0 for large samples.
+        No permutation p-value can be lower, with these sizes and this design.
     differences : tuple of str
         Some of "location", "spread" and "shape", the clearest first. Empty unless `differ`.
         Rates and zeros count as location, and tails and spikes as shape.
@@ -54,7 +54,8 @@ class Report(Plotted):
         Cautions about the data or their design.
     source : mapping
         What was compared: the ``value`` and ``by`` columns, the number ``missing`` from each
-        sample, the ``kind`` of the values, their ``form`` and time ``zone``, and the ``design``.
+        sample, the ``kind`` of the values, their ``form`` and time ``zone``, the ``design``, and
+        whether the findings are of values ``rounded`` to single precision. ``==`` ignores it.
     focus : str
         The sample furthest from the others; of two samples, the first.
     effects : mapping of str to mapping
@@ -117,6 +118,11 @@ class Report(Plotted):
         columns = {name: [getattr(result, name) for result in results] for name in own}
         panel = {"adjusted": list(self.adjusted.values()), "weight": list(self.weights.values())}
         return data_frame({"test": list(self.results), **columns, **panel}, backend)
+
+    def __eq__(self, other: object) -> bool:
+        """Equal values give equal reports, whatever table they came in."""
+        unread = {"source": None}
+        return isinstance(other, Report) and self.to_dict() | unread == other.to_dict() | unread
 
     def __repr__(self) -> str:
         pvalue = format_pvalue(self.log10_pvalue)

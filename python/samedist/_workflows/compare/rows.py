@@ -13,6 +13,8 @@ from samedist._types import Booleans, Floats, Integers
 
 #: Strata of this mean size have a spread of their own. Smaller ones are like pairs.
 _LARGE_STRATUM = 10
+#: A series of this many blocks can spare half of them.
+_MANY_BLOCKS = 16
 
 
 @dataclass(frozen=True)
@@ -32,14 +34,30 @@ class Rows:
     @classmethod
     def of(cls, problem: Problem) -> Self:
         """Gather the one column of a problem."""
-        data: Any = problem.data
+        data = problem.data
         lengths = [row.shape[1] for row in data.rows]
         values = np.concatenate([row[0] for row in data.rows])
         sample = np.repeat(np.arange(len(lengths)), lengths)
-        mass = np.ones(len(values)) if data.counts is None else _joined(data.counts, float)
+        given = data.weights or data.counts
+        mass = np.ones(len(values)) if given is None else _joined(given, float)
         stratum = None if data.strata is None else _joined(data.strata)
-        rows = cls(values, sample, len(lengths), mass, False, stratum, None)
-        return rows.where(~np.isnan(values) & (mass > 0))
+        cluster = None if data.clusters is None else _joined(data.clusters)
+        if data.paired:
+            stratum = _joined(list(map(np.arange, lengths)))
+        if data.block_length:
+            # Neighbouring blocks are correlated, and longer ones miss less of the variance.
+            length = data.block_length * (1 + (min(lengths) >= _MANY_BLOCKS * data.block_length))
+            block = _joined(list(map(np.arange, lengths))) // length
+            cluster = np.unique(sample * len(block) + block, return_inverse=True)[1]
+        rows = cls(values, sample, len(lengths), mass, bool(data.weights), stratum, cluster)
+        rows = rows.where(~np.isnan(values) & (mass > 0))
+        if not rows.is_weighted:
+            return rows
+        largest = np.zeros(rows.samples)
+        np.maximum.at(largest, rows.sample, rows.mass)
+        weights = rows.mass / largest[rows.sample]
+        factors = sums(rows.sample, weights) / sums(rows.sample, weights**2)
+        return replace(rows, mass=weights * factors[rows.sample])
 
     def where(self, keep: Booleans) -> Self:
         """Return some of the rows."""
