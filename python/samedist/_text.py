@@ -1,8 +1,11 @@
 """Plain text for terminals."""
 
+import textwrap
 import unicodedata
 from collections.abc import Sequence
 
+#: The width of a summary's paragraphs, and of the margin that holds their headings.
+WIDTH, _MARGIN = 88, 10
 #: Controls, surrogates and line separators, which a terminal would obey or choke on.
 _UNPRINTABLE_CATEGORIES = frozenset({"Cc", "Cs", "Zl", "Zp"})
 #: These would reverse the numbers that follow them on the line.
@@ -30,6 +33,20 @@ def table(rows: Sequence[Sequence[str]], align: str) -> str:
         for row in cells
     )
     return "\n".join(line.rstrip() for line in lines)
+
+
+def headed(rows: Sequence[tuple[str, str]]) -> str:
+    """Lay out paragraphs, each with its heading in the margin."""
+    return "\n".join(
+        textwrap.fill(
+            text,
+            WIDTH,
+            initial_indent=heading.ljust(_MARGIN),
+            subsequent_indent=" " * _MARGIN,
+            break_on_hyphens=False,
+        )
+        for heading, text in rows
+    )
 
 
 def format_sizes(sizes: Sequence[int]) -> str:

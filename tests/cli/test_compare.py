@@ -27,7 +27,8 @@ def test_text_says_what_was_read_and_found(run):
 def test_json_is_the_library_report(run):
     outcome = run(f"{MICHELSON} --json --seed 7 --resamples 5e2 --level 0.1 --method permutation")
     expected = sd.compare(michelson(), rng=7, n_resamples=500, alpha=0.1, method="permutation")
-    assert outcome.json == expected.to_dict()
+    columns = {"value": "speed", "by": "experiment"}
+    assert outcome.json == expected.to_dict() | {"source": expected.to_dict()["source"] | columns}
     # R's kSamples gives this statistic.
     assert outcome.json["results"]["anderson_darling"]["statistic"] == pytest.approx(12.752, 1e-4)
     assert "100 values, none missing" in outcome.err
@@ -68,7 +69,8 @@ def test_tests_with_options(run):
         labels[1]: functools.partial(sd.spacings, p0=1 / 3, shuffle=False),
         "mann_whitney": "mann_whitney",
     }
-    assert report == sd.compare({key: michelson()[key] for key in "12"}, tests=tests).to_dict()
+    expected = sd.compare({key: michelson()[key] for key in "12"}, tests=tests)
+    assert sd.Report.from_dict(report) == expected
 
 
 def test_a_method_of_one_test(run):

@@ -2,10 +2,12 @@
 
 import json
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from scipy import stats
 
 import samedist as sd
@@ -105,8 +107,14 @@ def test_version_1_opens_and_prints():
     report = sd.Report.from_dict(stored)
     added = {"format_version": 2, "relative_error": None}
     results = {label: result | added for label, result in stored["results"].items()}
-    assert report.to_dict() == stored | {"format_version": 2, "results": results}
-    assert str(report) + "\n" == Path(__file__).with_name("report_version_1.txt").read_text()
+    kept = {name: report.to_dict()[name] for name in stored}
+    assert kept == stored | {"format_version": 2, "results": results}
+    released = Path(__file__).with_name("report_version_1.txt").read_text()
+    # Version 1 did not store the chance of a tie, so its superiority is now worded to include them.
+    expected = " ".join(released.split()).replace("(50% if alike)", "(a tie counts half)")
+    assert re.sub(r"Next .*?`\. ", "", words(report)) == expected
+    assert len(report.plot().axes) == report.to_html().count("<img") == 4
+    pyplot.close("all")
 
 
 @pytest.mark.parametrize("backend", [None, "polars", "pyarrow"])

@@ -27,8 +27,8 @@ def test_it_prints(found):
 PRINTED = r"""
 1 of 3 columns differs (smirnov, family-wise error rate 0.05).
 
-column       statistic   p-value  adjusted  effect
-inf                  1  1.08e-05  3.25e-05   1.000  *
+column       statistic   p-value  adjusted  effect  table 2
+inf                  1  1.08e-05  3.25e-05   1.000  higher   *
 hole\x1b[2J        0.4     0.294     0.883   0.400
 7                  0.1         1         1   0.100
 
@@ -36,9 +36,9 @@ left out  reason
 flat      constant
 old       missing from table 2
 
-Adjusted by Westfall and Young's max-T, from 9,999 permutations of the rows (seed 0); 1
-column with missing values by Bonferroni's rule. The effect is the largest gap between
-distribution functions, from 0 to 1.
+Adjusted by Westfall and Young's max-T, from 9,999 resamples (seed 0); 1 column with
+missing values by Bonferroni's rule. The effect is the largest gap between distribution
+functions, from 0 to 1.
 """
 
 

@@ -9,7 +9,8 @@ import samedist
 from samedist._cli import arguments as shared
 from samedist._cli import calls, designs, output
 from samedist._engine.registry import TestLike, resolve
-from samedist._files.samples import FileSample, read_samples
+from samedist._files.sample import FileSample
+from samedist._files.samples import read_samples
 from samedist._workflows.compare.report import Report, is_inconclusive
 
 SUMMARY = "test whether samples differ, and say how"
@@ -66,7 +67,7 @@ def run(arguments: argparse.Namespace) -> output.Answer:
         **keywords,
         **designs.keywords(arguments, [sample.design for sample in samples]),
     )
-    report = _with_source(report, samples)
+    report = designs.naming_options(_with_source(report, samples))
     if arguments.fail_on_difference and is_inconclusive(report):
         raise ValueError("the result is inconclusive at this --alpha; raise --resamples")
     rows: list[tuple[Any, ...]] = [
@@ -86,8 +87,9 @@ def _with_source(report: Report, samples: Sequence[FileSample]) -> Report:
     value = first.value if all(sample.value == first.value for sample in samples) else ""
     if first.unit:
         value = f"{value or 'value'} ({first.unit})"
-    missing = tuple(sample.missing for sample in samples)
-    read = {"value": value or None, "by": first.by or None, "missing": missing}
+    read: dict[str, Any] = {"value": value or None, "by": first.by or None}
+    if "pairs" not in report.source["design"]:  # There the library counts whole subjects.
+        read["missing"] = tuple(sample.missing for sample in samples)
     return replace(report, source={**report.source, **read})
 
 

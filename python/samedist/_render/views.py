@@ -93,6 +93,7 @@ def screening_view(found: Screening) -> View:
         title="Screening of columns",
         account=[screened.what_was_read(found)],
         verdict=screened.verdict(found),
+        findings=screened.cautions(found),
         pictures=[Picture("screening", found, "The clearest columns", caption)] * bool(tested),
         tables=[
             Table("Columns, the clearest first", columns, screened.alignment(found)),

@@ -198,7 +198,7 @@ class Finding:
         if not ranges:
             widest = self._cut(self.facts["widest"])
             return f"No one range of values differs beyond chance. At the widest gap, {widest}"
-        sentences = []
+        sentences: list[str] = []
         for each in ranges[:_MOST_RANGES]:
             low, high, at = (self.write.exactly(each[key]) for key in ("low", "high", "at"))
             place = f"at {at}" if low == high else f"from {low} to {high}, most clearly at {at}"

@@ -9,13 +9,12 @@ import numpy as np
 from samedist._engine.logarithms import format_pvalue
 from samedist._summaries.findings import KINDS, Finding, magnitude, rest_of
 from samedist._summaries.values import Writer, listed, percent, quoted
-from samedist._text import table
+from samedist._text import WIDTH, headed, table
 from samedist._types import Floats
 from samedist._workflows.compare.report import Report, is_inconclusive
 
 Rows = list[tuple[str, str]]
 
-_WIDTH = 88
 _MOST_NAMES = 30
 #: The table of samples has a column for each of at most this many levels.
 _MOST_LEVELS = 7
@@ -27,19 +26,9 @@ _WEIGHTINGS = {
 
 def summary(report: Report) -> str:
     """Return the verdict, the findings, and tables of the samples and the tests."""
-    paragraphs = [
-        textwrap.fill(
-            text,
-            _WIDTH,
-            initial_indent=f"{heading:<10}",
-            subsequent_indent=" " * 10,
-            break_on_hyphens=False,
-        )
-        for heading, text in findings(report)
-    ]
     samples = sample_rows(report)
-    parts = [verdict(report), "\n".join(paragraphs), table(samples, alignment(samples))]
-    parts += [table(panel_rows(report), "<>>><"), textwrap.fill(footnote(report), _WIDTH)]
+    parts = [verdict(report), headed(findings(report)), table(samples, alignment(samples))]
+    parts += [table(panel_rows(report), "<>>><"), textwrap.fill(footnote(report), WIDTH)]
     return "\n\n".join(parts)
 
 
@@ -50,7 +39,8 @@ def verdict(report: Report) -> str:
     if report.differ:
         return f"The {len(report.names)} samples differ {evidence}."
     if report.least_pvalue > report.alpha:
-        return f"The samples are too small to show a difference {evidence}."
+        subject = "This design is" if report.source["design"] else "The samples are"
+        return f"{subject} too small to show a difference {evidence}."
     if is_inconclusive(report):
         return f"The result is inconclusive {evidence}: that level needs more resamples."
     return f"No difference was found between the {len(report.names)} samples {evidence}."
@@ -72,16 +62,17 @@ def _no_difference(report: Report) -> Rows:
         if design:
             amount = f"{report.sizes[0]} subjects" if "pairs" in design else "these strata"
         caution = (
-            f"With {amount}, the p-value can never be below {report.least_pvalue:.3g}, however "
-            f"much the samples differ. Reaching the level {report.alpha:g} takes more data."
+            f"With {amount}, the exact p-value can never be below {report.least_pvalue:.3g}, "
+            "however much the samples differ."
         )
         return [("Caution", caution)]
     gap = abs(report.effects[report.focus]["gap"])
     band = min(1.0, report.curves["band"][report.names.index(report.focus)])
     caution = "That does not prove them the same. " * (not is_inconclusive(report)) + (
         f"The largest gap between the cumulative percentages of {quoted(report.focus)} and "
-        f"{rest_of(report, report.focus)} is {percent(gap)[:-1]} points, and at these sizes "
-        f"chance alone gives up to {percent(band)[:-1]}."
+        f"{rest_of(report, report.focus)} is {percent(gap)[:-1]} points. Chance alone stays "
+        f"within {percent(band)[:-1]} about {percent(1 - report.alpha)} of the time"
+        f"{', in all the samples at once' * (len(report.names) > 2)}."
     )
     return [("Caution", caution)]
 
@@ -96,7 +87,7 @@ def _difference(report: Report) -> Rows:
     if not odd:
         which = f"No one sample stands out beyond chance. {quoted(report.focus)} comes nearest."
     elif len(odd) == 1:
-        which = f"Sample {odd[0]} stands out. No other was found to."
+        which = f"Sample {odd[0]} stands out from the others."
     elif len(odd) < count:
         rest = [quoted(name) for name in report.names if name not in report.standouts]
         others = listed(rest) if len(rest) <= 3 else f"{len(rest):,} samples"
@@ -106,7 +97,6 @@ def _difference(report: Report) -> Rows:
             "The samples differ among themselves, and no group of them was found to agree. "
             f"{odd[0]} is furthest from the others."
         )
-    which += " To test each pair, use `contrasts` (`samedist contrasts`)."
     also = [("Also" * (not at), each.brief()) for at, each in enumerate(described[1:])]
     return [("Which", which), *described[0].rows(), *also]
 
@@ -143,8 +133,14 @@ def _notes(report: Report) -> Rows:
     return [("Note", " ".join(notes))] if notes else []
 
 
+def _next_step(report: Report) -> Rows:
+    if not report.differ or len(report.names) == 2:
+        return []
+    return [("Next", "To see which pairs differ, use `sd.contrasts` or `samedist contrasts`.")]
+
+
 #: The parts of the findings, in order. Each gives any number of rows.
-_SECTIONS: tuple[Callable[[Report], Rows], ...] = (_no_difference, _difference, _notes)
+_SECTIONS: tuple[Callable[[Report], Rows], ...] = (_no_difference, _difference, _notes, _next_step)
 
 
 def what_was_read(report: Report) -> str:

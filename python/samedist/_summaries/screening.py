@@ -7,7 +7,7 @@ import numpy as np
 
 from samedist._engine.logarithms import format_pvalue
 from samedist._summaries.values import listed
-from samedist._text import printable, table
+from samedist._text import WIDTH, headed, printable, table
 from samedist._workflows.screen.screening import Screening
 
 _PROCEDURES = {
@@ -20,12 +20,12 @@ _PROCEDURES = {
 #: A normal shift moves the superiority from a half by 0.7 of the largest gap, and a change of
 #: spread not at all. A column has a direction from halfway between.
 _LEAN = 0.35
-_SHOWN, _LONGEST_NAME, _WIDTH = 10, 40, 88
+_SHOWN, _LONGEST_NAME = 10, 40
 
 
 def summary(found: Screening) -> str:
     """Return the verdict, the clearest columns, those left out, and how the p-values were found."""
-    parts = [verdict(found)]
+    parts = [verdict(found), *filter(None, [headed(cautions(found))])]
     tested, left_out = column_rows(found, _SHOWN), reason_rows(found, _SHOWN)
     family = found.reasons.count(None)
     for rows, total in ((tested, family), (left_out, len(found.names) - family)):
@@ -33,7 +33,7 @@ def summary(found: Screening) -> str:
             more = f"\n... and {total - _SHOWN:,} more" if total > _SHOWN else ""
             parts.append(table(rows, alignment(found) if rows is tested else "<<") + more)
     if family:
-        parts.append(textwrap.fill(footnote(found), _WIDTH))
+        parts.append(textwrap.fill(footnote(found), WIDTH))
     return "\n\n".join(parts)
 
 
@@ -49,6 +49,11 @@ def verdict(found: Screening) -> str:
     if not differing:
         return f"No difference was found in {_columns(family)} {basis}."
     return f"{differing:,} of {_columns(family)} differ{'s' * (differing == 1)} {basis}."
+
+
+def cautions(found: Screening) -> list[tuple[str, str]]:
+    """Return the notes on the design, under their heading."""
+    return [("Note", " ".join(found.notes))] if found.notes else []
 
 
 def column_rows(found: Screening, most: int) -> list[list[str]]:
@@ -112,11 +117,11 @@ def footnote(found: Screening) -> str:
     if found.adjust:
         note = f"Adjusted by {_PROCEDURES[found.adjust]}"
     if found.n_resamples:
-        note += f", from {found.n_resamples:,} permutations of the rows (seed {found.seed})"
+        note += f", from {found.n_resamples:,} resamples (seed {found.seed})"
     if incomplete := int(found.bonferroni.sum()):
         note += f"; {_columns(incomplete)} with missing values by Bonferroni's rule"
     note += ". The effect is the largest gap between distribution functions, from 0 to 1."
-    if any(direction(found, column) == "mixed" for column in np.flatnonzero(found.differ)):
+    if any(direction(found, column) == "mixed" for column in np.flatnonzero(found.differ).tolist()):
         note += " A mixed column is neither clearly higher nor lower, as when its spread differs."
     return note
 

@@ -37,7 +37,7 @@ def stacked(
         entries.append((bars[0], _text.short(level)))
         is_dark = np.dot(to_rgb(style["color"]), (0.3, 0.59, 0.11)) < 0.5
         centred: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": "small"}
-        for row in np.flatnonzero(shares[:, at] >= _LABELLED):
+        for row in np.flatnonzero(shares[:, at] >= _LABELLED).tolist():
             middle, text = starts[row, at] + shares[row, at] / 2, percent(shares[row, at])
             ax.text(middle, row, text, color="white" if is_dark else "black", **centred)
     label_rows(ax, names)

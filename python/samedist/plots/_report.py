@@ -296,7 +296,12 @@ def _mark_ranges(
     ax: "Axes", report: Report, scale: Scale, pair: Pair
 ) -> list[tuple["Artist", str]]:
     """Mark the ranges of the sample's finding, and return the entry for the legend."""
-    style = {"color": _canvas.ACCENT, "linewidth": 4, "marker": "|", "markersize": 9}
+    style: dict[str, Any] = {
+        "color": _canvas.ACCENT,
+        "linewidth": 4,
+        "marker": "|",
+        "markersize": 9,
+    }
     lines = [
         ax.plot(
             scale.place(np.array(each["places"])),

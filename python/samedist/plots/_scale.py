@@ -97,7 +97,7 @@ class Scale:
         known = np.isfinite(self._stored)
         if not known.any():
             return self.places[np.searchsorted(self._stored, stored)]
-        return np.interp(stored, self._stored[known], self.places[known])
+        return np.asarray(np.interp(stored, self._stored[known], self.places[known]))
 
     def in_view(self, place: float) -> float:
         """Return the nearest place that is in view."""

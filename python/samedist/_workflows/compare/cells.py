@@ -187,11 +187,12 @@ class Cells:
 
         def covariance(weights: Floats) -> Floats:
             if rows.cluster is None:
-                products = np.diag(sized.T @ weights)
+                products = np.diag(np.asarray(sized.T @ weights))
             else:
                 products = _weighted_product(units, weights[stratum_of_unit], units)
             cross = _weighted_product(sized, weights, shares)
-            return products - cross - cross.T + _weighted_product(shares, weights * squares, shares)
+            centres = _weighted_product(shares, weights * squares, shares)
+            return np.asarray(products - cross - cross.T + centres)
 
         matrices: list[Floats] = []
         which, factors = np.zeros(rows.samples, np.int64), np.zeros(rows.samples)
@@ -216,4 +217,4 @@ def _weighted_product(left: sparse.csr_array, weights: Floats, right: sparse.csr
 def _ratio(top: Any, bottom: Any) -> Floats:
     """Divide, with 0 where there is nothing to divide by."""
     top, bottom = np.broadcast_arrays(top, bottom)
-    return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom > 0)
+    return np.asarray(np.divide(top, bottom, out=np.zeros(top.shape), where=bottom > 0))

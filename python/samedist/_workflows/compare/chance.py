@@ -38,13 +38,13 @@ def gap_limits(cells: Cells, level: float) -> Floats:
     limits = _limit(np.sqrt(variances), variances, steps, cells.steps[:-1].astype(float), level)
     limits *= 1 + _skew_allowance(cells, variances, limits)
     if (cluster := cells.rows.cluster) is not None:  # The variances come from few clusters.
-        freedom = max(np.count_nonzero(np.bincount(cluster)) - 1, 1)
+        freedom = max(len(np.unique(cluster)) - 1, 1)
         limits *= -special.stdtrit(freedom, level / 2) / critical_z(level)
     return np.where(cells.information > 0, np.minimum(limits, 1.0), 1.0)
 
 
 def _skew_allowance(cells: Cells, variances: Floats, limits: Floats) -> Floats:
-    """Return Cornish and Fisher's relative correction where the gap varies most, for rare values."""
+    """Return Cornish and Fisher's relative correction for rare values, where gaps vary most."""
     below, variance = np.cumsum(cells.pooled)[variances.argmax(axis=1)], variances.max(axis=1)
     skew = np.abs((1 - 2 * below) * (1 - 2 * cells.share)) / np.maximum(below * (1 - below), 1e-300)
     # The correction is skewness × (z² − 1) / 6 standard deviations, at z = limit / deviation.

@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import special
 
-from samedist._types import Floats
+from samedist._types import Integers
 from samedist._workflows.compare.cells import Cells
 from samedist._workflows.compare.chance import critical_z
 from samedist._workflows.compare.effects import QUARTILES, Distributions, Pair
@@ -171,7 +171,7 @@ def _local_kinds(cells: Cells, is_continuous: bool) -> Iterator[Kind]:
     last, places = len(cells) - 1, np.arange(len(cells))
     largest = np.maximum(cells.own[0], cells.rest[0])
 
-    def clearest(name: str, penalty: str, first: Floats, final: Floats) -> Iterator[Kind]:
+    def clearest(name: str, penalty: str, first: Integers, final: Integers) -> Iterator[Kind]:
         inside = (first <= places[:, None]) & (places[:, None] <= final)
         indicators = (~inside if name == "tails" else inside).astype(float)
         allowed = np.maximum(cells.own[0] @ indicators, cells.rest[0] @ indicators) <= _TAIL

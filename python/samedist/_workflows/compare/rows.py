@@ -119,7 +119,7 @@ class Rows:
     def share_of_stratum(self) -> Floats:
         """For each row, the share of its stratum that its sample holds."""
         if self.stratum is None:
-            return (self.sizes / self.sizes.sum())[self.sample]
+            return np.asarray(self.sizes / self.sizes.sum())[self.sample]
         own = np.asarray(self.layout[self.sample, self.stratum]).ravel()
         return np.asarray(own / self.stratum_sizes[self.stratum])
 

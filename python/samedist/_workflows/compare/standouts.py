@@ -48,7 +48,7 @@ def standouts(cells: Cells, alpha: float) -> list[int]:
             return found
         order = np.argsort(-depth, kind="stable")
         if left == 2:
-            return found + order[:2].tolist()
+            return [*found, *order[:2].tolist()]
         clearest = order[: max(left // _AT_ONCE, 1)]
         clearest = clearest[depth[clearest] >= max(needed, _NEARLY * depth.max())]
         found += clearest.tolist()
