@@ -16,6 +16,8 @@ from samedist._tests.scores import kruskal_wallis, mann_whitney, score_test
 from samedist._tests.zhang import zhang_a, zhang_c, zhang_k
 from samedist._workflows.compare.api import compare
 from samedist._workflows.compare.report import Report
+from samedist._workflows.contrasts.api import contrasts
+from samedist._workflows.contrasts.result import Contrasts
 from samedist._workflows.null_laws.distribution import NullDistribution, null_distribution
 from samedist._workflows.null_laws.region import CriticalRegion, critical_region
 from samedist._workflows.power.api import power
@@ -28,6 +30,7 @@ cramer_von_mises = lehmann_rosenblatt
 kolmogorov_smirnov = smirnov
 
 __all__ = [
+    "Contrasts",
     "CriticalRegion",
     "NullDistribution",
     "PowerStudy",
@@ -40,6 +43,7 @@ __all__ = [
     "anderson_darling",
     "bws",
     "compare",
+    "contrasts",
     "cramer_von_mises",
     "critical_region",
     "dts",

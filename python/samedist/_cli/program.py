@@ -10,15 +10,22 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import samedist
-from samedist._cli import compare, fit, output, power, screen, streams
+from samedist._cli import compare, contrasts, fit, output, power, screen, streams
 
 DIFFERENCE, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 1, 2, 70, 130
 
-_COMMANDS = {"compare": compare, "screen": screen, "power": power, "fit": fit}
+_COMMANDS = {
+    "compare": compare,
+    "contrasts": contrasts,
+    "screen": screen,
+    "power": power,
+    "fit": fit,
+}
 _EPILOG = """\
 examples:
   samedist compare before.csv after.csv
   samedist compare runs.csv --value speed --by experiment
+  samedist contrasts runs.csv --value speed --by experiment
   samedist screen training.csv production.csv --fail-on-difference
   samedist power norm 'norm(0.5)' --power 0.9
   samedist fit weights.csv --null 'norm(500, 4)' --against 'norm(500, 8)'

@@ -1,4 +1,5 @@
 from . import approximation as approximation
+from . import contrasts as contrasts
 from . import engine as engine
 from . import exact as exact
 from . import gof as gof
@@ -12,6 +13,7 @@ from . import tail as tail
 __all__ = [
     "__version__",
     "approximation",
+    "contrasts",
     "engine",
     "exact",
     "gof",

@@ -92,9 +92,10 @@ class Data:
 class Problem:
     """Each column's observations, sorted into blocks of ties, and what may be exchanged."""
 
-    def __init__(self, data: Data, runtime: Runtime) -> None:
+    def __init__(self, data: Data, runtime: Runtime, core: engine.Problem | None = None) -> None:
+        """Pool the data, unless `core` already has."""
         self.data, self.runtime = data, runtime
-        self.core = engine.Problem(data, runtime)
+        self.core = core or engine.Problem(data, runtime)
         self.samples = len(data.rows)
         #: By column and sample.
         self.sizes: Integers = self.core.sizes().reshape(-1, self.samples)

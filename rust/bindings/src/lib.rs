@@ -2,6 +2,7 @@
 
 mod approximation;
 mod call;
+mod contrasts;
 mod engine;
 mod exact;
 mod gof;
@@ -29,6 +30,7 @@ type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 #[rustfmt::skip]
 const SUBMODULES: &[(&str, Register)] = &[
     ("approximation", approximation::register),
+    ("contrasts", contrasts::register),
     ("engine", engine::register),
     ("exact", exact::register),
     ("gof", gof::register),

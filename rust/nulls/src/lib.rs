@@ -6,10 +6,10 @@ mod binomials;
 mod edgeworth;
 pub mod exact;
 mod lattice;
-mod limit_laws;
+pub mod limit_laws;
 mod particles;
 mod passage;
-mod saddlepoint;
+pub mod saddlepoint;
 #[cfg(test)]
 mod score_fixtures;
 mod score_shape;

@@ -78,6 +78,11 @@ impl SortedScores {
             }
             (values, before)
         };
+        Some(SortedScores::new(values, before))
+    }
+
+    /// `values` ascend, and `before` has the number of observations below each, and then the total.
+    pub fn new(values: Vec<f64>, before: Vec<u32>) -> SortedScores {
         let mut this = SortedScores { values, before, runs: Vec::new() };
         let count = if this.levels() > FEW { this.levels() / SHORTEST_RUN } else { 0 };
         let mut runs: Vec<_> = (0..count).map(|run| this.shortest(run * SHORTEST_RUN)).collect();
@@ -85,7 +90,7 @@ impl SortedScores {
             let longer = runs.as_chunks().0.iter().map(|&[low, high]| low.merge(high)).collect();
             this.runs.push(std::mem::replace(&mut runs, longer));
         }
-        Some(this)
+        this
     }
 
     fn shortest(&self, start: usize) -> Summary {

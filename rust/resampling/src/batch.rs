@@ -92,7 +92,7 @@ impl Problem {
         Ok(Problem::of(vec![Pooled::merge(sorted, &run, job)?]))
     }
 
-    fn of(mut columns: Vec<Pooled>) -> Problem {
+    pub fn of(mut columns: Vec<Pooled>) -> Problem {
         let mut first_alike = vec![0; columns.len()];
         if columns.len() > 1 {
             let mut seen = HashMap::<Arc<Design>, usize>::new();

@@ -22,12 +22,8 @@ def adjusted_pvalues(
     adjusted, bonferroni = pvalue.copy(), np.zeros(len(pvalue), dtype=bool)
     if adjust is None or not family.any():
         return adjusted, bonferroni
-    if adjust == "holm":
-        adjusted[family] = holm(pvalue[family])
-    elif adjust == "bh" or adjust == "by":
-        from scipy.stats import false_discovery_control
-
-        adjusted[family] = false_discovery_control(pvalue[family], method=adjust)
+    if adjust == "holm" or adjust == "bh" or adjust == "by":
+        adjusted[family] = by_formula(adjust, pvalue[family])
     else:
         bonferroni = family & ~found.whole
         adjusted[bonferroni] *= family.sum()
@@ -38,11 +34,24 @@ def adjusted_pvalues(
     return np.clip(adjusted, pvalue, 1.0), bonferroni
 
 
+def by_formula(adjust: Literal["holm", "bh", "by"], pvalue: Floats) -> Floats:
+    """Adjust one family by a rule that needs only its p-values."""
+    if adjust == "holm":
+        return holm(pvalue)
+    from scipy.stats import false_discovery_control
+
+    return np.clip(false_discovery_control(pvalue, method=adjust), pvalue, 1.0)
+
+
 def holm(pvalue: Floats) -> Floats:
-    """Return Holm's step-down p-values, which may exceed 1."""
-    order = np.argsort(pvalue, kind="stable")
-    adjusted = np.empty(len(pvalue))
-    adjusted[order] = np.maximum.accumulate(pvalue[order] * np.arange(len(pvalue), 0, -1))
+    """Return Holm's step-down p-values."""
+    adjusted, size = np.ones(len(pvalue)), len(pvalue)
+    # If most exceed 2 / size, the first of those is adjusted to 1, and so they need no sorting.
+    small = np.flatnonzero(pvalue <= 2 / size)
+    chosen = small if 2 * len(small) <= size else np.arange(size)
+    order = chosen[np.argsort(pvalue[chosen], kind="stable")]
+    stepped = np.maximum.accumulate(pvalue[order] * (size - np.arange(len(order))))
+    adjusted[order] = np.minimum(stepped, 1.0)
     return adjusted
 
 

@@ -21,7 +21,7 @@ mod tilt;
 
 use samedist_numerics::vector::Isa;
 use samedist_resampling::permutation::Null;
-use samedist_runtime::{Job, Result};
+use samedist_runtime::{Interrupt, Job, Result};
 use samedist_statistics::Side;
 
 use crate::approximation::Approximation;
@@ -39,26 +39,69 @@ pub fn pvalues(
     let Some(scores) = (sizes.len() == 2).then(|| SortedScores::of(null)).flatten() else {
         return Ok(vec![None; thresholds.len()]);
     };
-    let (isa, side) = (Isa::selected()?, null.statistic.side());
-    // The first sample's sum is small when the second's is large. The total is 0 but for rounding.
-    let total = scores.sum(0..scores.levels());
-    let is_symmetric = sizes[0] == sizes[1] || is_mirrored(&scores);
+    let (isa, side, sums) = (Isa::selected()?, null.statistic.side(), ScoreSums::new(scores));
     let pvalue = |nodes: &mut Nodes, index: usize| {
-        let threshold = thresholds[index];
-        let large = || Case::whole(&scores, sizes[0], threshold, total);
-        let small = || Case::whole(&scores, sizes[1], threshold + total, total);
+        sums.solve(nodes, sizes[0], side, thresholds[index], job).map(Some)
+    };
+    job.map_with(thresholds.len(), || Nodes::new(&sums.scores, isa), pvalue)
+}
+
+/// The pooled scores, less their mean, ready for a first sample of any size.
+pub struct ScoreSums {
+    scores: SortedScores,
+    /// The sum of all the scores, which is 0 but for rounding.
+    total: f64,
+    is_mirrored: bool,
+}
+
+impl ScoreSums {
+    fn new(scores: SortedScores) -> ScoreSums {
+        let (total, is_mirrored) = (scores.sum(0..scores.levels()), is_mirrored(&scores));
+        ScoreSums { scores, total, is_mirrored }
+    }
+
+    /// The mid-ranks of the blocks that start at these positions. The last is the total.
+    pub fn of_ranks(bounds: &[u32]) -> ScoreSums {
+        let total = f64::from(bounds[bounds.len() - 1]);
+        let ranks = bounds.windows(2).map(|block| (f64::from(block[0] + block[1]) - total) / 2.0);
+        ScoreSums::new(SortedScores::new(ranks.collect(), bounds.to_vec()))
+    }
+
+    /// The chance that the extremity of the sum of `size` scores reaches the threshold.
+    pub fn pvalue(
+        &self,
+        size: usize,
+        side: Side,
+        threshold: f64,
+        stop: &dyn Interrupt,
+    ) -> Result<Approximation> {
+        self.solve(&mut Nodes::new(&self.scores, Isa::selected()?), size, side, threshold, stop)
+    }
+
+    fn solve(
+        &self,
+        nodes: &mut Nodes,
+        size: usize,
+        side: Side,
+        threshold: f64,
+        stop: &dyn Interrupt,
+    ) -> Result<Approximation> {
+        let ScoreSums { scores, total, is_mirrored } = self;
+        let others = scores.weight(0..scores.levels()) as usize - size;
+        let large = || Case::whole(scores, size, threshold, *total);
+        // The first sample's sum is small when the second's is large.
+        let small = || Case::whole(scores, others, threshold + total, *total);
         let tails = match side {
             Side::Large => vec![large()],
             Side::Small => vec![small()],
             Side::Either if threshold <= 0.0 => {
-                return Ok(Some(Approximation { log_pvalue: 0.0, error: 0.0, draws: 0 }));
+                return Ok(Approximation { log_pvalue: 0.0, error: 0.0, draws: 0 });
             }
-            Side::Either if is_symmetric => vec![large().doubled()],
+            Side::Either if size == others || *is_mirrored => vec![large().doubled()],
             Side::Either => vec![large(), small()],
         };
-        cases::total_chance(tails, nodes, job).map(Some)
-    };
-    job.map_with(thresholds.len(), || Nodes::new(&scores, isa), pvalue)
+        cases::total_chance(tails, nodes, stop)
+    }
 }
 
 fn is_mirrored(scores: &SortedScores) -> bool {

@@ -1,0 +1,1 @@
+"""`contrasts`: which groups differ from which."""
