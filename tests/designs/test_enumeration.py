@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+from designs import scenarios
 from designs.definitions import (
     FROM_CURVES,
     TWO_SAMPLES,
@@ -97,6 +98,16 @@ def test_the_other_statistics_count_the_labellings_within_strata(test):
     null = [test(*split(it.values, it.labels), **it.keywords, **ONE) for it in each]
     expected = share_reaching([extremity(test.__name__, r.statistic, r.sizes) for r in null])
     assert_counts(test, split(data.values, data.labels), data.keywords, expected)
+
+
+@pytest.mark.parametrize("shift", [0, 0.5, 3])
+@pytest.mark.parametrize("test", FROM_CURVES)
+def test_large_samples_keep_the_definition(test, shift):
+    samples, design = scenarios.sites(np.random.default_rng(2), shift, size=500)
+    labels, strata = np.repeat([0, 1], 500), np.concatenate(design["strata"])
+    function, definition = FROM_CURVES[test]
+    expected = definition(Curves.of_labels(np.concatenate(samples), labels, strata))
+    assert function(*samples, **design, **ONE).statistic == pytest.approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -7,13 +7,18 @@ use samedist_numerics::elementary::{larger, ln};
 use super::curve::{GapTerms, Sizes};
 use super::formulas::lanes;
 use super::{Masses, Setup};
-use crate::labellings::Lanes;
+use crate::labellings::{LANES, Lanes};
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Side};
 use crate::zhang::negative_entropy;
 
 /// Keeps a pooled share off 0 and 1, where negligible weights could put it.
 const LEAST_SHARE: f64 = 1e-12;
+
+/// Where a gap is at most this part of the smaller expected count, so many terms of a power series
+/// give the likelihood ratio to a relative 1e-10, which is within the tolerance for rounding.
+const SERIES_RADIUS: f64 = 0.3;
+const SERIES_TERMS: usize = 15;
 
 pub(crate) fn zhang_k(setup: Setup, _: &Spec) -> Prepared {
     let masses = &setup.masses;
@@ -59,10 +64,26 @@ fn share(below: f64, masses: &Masses) -> f64 {
 #[inline(always)]
 fn log_ratio(sizes: &Lanes<f64>, share: f64, gaps: &Lanes<f64>) -> Lanes<f64> {
     let [to_below, to_above] = [1.0 / share, 1.0 / (1.0 - share)];
+    let departures = lanes(
+        #[inline(always)]
+        |lane| gaps[lane] / sizes[lane],
+    );
+    // Away from the ends nearly every resample is this close, and needs no logarithm.
+    let radius = SERIES_RADIUS * share.min(1.0 - share);
+    if departures.iter().fold(true, |all, departure| all & (departure.abs() <= radius)) {
+        let mut sums = lanes(|_| 0.0);
+        for coefficient in series_coefficients(to_below, to_above).into_iter().rev() {
+            (0..LANES).for_each(|lane| sums[lane] = sums[lane] * departures[lane] + coefficient);
+        }
+        return lanes(
+            #[inline(always)]
+            |lane| gaps[lane] * departures[lane] * sums[lane],
+        );
+    }
     lanes(
         #[inline(always)]
         |lane| {
-            let gap = gaps[lane] / sizes[lane];
+            let gap = departures[lane];
             let within = -larger(-larger(gap, -share), share - 1.0);
             let (below, above) = (share + within, (1.0 - share) - within);
             let ratio = below * ln(larger(below * to_below, 1e-300))
@@ -70,6 +91,17 @@ fn log_ratio(sizes: &Lanes<f64>, share: f64, gaps: &Lanes<f64>) -> Lanes<f64> {
             sizes[lane] * (ratio + (gap * gap - within * within) * (to_below * to_above))
         },
     )
+}
+
+/// The coefficients of g², g³, … in (p + g) ln(1 + g/p) + (q − g) ln(1 − g/q), given 1/p and 1/q.
+#[inline(always)]
+fn series_coefficients(to_below: f64, to_above: f64) -> [f64; SERIES_TERMS] {
+    let (mut coefficients, mut below, mut above) = ([0.0; SERIES_TERMS], to_below, to_above);
+    for (term, coefficient) in coefficients.iter_mut().enumerate() {
+        *coefficient = (below + above) * (1.0 / ((term + 1) * (term + 2)) as f64);
+        (below, above) = (-below * to_below, above * to_above);
+    }
+    coefficients
 }
 
 /// Adds the second of two samples' terms to the first one's.
@@ -101,7 +133,7 @@ struct LargestRatio {
 
 impl GapTerms for LargestRatio {
     const FOLD: Fold = Fold::Max;
-    const COST: f64 = 5.0;
+    const COST: f64 = 2.0;
 
     #[inline(always)]
     fn row(&self, block: usize, sizes: &Sizes, gaps: [&Lanes<f64>; 2]) -> Lanes<f64> {
@@ -139,7 +171,7 @@ impl<const IS_C: bool> Ratios<IS_C> {
 impl<const IS_C: bool> GapTerms for Ratios<IS_C> {
     const FOLD: Fold = Fold::Sum;
     const SIDE: Side = Side::Small;
-    const COST: f64 = if IS_C { 9.0 } else { 5.0 };
+    const COST: f64 = if IS_C { 5.0 } else { 2.0 };
 
     #[inline(always)]
     fn row(&self, block: usize, sizes: &Sizes, gaps: [&Lanes<f64>; 2]) -> Lanes<f64> {
