@@ -33,6 +33,10 @@ DESIGNS = {
 }
 
 
+def screen_one(*samples, **keywords):
+    return sd.screen(*(sample[:, None] for sample in samples), **keywords)
+
+
 def tables(study):
     """Return two tables whose columns are untied, rounded and incomplete, and their design."""
     samples, design = STUDIES[study](np.random.default_rng(1), 0.3)
@@ -76,7 +80,7 @@ def test_a_default_pvalue_never_understates_the_tail(study, test):
     for shift in (0.9, 1.2, 3):
         samples, design = STUDIES[study](np.random.default_rng(2), shift)
         sampled = test(*samples, **design, method="permutation", n_resamples=50_000)
-        assert test(*samples, **design, n_resamples=99).pvalue >= 0.7 * sampled.interval[0]
+        assert test(*samples, **design, n_resamples=99).pvalue >= 0.7 * sampled.pvalue_interval[0]
 
 
 def test_paired_times_are_their_numbers():
@@ -88,13 +92,13 @@ def test_paired_times_are_their_numbers():
         assert sd.mann_whitney(*times, **design).pvalue == expected
 
 
-@pytest.mark.parametrize("pair", list(itertools.combinations(DESIGNS, 2)))
+COMBINED = {("strata", "counts"), ("strata", "clusters")}
+
+
+@pytest.mark.parametrize("pair", sorted(set(itertools.combinations(DESIGNS, 2)) - COMBINED))
 def test_other_combinations_are_refused_by_name(pair):
     keywords = {name: DESIGNS[name] for name in pair}
-    if pair in (("strata", "counts"), ("strata", "clusters")):
-        assert 0 < sd.smirnov(X, Y, **keywords | {"strata": [FOURS // 2] * 2}).pvalue <= 1
-        return
-    for call in (sd.smirnov, sd.compare, sd.screen):
+    for call in (sd.smirnov, sd.compare, screen_one):
         with pytest.raises(ValueError, match=f"{pair[0]} and {pair[1]} cannot be combined"):
             call(X, Y, **keywords)
 
@@ -110,7 +114,7 @@ def but_last(array, value):
     return [*array[:-1], value]
 
 
-@pytest.mark.parametrize("call", [sd.anderson_darling, sd.compare, sd.screen])
+@pytest.mark.parametrize("call", [sd.anderson_darling, sd.compare, screen_one])
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
@@ -133,7 +137,7 @@ def test_bad_designs_are_refused(call, keywords, message):
         call(X, Y, **keywords)
 
 
-@pytest.mark.parametrize("call", [sd.anderson_darling, sd.compare, sd.screen])
+@pytest.mark.parametrize("call", [sd.anderson_darling, sd.compare, screen_one])
 def test_pairs_need_equal_lengths(call):
     with pytest.raises(ValueError, match="paired"):
         call(X, Y[1:], paired=True)
@@ -172,8 +176,10 @@ def test_blocks_grow_with_the_autocorrelation():
 
 def test_only_real_autocorrelation_gets_the_hint():
     (x, y), _ = scenarios.series(np.random.default_rng(5), 0, 0.7)
-    (note,) = sd.screen(x, y).notes
+    (note,) = screen_one(x, y).notes
     assert 'block_length="auto"' in note
+    long = scenarios.series(np.random.default_rng(5), 0, 0.7, size=3000)[0]
+    assert "in one sample's first 2,000 rows" in screen_one(*long).notes[0]
     shuffled = np.random.default_rng(6).permuted([x, y], axis=1)
     for samples in (shuffled, np.sort([x, y]), np.sort(np.round([x, y]))[:, ::-1]):
-        assert sd.screen(*samples).notes == ()
+        assert screen_one(*samples).notes == ()

@@ -43,7 +43,7 @@ def test_compare_has_nearly_the_power_of_signed_ranks():
     assert power(sd.compare, n_resamples=499) >= power(sd.mann_whitney) - 0.15
 
 
-def opposed_sites(size=100):
+def opposed_sites(size=200):
     """The first sample is higher at both sites, but mostly from the lower one."""
     return scenarios.sites(np.random.default_rng(0), 1.5, share=0.8, apart=5, size=size)
 
@@ -61,4 +61,5 @@ def test_screen_finds_a_shift_within_opposed_sites():
     found = sd.screen(*tables, **design)
     assert found.differ.tolist() == [True, False]
     assert found.pvalue[0] < 1e-6
-    assert found.superiority[0] > 0.75
+    # With the same mix of sites, half of all pairs of values are from one site: ½ Φ(1.5/√2) + ¼.
+    assert found.superiority[0] == pytest.approx(0.678, abs=0.03)

@@ -3,6 +3,9 @@
 The numbers are what the calls in docs/scipy-and-r.md print for these samples.
 """
 
+import json
+from pathlib import Path
+
 import pytest
 
 import samedist as sd
@@ -44,3 +47,24 @@ def test_three_samples():
     ranks = sd.kruskal_wallis(X, Y, Z, method="asymptotic")
     assert tuple(ranks) == pytest.approx((4.7066837, 0.095050985), abs=1e-7)
     assert sd.energy(X, Y, Z, method="permutation").statistic == pytest.approx(8.61891442)
+
+
+DESIGNS = json.loads((Path(__file__).parents[1] / "data" / "r_designs.json").read_text())
+
+
+@pytest.mark.parametrize("case", DESIGNS["paired"] + DESIGNS["stratified"])
+def test_coin_s_exact_tests_within_pairs_and_strata(case):
+    design = {"strata": case["strata"]} if "strata" in case else {"paired": True}
+    for alternative, pvalue in case["pvalues"].items():
+        options = design | {"alternative": alternative}
+        exact = sd.mann_whitney(case["x"], case["y"], **options, method="exact")
+        assert exact.pvalue == pytest.approx(pvalue, rel=1e-12)
+        default = sd.mann_whitney(case["x"], case["y"], **options)
+        assert default.pvalue == pytest.approx(pvalue, rel=0.15)
+
+
+@pytest.mark.parametrize("case", DESIGNS["weighted"])
+def test_survey_s_weighted_rank_test(case):
+    found = sd.mann_whitney(case["x"], case["y"], weights=case["weights"])
+    assert found.pvalue == pytest.approx(case["pvalue"], rel=0.1)
+    assert found.method == "asymptotic"

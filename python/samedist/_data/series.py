@@ -20,7 +20,7 @@ _LONG_SERIES = 1000
 _FEWEST_BLOCKS = 4
 
 #: The hint about autocorrelation looks at no more rows than this, and needs at least so many.
-_MOST_ROWS, _FEWEST_ROWS = 2000, 20
+MOST_ROWS, _FEWEST_ROWS = 2000, 20
 
 #: A correlation between neighbours is worth a hint from here on, where it about doubles the level,
 #: if it is also this many standard errors from 0.
@@ -74,7 +74,7 @@ def notable_autocorrelation(series: Floats, looks: int = 1) -> float | None:
 
     `looks` is the number of series that are examined, which makes chance correlations likelier.
     """
-    values = series[:_MOST_ROWS]
+    values = series[:MOST_ROWS]
     values = values[~np.isnan(values)]
     if len(values) < _FEWEST_ROWS or _is_sorted(values):
         return None

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samedist._data.labels import dominance
-from samedist._data.series import notable_autocorrelation
+from samedist._data.series import MOST_ROWS, notable_autocorrelation
 from samedist._engine.problem import Data, Observed, Problem
 from samedist._types import Floats
 from samedist._warn import warn
@@ -45,22 +45,23 @@ def warn_if_too_few(observed: Observed) -> None:
 def design_notes(problem: Problem, alpha: float) -> tuple[str, ...]:
     """Return sentences on the design of a problem's first column, or on one that it may lack."""
     data, notes = problem.data, list[str | None]()
-    if data.clusters:
+    # This gives the numbers of clusters or blocks too, so they are not said twice.
+    too_few = _too_few(problem, alpha)
+    if data.clusters and not too_few:
         notes.append(
             f"whole clusters were exchanged, of which there are {_listed(problem.units[0])}"
         )
     if data.block_length:
-        notes.append(
-            f"blocks of {data.block_length:,} row{'s' * (data.block_length > 1)} were exchanged, "
-            f"of which there are {_listed(problem.units[0])}"
-        )
+        rows = f"{data.block_length:,} row{'s' * (data.block_length > 1)}"
+        count = "" if too_few else f", of which there are {_listed(problem.units[0])}"
+        notes.append(f"blocks of {rows} were exchanged{count}")
     if data.weights:
         sizes = _listed(problem.effective_sizes[0])
         notes.append(
             f"with these weights the effective sizes are {sizes}, and p-values are asymptotic"
         )
         notes.append(dominance(data.weights))
-    notes.append(_too_few(problem, alpha))
+    notes.append(too_few)
     if is_undeclared(data):
         notes.append(autocorrelation_hint([rows[0] for rows in data.rows], "the rows"))
     return as_sentences(notes)
@@ -78,11 +79,13 @@ def is_undeclared(data: Data) -> bool:
 
 def autocorrelation_hint(samples: Sequence[Floats], rows: str, columns: int = 1) -> str | None:
     """Name the keywords that would serve, if a sample's rows are clearly autocorrelated."""
-    found = (notable_autocorrelation(sample, columns * len(samples)) for sample in samples)
-    if not (correlation := max(filter(None, found), default=None)):
+    looks = columns * len(samples)
+    correlation, length = max((notable_autocorrelation(it, looks) or 0, len(it)) for it in samples)
+    if not correlation:
         return None
+    where = f"one sample's first {MOST_ROWS:,} rows" if length > MOST_ROWS else "one sample"
     return (
-        f"{rows} are autocorrelated: in one sample, neighbouring values have a rank correlation of "
+        f"{rows} are autocorrelated: in {where}, neighbouring values have a rank correlation of "
         f"{correlation:.2f}. P-values may then be far too small. {NAME_THE_DESIGN}"
     )
 
