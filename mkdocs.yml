@@ -6,6 +6,8 @@ nav:
   - install.md
   - Using it:
       - compare.md
+      - effects.md
+      - categories.md
       - which-test.md
       - data.md
       - command-line.md

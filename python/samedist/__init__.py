@@ -9,6 +9,7 @@ from samedist._spacings.fixed import spacings
 from samedist._spacings.monitor import SpacingsMonitor
 from samedist._tests.areas import dts, wasserstein
 from samedist._tests.bws import bws
+from samedist._tests.categories import chi_square
 from samedist._tests.gaps import kuiper, smirnov
 from samedist._tests.kernel import energy, log_kernel, mmd, zech_aslan
 from samedist._tests.quadratic import anderson_darling, lehmann_rosenblatt
@@ -18,6 +19,8 @@ from samedist._workflows.compare.api import compare
 from samedist._workflows.compare.report import Report
 from samedist._workflows.contrasts.api import contrasts
 from samedist._workflows.contrasts.result import Contrasts
+from samedist._workflows.effects.api import effect_sizes
+from samedist._workflows.effects.sizes import EffectSizes
 from samedist._workflows.null_laws.distribution import NullDistribution, null_distribution
 from samedist._workflows.null_laws.region import CriticalRegion, critical_region
 from samedist._workflows.power.api import power
@@ -32,6 +35,7 @@ kolmogorov_smirnov = smirnov
 __all__ = [
     "Contrasts",
     "CriticalRegion",
+    "EffectSizes",
     "NullDistribution",
     "PowerStudy",
     "Report",
@@ -42,11 +46,13 @@ __all__ = [
     "__version__",
     "anderson_darling",
     "bws",
+    "chi_square",
     "compare",
     "contrasts",
     "cramer_von_mises",
     "critical_region",
     "dts",
+    "effect_sizes",
     "energy",
     "instruction_set",
     "kolmogorov_smirnov",

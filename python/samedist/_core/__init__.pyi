@@ -1,5 +1,6 @@
 from . import approximation as approximation
 from . import contrasts as contrasts
+from . import effects as effects
 from . import engine as engine
 from . import exact as exact
 from . import gof as gof
@@ -14,6 +15,7 @@ __all__ = [
     "__version__",
     "approximation",
     "contrasts",
+    "effects",
     "engine",
     "exact",
     "gof",

@@ -18,7 +18,7 @@ from samedist._data.hints import refuse_group
 from samedist._data.scalars import is_missing, unboxed
 from samedist._types import Booleans, Sample
 
-Kind = Literal["numbers", "dates", "durations", "times of day", "ordered categories"]
+Kind = Literal["numbers", "dates", "durations", "times of day", "ordered categories", "categories"]
 
 #: Integers up to this size are exact as floats.
 EXACT_INTEGERS = 2**53

@@ -21,6 +21,12 @@ def distinct_labels(name: str, given: Sample) -> tuple[list[Any], NDArray[np.int
 
     All missing labels are one, None.
     """
+    _, labels, codes = keyed_labels(name, given)
+    return labels, codes
+
+
+def keyed_labels(name: str, given: Sample) -> tuple[list[Any], list[Any], NDArray[np.intp]]:
+    """Return the keys of `label_keys`, and then what `distinct_labels` returns."""
     given = native(name, given)
     column = _as_column(name, given)
     keys, first, codes = _factorise(name, column)
@@ -33,7 +39,8 @@ def distinct_labels(name: str, given: Sample) -> tuple[list[Any], NDArray[np.int
         with suppress(ValueError, OverflowError):
             own = own_scalars(given, first)
             labels = own if [_key(name, label) for label in own] == keys else labels
-    return [None if key is None else label for key, label in zip(keys, labels, strict=True)], codes
+    labels = [None if key is None else label for key, label in zip(keys, labels, strict=True)]
+    return keys, labels, codes
 
 
 def label_keys(name: str, given: Sample) -> tuple[list[Any], NDArray[np.intp]]:

@@ -91,12 +91,18 @@ def clean(
     names = tuple(names or (f"sample {number}" for number in range(1, len(samples) + 1)))
     read = [observations(name, sample) for name, sample in zip(names, samples, strict=True)]
     for name, sample in zip(names, read, strict=True):
-        if policy == "raise" and sample.absent:
-            raise ValueError(
-                f"{name} holds {sample.absent} missing value(s) (NaN); "
-                'pass nan_policy="omit" to leave them out'
-            )
+        if policy == "raise":
+            refuse_missing(name, sample.absent)
     return on_one_scale(names, read)
+
+
+def refuse_missing(name: str, absent: int) -> None:
+    """Refuse a sample that lacks any values."""
+    if absent:
+        raise ValueError(
+            f"{name} holds {absent} missing value(s) (NaN); "
+            'pass nan_policy="omit" to leave them out'
+        )
 
 
 def on_one_scale(names: tuple[str, ...], read: Sequence[Observations]) -> Samples:

@@ -31,7 +31,7 @@ class Result(Shown):
         The p-value's decimal logarithm, which does not underflow.
     method : str
         The method that gave the p-value: "exact", "saddlepoint", "edgeworth", "annealing",
-        "lattice", "particles", "passage", "asymptotic", "permutation", "tail" or "beta3".
+        "lattice", "particles", "passage", "tables", "asymptotic", "permutation", "tail" or "beta3".
     sizes : tuple of int
         The number of observations used from each sample.
     n_resamples : int

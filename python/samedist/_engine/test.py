@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 Spec: TypeAlias = tuple[str, Mapping[str, str | float | Floats]]
 
 #: How a statistic is made: as the sum, maximum or range of terms along the pooled order, from the
-#: samples' sums of scores, or from a kernel over pairs of observations.
-Form: TypeAlias = Literal["sum", "maximum", "range", "scores", "kernel"]
+#: samples' sums of scores, from a kernel over pairs of observations, or from a table of counts.
+Form: TypeAlias = Literal["sum", "maximum", "range", "scores", "kernel", "table"]
 
 #: Gives the natural logarithm of an upper bound on each of some columns' p-values.
 TailBound: TypeAlias = Callable[["Observed", Integers], Floats]

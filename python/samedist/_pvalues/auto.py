@@ -31,6 +31,7 @@ METHODS: tuple[Method, ...] = (
     Exact(),
     EarlyStop(),
     Permutation(),
+    Approximation("tables", ("table",)),
     Exact(),
     MorePermutations(),
     Tail(asked_for=False),

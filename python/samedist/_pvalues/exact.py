@@ -100,7 +100,9 @@ class QuickExact(Exact):
         budget: Budget,
     ) -> Booleans:
         """Take the columns whose count is quick."""
-        seconds = np.where(_is_small(observed, columns), _SECONDS_IF_SMALL, _SECONDS_IF_LARGE)
+        # A table would otherwise be permuted, which takes as long as a small call.
+        small = _is_small(observed, columns) | (observed.test.form == "table")
+        seconds = np.where(small, _SECONDS_IF_SMALL, _SECONDS_IF_LARGE)
         return _each_affordable(observed, columns, seconds)
 
     def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from samedist._engine.record import Shown
 from samedist._render import layout, views
 from samedist._render.contrasts import view as contrasts_view
-from samedist._summaries import contrasts, power, report, result, screening
+from samedist._render.effects import view as effects_view
+from samedist._summaries import contrasts, effects, power, report, result, screening
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,6 +26,7 @@ _RENDERINGS = {
     "Result": _Rendering(result.summary, views.result_view),
     "Report": _Rendering(report.summary, views.report_view),
     "Contrasts": _Rendering(contrasts.summary, contrasts_view, "contrasts"),
+    "EffectSizes": _Rendering(effects.summary, effects_view),
     "Screening": _Rendering(screening.summary, views.screening_view, "screening"),
     "PowerStudy": _Rendering(power.summary, views.power_view, "power"),
     "SampleSize": _Rendering(power.size_summary, views.sample_size_view, "power"),

@@ -1,6 +1,6 @@
 """The one path from users' input to a result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from samedist._data.alignment import check_alignment, check_subjects
 from samedist._data.batch import Batch
 from samedist._data.hints import refuse_packed
-from samedist._data.samples import clean
+from samedist._data.samples import Samples, clean
 from samedist._engine.cautions import design_details, warn_if_too_few
 from samedist._engine.problem import Data, Observed, Problem
 from samedist._engine.result import Result
@@ -20,12 +20,17 @@ from samedist._pvalues.spread import spread_estimate
 from samedist._types import Sample
 
 
-def run(test: Test, samples: Sequence[Sample], options: Mapping[str, Any]) -> Result:
+def run(
+    test: Test,
+    samples: Sequence[Sample],
+    options: Mapping[str, Any],
+    read: Callable[[Sequence[Sample], str], Samples] = clean,
+) -> Result:
     """Carry out a test. Every test function ends by calling this."""
     settings = Settings.checked(test.name, options)
     refuse_packed(test.name, samples)
     test.check_samples(len(samples))
-    test, batch = test.arrange(clean(samples, settings.nan_policy), settings)
+    test, batch = test.arrange(read(samples, settings.nan_policy), settings)
     check_alignment(samples, settings.by_observation(), settings.axis)
     if settings.paired:
         check_subjects(samples, settings.axis)

@@ -3,6 +3,7 @@
 mod approximation;
 mod call;
 mod contrasts;
+mod effects;
 mod engine;
 mod exact;
 mod gof;
@@ -31,6 +32,7 @@ type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 const SUBMODULES: &[(&str, Register)] = &[
     ("approximation", approximation::register),
     ("contrasts", contrasts::register),
+    ("effects", effects::register),
     ("engine", engine::register),
     ("exact", exact::register),
     ("gof", gof::register),

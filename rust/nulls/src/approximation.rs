@@ -29,6 +29,7 @@ const METHODS: &[(&str, Method)] = &[
     ("annealing", crate::annealing::pvalues),
     ("passage", crate::passage::pvalues),
     ("particles", crate::particles::pvalues),
+    ("tables", crate::tables::pvalues),
 ];
 
 pub fn method(name: &str) -> Result<Method> {

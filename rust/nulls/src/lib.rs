@@ -14,4 +14,5 @@ pub mod saddlepoint;
 mod score_fixtures;
 mod score_shape;
 mod sorted_scores;
+mod tables;
 pub mod tail;

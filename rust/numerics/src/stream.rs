@@ -14,6 +14,7 @@ pub enum Purpose {
     Annealing = 6,
     Passage = 7,
     Particles = 8,
+    Tables = 16,
 }
 
 const GOLDEN_GAMMA: u64 = 0x9E37_79B9_7F4A_7C15;

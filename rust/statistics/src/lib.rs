@@ -6,6 +6,7 @@
 mod area;
 mod bws;
 pub mod centred;
+mod chi_square;
 pub mod effects;
 mod gaps;
 pub mod kernel;
@@ -22,6 +23,7 @@ mod terms;
 mod words;
 mod zhang;
 
+pub use chi_square::Divergence;
 pub use labellings::{LANES, Labellings, Lanes, Storage, Tile, Walk, add_bits};
 pub use spec::{Setting, Spec};
 pub use statistic::{BlockScale, Bounding, DEPTHS, Edges, Fold, Lattice, Score, Side, Statistic};

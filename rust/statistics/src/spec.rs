@@ -8,7 +8,9 @@ use samedist_runtime::{Error, Interrupt, Result, ensure};
 
 use crate::centred::{self, Setup};
 use crate::statistic::Statistic;
-use crate::{area, bws, kernel, kuiper, pairs, quadratic, rank_scores, scores, smirnov, zhang};
+use crate::{
+    area, bws, chi_square, kernel, kuiper, pairs, quadratic, rank_scores, scores, smirnov, zhang,
+};
 
 pub(crate) type Prepared = Result<Box<dyn Statistic>>;
 
@@ -34,6 +36,7 @@ fn family(name: &str) -> Result<(Plain, Centred)> {
         "anderson_darling" => (Ranks(quadratic::anderson_darling), Gaps(centred::anderson_darling)),
         "kernel" => (Values(kernel::prepare), Itself),
         "bws" => (Ranks(bws::prepare), Gaps(centred::bws)),
+        "chi_square" => (Ranks(chi_square::prepare), Gaps(centred::chi_square)),
         "dts" => (Values(area::dts), Gaps(centred::dts)),
         "kuiper" => (Ranks(kuiper::prepare), Gaps(centred::kuiper)),
         "lehmann_rosenblatt" => {

@@ -7,6 +7,7 @@ use samedist_numerics::elementary::larger;
 use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result};
 
+use crate::chi_square::Divergence;
 use crate::labellings::{LANES, Labellings, Lanes, Storage, Walk};
 
 /// Which scores count against the null hypothesis.
@@ -72,6 +73,11 @@ pub trait Statistic: Score + Send + Sync {
 
     /// Each block's score, less their mean, if the statistic compares the samples' sums of scores.
     fn block_scores(&self) -> Option<&[f64]> {
+        None
+    }
+
+    /// The formula of a cell, if the score is a sum over the table of counts by sample and block.
+    fn divergence(&self) -> Option<Divergence> {
         None
     }
 

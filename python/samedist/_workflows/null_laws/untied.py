@@ -60,7 +60,8 @@ class UntiedLaw:
     ) -> None:
         resolved = resolve(test)
         declaration = resolved.declaration
-        if declaration is None or declaration.needs_values or declaration.user_scores:
+        is_of_ranks = declaration and declaration.form != "table" and not declaration.needs_values
+        if declaration is None or not is_of_ranks or declaration.user_scores:
             raise ValueError(
                 f"test must be a rank test, whose null law depends only on the sizes; "
                 f"{resolved.label} is not one"

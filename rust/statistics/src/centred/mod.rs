@@ -11,6 +11,7 @@
 
 mod band;
 mod bws;
+mod chi_square;
 mod curve;
 mod effects;
 mod formulas;
@@ -25,6 +26,7 @@ use std::sync::Arc;
 use samedist_designs::{Design, Exchange, Pooled, Units};
 
 pub(crate) use self::bws::bws;
+pub(crate) use self::chi_square::chi_square;
 pub use self::effects::{largest_gap, superiority};
 pub(crate) use self::formulas::{
     anderson_darling, dts, kuiper, lehmann_rosenblatt, smirnov, wasserstein,

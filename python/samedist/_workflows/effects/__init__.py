@@ -1,0 +1,1 @@
+"""How large a difference is: effect sizes, tolerances, and the categories that moved."""
