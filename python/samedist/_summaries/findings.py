@@ -24,6 +24,8 @@ KINDS = {
     "zeros": "in the share of zeros",
     "rate": "in the rate",
 }
+#: A normal shift moves the superiority from a half by this share of the largest gap.
+LEAN_OF_A_SHIFT = 0.7
 _MOST_RANGES, _MOST_PERCENTILES = 2, 4
 
 
@@ -48,6 +50,10 @@ def has_more(way: Facts) -> bool:
     )
 
 
+def _capitalised(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
 class Finding:
     """The sentences about one sample of a report."""
 
@@ -56,26 +62,39 @@ class Finding:
         self.form, self.design = report.source["form"], report.source["design"]
         self.is_rounded, self.is_two = report.source["rounded"], len(report.names) == 2
         self.own, self.other = quoted(name), rest_of(report, name)
-        if 1 < len(report.standouts) < len(report.names):
+        if len(report.findings) > 1:
             self.other = "the rest"
 
     def rows(self) -> list[tuple[str, str]]:
         """Return headings and their sentences."""
         ways, widest = self.facts["ways"], self.facts["widest"]
         if self.is_rounded and not ways:
-            return [("How", "In precision. In one precision, no kind of difference is clear.")]
-        amounts = [self._amount(way) for way in ways]
-        # The largest gap says little about a rate or a tail.
-        if ways and all(way["kind"] in ("location", "spread") for way in ways):
-            amounts.insert(0, magnitude(widest["share"] - widest["other_share"]))
-        how = self._kinds()
-        rows = [
-            ("How", f"{how[0].upper()}{how[1:]}."),
-            ("How much", " ".join(filter(None, amounts))),
-        ]
+            return [("How", "In precision. Once that is made equal, no difference is clear.")]
+        amounts = " ".join(filter(None, [self._magnitude(), *map(self._amount, ways)]))
+        rows = [("How", f"{_capitalised(self._kinds())}."), ("How much", amounts)]
         if self.form != "binary":
             rows += [("Quantiles", self._percentiles()), ("Where", self._where())]
+        if not (amounts or self.facts["ranges"]):
+            rows.append(("How much", f"At the largest gap, {self._cut(widest)}"))
         return [row for row in rows if row[1]]
+
+    def _magnitude(self) -> str:
+        """Grade the difference, unless the largest gap would understate it.
+
+        It does so for a rate, a tail or a spike, and where most values are zero or tied.
+        """
+        ways, widest = {way["kind"]: way for way in self.facts["ways"]}, self.facts["widest"]
+        location = ways.get("location", {"equal": 0})
+        if not ways or ways.keys() - {"location", "spread"} or self.form == "zero-heavy":
+            return ""
+        if location["equal"] > 0.5:
+            return ""
+        if not {"strata", "pairs"} & set(self.design):
+            return magnitude(widest["share"] - widest["other_share"])
+        if "spread" in ways:
+            return ""
+        # Strata that lie far apart dilute the gap, but not the chances within them.
+        return magnitude((location["higher"] + location["equal"] / 2 - 0.5) / LEAN_OF_A_SHIFT)
 
     def brief(self) -> str:
         """Say it all in a sentence or two, for one of several samples."""
@@ -104,14 +123,15 @@ class Finding:
             text = self._location(way, first, second, step, is_brief)
         if self.form == "zero-heavy":
             return f"Leaving out the zeros, {text}"
-        return text[0].upper() + text[1:]
+        return _capitalised(text)
 
     def _location(self, way: Facts, first: str, second: str, step: int, is_brief: bool) -> str:
         chances = (way["higher"], max(1 - way["higher"] - way["equal"], 0))[::step]
         higher, lower = percents(*chances)
         more, less = self.write.comparative(True), self.write.comparative(False)
         if "pairs" in self.design:
-            chance = f"{first} is {more} than {second} {higher} of the time"
+            one = second if self.is_two else f"a random one of {second}"
+            chance = f"{first} is {more} than {one} {higher} of the time"
             chance = f"within a {'pair' if self.is_two else 'subject'}, {chance}"
         else:
             chance = f"a value from {first} is {more} than one from {second} {higher} of the time"
@@ -137,17 +157,15 @@ class Finding:
             median = f"within strata, the median of {first} is typically {by}." if by else ""
         if not median or self.form == "levels" or (is_brief and not shift):
             return chance
-        return (
-            median
-            if is_brief or self.form == "zero-heavy"
-            else f"{median} {chance[0].upper()}{chance[1:]}"
-        )
+        is_enough = is_brief or self.form == "zero-heavy"
+        return median if is_enough else f"{median} {_capitalised(chance)}"
 
     def _spread(self, way: Facts, first: str, second: str, step: int) -> str:
         own, other = (way["width"], way["other_width"])[::step]
         widths = self.write.amount(own), self.write.amount(other)
         against = f" ({widths[0]} against {widths[1]})" if all(widths) else ""
-        within = "about the means of the strata, " * bool(way.get("centred"))
+        units = "subjects" if "pairs" in self.design else "strata"
+        within = f"about the means of the {units}, " * bool(way.get("centred"))
         if way["percent"]:
             part = f"{within}the middle {way['percent']}% of"
             if not other:
@@ -195,13 +213,10 @@ class Finding:
 
     def _where(self) -> str:
         ranges, ways = self.facts["ranges"], self.facts["ways"]
-        if not ranges:
-            widest = self._cut(self.facts["widest"])
-            return f"No one range of values differs beyond chance. At the widest gap, {widest}"
         sentences: list[str] = []
         for each in ranges[:_MOST_RANGES]:
             low, high, at = (self.write.exactly(each[key]) for key in ("low", "high", "at"))
-            place = f"at {at}" if low == high else f"from {low} to {high}, most clearly at {at}"
+            place = f"at {at}" if low == high else f"between {low} and {high}, most clearly at {at}"
             opening = "Also" if sentences else "The cumulative shares differ beyond chance"
             is_said = any(each["at"] in (way.get("above"), way.get("up_to")) for way in ways)
             sentences.append(

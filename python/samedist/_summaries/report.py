@@ -12,6 +12,7 @@ from samedist._summaries.values import Writer, listed, percent, quoted
 from samedist._text import WIDTH, headed, table
 from samedist._types import Floats
 from samedist._workflows.compare.report import Report, is_inconclusive
+from samedist._workflows.compare.standouts import leaves_half
 
 Rows = list[tuple[str, str]]
 
@@ -58,12 +59,13 @@ def _no_difference(report: Report) -> Rows:
         design = set(report.source["design"])
         if design & {"clusters", "blocks"}:  # A note counts them.
             return []
-        amount = " against ".join(map(str, report.sizes)) + " values"
-        if design:
-            amount = f"{report.sizes[0]} subjects" if "pairs" in design else "these strata"
+        amount = " against ".join(map(str, report.sizes))
+        if "pairs" in design:
+            amount = f"{report.sizes[0]} subject{'s' * (report.sizes[0] > 1)}"
         caution = (
-            f"With {amount}, the exact p-value can never be below {report.least_pvalue:.3g}, "
-            "however much the samples differ."
+            f"{amount}{' in these strata' * ('strata' in design)} can never reach the level "
+            f"{report.alpha:g}: whichever of these values each sample had, the exact p-value would "
+            f"be at least {report.least_pvalue:.3g}."
         )
         return [("Caution", caution)]
     gap = abs(report.effects[report.focus]["gap"])
@@ -88,15 +90,12 @@ def _difference(report: Report) -> Rows:
         which = f"No one sample stands out beyond chance. {quoted(report.focus)} comes nearest."
     elif len(odd) == 1:
         which = f"Sample {odd[0]} stands out from the others."
-    elif len(odd) < count:
+    elif leaves_half(len(odd), count):
         rest = [quoted(name) for name in report.names if name not in report.standouts]
         others = listed(rest) if len(rest) <= 3 else f"{len(rest):,} samples"
         which = f"Samples {listed(odd, _MOST_NAMES)} stand out from the rest ({others})."
     else:
-        which = (
-            "The samples differ among themselves, and no group of them was found to agree. "
-            f"{odd[0]} is furthest from the others."
-        )
+        which = f"The differences involve most of the samples. {odd[0]} stands out most."
     also = [("Also" * (not at), each.brief()) for at, each in enumerate(described[1:])]
     return [("Which", which), *described[0].rows(), *also]
 

@@ -6,6 +6,7 @@ import textwrap
 import numpy as np
 
 from samedist._engine.logarithms import format_pvalue
+from samedist._summaries.findings import LEAN_OF_A_SHIFT
 from samedist._summaries.values import listed
 from samedist._text import WIDTH, headed, printable, table
 from samedist._workflows.screen.screening import Screening
@@ -17,9 +18,9 @@ _PROCEDURES = {
     "bh": "Benjamini and Hochberg's rule",
     "by": "Benjamini and Yekutieli's rule",
 }
-#: A normal shift moves the superiority from a half by 0.7 of the largest gap, and a change of
-#: spread not at all. A column has a direction from halfway between.
-_LEAN = 0.35
+#: A change of spread leaves the superiority at a half. A column has a direction once it is halfway
+#: from there to what a shift with the same largest gap would give.
+_LEAN = LEAN_OF_A_SHIFT / 2
 _SHOWN, _LONGEST_NAME = 10, 40
 
 

@@ -49,28 +49,35 @@ class Writer:
             if math.isinf(self.spread):
                 self.spread = float(np.diff(places).min(initial=np.inf))
 
-    def value(self, value: float | str) -> str:
-        """Write a value of the data."""
+    def value(self, value: float | str, is_exact: bool = False) -> str:
+        """Write a value of the data. A time that `is_exact` keeps all its digits."""
         if not isinstance(value, str):
             return number(value, self._digits(value))
         count, _, unit = value.partition(" ")
         if self.kind == "durations" and unit in _SECONDS:
             seconds = int(count) * _SECONDS[unit]
-            return duration(seconds, self._digits(seconds) - 1 if self.scale == "seconds" else 15)
-        return self._date(value) if self.kind == "dates" else printable(value)
+            is_rounded = self.scale == "seconds" and not is_exact
+            return duration(seconds, self._digits(seconds) - 1 if is_rounded else 15)
+        return self._date(value, is_exact) if self.kind == "dates" else printable(value)
 
-    def in_text(self, value: float | str) -> str:
+    def in_text(self, value: float | str, is_exact: bool = False) -> str:
         """Write a value in a sentence, where a category needs quotation marks."""
-        return quoted(str(value)) if self.kind == "ordered categories" else self.value(value)
+        return (
+            quoted(str(value)) if self.kind == "ordered categories" else self.value(value, is_exact)
+        )
 
     def exactly(self, value: float | str) -> str:
-        """Write a number at which values were counted, with all its digits."""
-        return self.in_text(value) if isinstance(value, str) else repr(value).removesuffix(".0")
+        """Write a value at which shares were counted, with all its digits."""
+        if isinstance(value, str):
+            return self.in_text(value, is_exact=True)
+        return repr(value + 0.0).removesuffix(".0")
 
     def values(self, first: float | str, second: float | str) -> tuple[str, str]:
         """Write two values in a sentence, so that they look alike only if they are equal."""
         texts = self.in_text(first), self.in_text(second)
-        return texts if texts[0] != texts[1] or first == second else (str(first), str(second))
+        if texts[0] != texts[1] or first == second:
+            return texts
+        return self.exactly(first), self.exactly(second)
 
     def comparative(self, is_more: bool) -> str:
         """Return the word for a larger or a smaller value."""
@@ -88,20 +95,24 @@ class Writer:
         ratio = abs(value) / self.spread if math.isfinite(value) else 1.0
         return 3 + math.ceil(math.log10(min(max(ratio, 2.0), 1e12)))
 
-    def _date(self, text: str) -> str:
+    def _date(self, text: str, is_exact: bool) -> str:
         if "T" not in text:
             return text
-        if self.scale != "dates" or self.spread * _DAY < 100:  # Every digit may matter.
-            exact = re.sub(r"\.0*$|(\.\d*[1-9])0+$", r"\1", text.replace("T", " "))
-            return exact + " UTC" * (self.zone is not None)
-        moment = np.datetime64(text).astype("M8[s]").item()
+        whole, _, fraction = text.partition(".")
+        moment = np.datetime64(whole).astype("M8[s]").item()
+        if not isinstance(moment, datetime.datetime) or not 1 < moment.year < 9999:
+            return text.replace("T", " ") + " UTC" * (self.zone is not None)
         if self.zone is not None:
             moment = moment.replace(tzinfo=datetime.UTC).astimezone(self.zone)
-        seconds = f":{moment:%S}" * (self.spread * _DAY < 6000 and moment.second > 0)
-        clock = f" {moment:%H:%M}{seconds}"
+        # A unit is shown unless it is below a hundredth of the spread.
+        spread = 0 if is_exact or self.scale != "dates" else self.spread * _DAY
+        fraction = fraction.rstrip("0") * (spread < 100)
+        has_seconds = fraction or (moment.second and spread < 6000)
+        clock = f" {moment:%H:%M}" + f":{moment:%S}" * bool(has_seconds)
+        clock += fraction and f".{fraction}"
         if self.zone is None:
-            return f"{moment:%Y-%m-%d}{clock * (clock != ' 00:00')}"
-        return f"{moment:%Y-%m-%d}{clock} {printable(moment.tzname())}"
+            return f"{moment.date()}{clock * (clock != ' 00:00')}"
+        return f"{moment.date()}{clock} {printable(moment.tzname())}"
 
 
 def time_zone(name: str | None) -> datetime.tzinfo | None:

@@ -7,7 +7,6 @@ from samedist._data.samples import Samples
 from samedist._engine.problem import Data, Problem
 from samedist._engine.settings import Settings
 from samedist._pvalues.permutation import warn_if_out_of_reach
-from samedist._workflows.compare.chance import least_pvalue
 from samedist._workflows.compare.description import describe
 from samedist._workflows.compare.outcomes import run_panel
 from samedist._workflows.compare.panel import choose_panel
@@ -19,7 +18,7 @@ def assemble(samples: Samples, tests: Any, alpha: float, settings: Settings) -> 
     batch = Batch.of(samples.arrays, samples.names, 0, settings.nan_policy)
     problem = Problem(Data.of(batch.rows, settings), settings.runtime)
     panel = choose_panel(tests, samples, problem)
-    run = run_panel(panel, samples, problem, alpha, settings)
+    run = run_panel(panel, samples, problem, alpha, settings, is_default=tests is None)
     best = min(run.outcomes.values(), key=lambda outcome: outcome.log10_adjusted)
     total_weight = sum(member.weight for member in panel)
     report = Report(
@@ -34,8 +33,8 @@ def assemble(samples: Samples, tests: Any, alpha: float, settings: Settings) -> 
         weights={test.label: weight / total_weight for test, weight in panel},
         n_resamples=run.n_resamples,
         seed=settings.rng,
-        least_pvalue=least_pvalue(problem, is_symmetric=tests is None),
-        **describe(samples, problem, alpha, best.adjusted <= alpha, run.band),
+        least_pvalue=run.least_pvalue,
+        **describe(samples, problem, alpha, best.adjusted <= alpha, run.band, settings.seed),
     )
     if is_inconclusive(report):
         warn_if_out_of_reach(alpha, run.n_resamples)

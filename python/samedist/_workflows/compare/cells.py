@@ -5,6 +5,7 @@ a gap's z-value is the normal deviate with about the same tail probability under
 hypothesis. The variance behind it follows the design, so all that is built on z-values does too.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -19,20 +20,51 @@ from samedist._workflows.compare.rows import Rows, sums
 _LOG_ODDS_STEP = 0.2
 #: Up to this many distinct values have a cell each. Of more, so do this many of the largest ties.
 _ALL_VALUES, _LARGEST_TIES = 40, 12
+#: A smaller tie is too small to differ significantly.
+_LEAST_TIE = 4
+#: A sketch has this many values to a cell. It saves little on up to this many distinct values.
+_SKETCH_FINENESS, _UNSKETCHED = 16, 10_000
 
 
-def cell_ends(widths: Floats) -> Integers:
-    """Return the last distinct value of each cell, given the mass at each distinct value."""
+def cell_ends(rows: Rows, step: float = _LOG_ODDS_STEP) -> Integers:
+    """Return the place of each cell's last distinct value, for cuts `step` apart in log-odds."""
+    widths = rows.widths
     if len(widths) <= _ALL_VALUES:
         return np.arange(len(widths))
     cumulative = np.cumsum(widths)
     total, last = cumulative[-1], len(widths) - 1
-    steps = np.ceil(np.log(max(total, len(widths))) / _LOG_ODDS_STEP)
-    targets = total * special.expit(_LOG_ODDS_STEP * np.arange(-steps, steps + 1))
-    ties = np.flatnonzero(widths >= 4 * total / max(total, len(widths)))
+    count = max(total, len(widths))  # Weights may add up to less than the number of values.
+    steps = np.ceil(np.log(count) / step)
+    targets = total * special.expit(step * np.arange(-steps, steps + 1))
+    ties = np.flatnonzero(widths >= _LEAST_TIE * total / count)
+    if rows.merged is not None:
+        ties = ties[_merged(rows)[ties] == 1]
     ties = ties[np.argsort(-widths[ties], kind="stable")[:_LARGEST_TIES]]
     ends = np.concatenate([np.searchsorted(cumulative, targets), ties, ties - 1, [last]])
     return np.unique(ends.clip(0, last))
+
+
+def _merged(rows: Rows) -> Integers:
+    """Return how many of the data's distinct values each of these rows' stands for."""
+    merged = np.ones(len(rows.distinct), np.int64)
+    if rows.merged is not None:
+        merged[rows.rank] = rows.merged
+    return merged
+
+
+def sketch(rows: Rows) -> Rows:
+    """Round many plain values up to a few thousand of them, so that later passes cost little.
+
+    The counts at or below those values stay exact, and so do the extremes and the largest ties.
+    """
+    if not rows.is_plain or len(rows.distinct) <= _UNSKETCHED:
+        return rows
+    last = cell_ends(rows, _LOG_ODDS_STEP / _SKETCH_FINENESS)
+    merged = np.diff(last, prepend=-1)
+    cell = np.repeat(np.arange(len(last)), merged)[rows.rank]
+    counts = sums(rows.sample * len(last) + cell, rows.mass, rows.samples * len(last))
+    fewer = Rows.counted(rows.distinct[last], counts.reshape(rows.samples, -1))
+    return replace(fewer, merged=merged[fewer.rank])
 
 
 class Cells:
@@ -46,12 +78,13 @@ class Cells:
         """Count the rows, in cells that end at the values `ends` if those are given."""
         self.rows = rows
         if ends is None:
-            last = cell_ends(sums(rows.rank, rows.mass))
+            last = cell_ends(rows)
+            first = np.append(0, last[:-1] + 1)
             #: Each cell's least and greatest value, and its number of distinct values.
-            self.low: Floats = rows.distinct[np.append(0, last[:-1] + 1)]
+            self.low: Floats = rows.distinct[first]
             self.high: Floats = rows.distinct[last]
-            self.steps: Integers = np.diff(last, prepend=-1)
-            self.cell: Integers = np.repeat(np.arange(len(last)), self.steps)[rows.rank]
+            self.steps: Integers = np.add.reduceat(_merged(rows), first)
+            self.cell: Integers = np.repeat(np.arange(len(last)), last - first + 1)[rows.rank]
         else:
             self.low, self.high, self.steps = ends, ends, np.ones(len(ends), np.int64)
             self.cell = np.searchsorted(ends, rows.values)
@@ -101,18 +134,20 @@ class Cells:
         stretch = np.maximum(skew * z, 1e-4)
         return np.asarray(z * np.sqrt(2 * ((1 + stretch) * np.log1p(stretch) - stretch)) / stretch)
 
-    def z_of_shares(self, indicators: Floats) -> Floats:
+    def z_of_shares(self, indicators: Floats, gaps: Floats | None = None) -> Floats:
         """Do the same for scores of 0 or 1, accurately however few values they count.
 
         This is the signed root of the likelihood ratio of a 2 × 2 table, corrected for continuity,
         which is close to Fisher's exact test. Rao and Scott's design effect scales its sizes.
+        `gaps`, by resample, sample and score, take the place of the data's own.
         """
         own, rest = self.own @ indicators, self.rest @ indicators
+        gaps = own - rest if gaps is None else gaps
         share, information = self.share[:, None], self.information[:, None]
         pooled = (share * own + (1 - share) * rest).clip(0, 1)
         design_effect = _ratio(self.variances(indicators) * information, pooled * (1 - pooled))
         half_step = _ratio(np.maximum(design_effect, 1) / 2, information)
-        gap = np.sign(own - rest) * np.maximum(np.abs(own - rest) - half_step, 0)
+        gap = np.sign(gaps) * np.maximum(np.abs(gaps) - half_step, 0)
 
         def divergence(side: Floats) -> Floats:
             side, centre = side.clip(0, 1), pooled.clip(1e-15, 1 - 1e-15)
@@ -216,5 +251,4 @@ def _weighted_product(left: sparse.csr_array, weights: Floats, right: sparse.csr
 
 def _ratio(top: Any, bottom: Any) -> Floats:
     """Divide, with 0 where there is nothing to divide by."""
-    top, bottom = np.broadcast_arrays(top, bottom)
-    return np.asarray(np.divide(top, bottom, out=np.zeros(top.shape), where=bottom > 0))
+    return np.asarray(top / np.where(bottom > 0, bottom, np.inf))

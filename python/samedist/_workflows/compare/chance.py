@@ -1,17 +1,24 @@
-"""What chance alone can do: limits for whole curves of gaps, and the least p-value of a design."""
+"""What chance alone can do to a whole curve of gaps.
+
+The limits are those of a Gaussian curve with the covariance that the design's resamples have. Where
+a design has too few units for that, the resamples themselves decide.
+"""
 
 import math
 
 import numpy as np
 from scipy import special
 
-from samedist._engine.problem import Problem
 from samedist._types import Floats
 from samedist._workflows.compare.cells import Cells
+from samedist._workflows.compare.resampled import ROUNDING, Resampled, critical_value
 
-_BISECTIONS = 24
+#: These narrow a limit to a thousandth of a standard deviation.
+_BISECTIONS = 16
 #: No z-value beyond this has a tail probability that a float can hold.
 _LARGEST_Z = 40.0
+#: A resampled curve is seen at up to this many values, which miss about 1% of its largest gap.
+_MOST_LOOKS = 1000
 
 
 def family_level(alpha: float, samples: int) -> float:
@@ -24,23 +31,40 @@ def critical_z(level: float) -> float:
     return float(-special.ndtri(level / 2))
 
 
-def scan_limits(cells: Cells, level: float) -> Floats:
-    """Return the z-value that each sample passes at some cut with probability `level`."""
-    variances, steps = _variances(cells)
-    return _limit((variances > 0).astype(float), variances, steps, np.ones(len(cells) - 1), level)
+def scan_limit(cells: Cells, level: float, seed: int) -> float:
+    """Return the z-value that two samples pass at some cut with probability `level`."""
+    if resampled := Resampled.if_needed(cells, level, seed):
+        z = cells.z_of_shares(cells.below, resampled.gaps(0)[:, None])[:, 0]
+        return critical_value(np.abs(z).max(axis=1), level) * (1 + ROUNDING)
+    variances, steps = (each[:1] for each in _variances(cells))
+    scales, looks = (variances > 0).astype(float), np.ones(len(cells) - 1)
+    return float(_limit(scales, variances, steps, looks, level)[0])
 
 
-def gap_limits(cells: Cells, level: float) -> Floats:
-    """Return the gap that each sample passes at some value with probability `level`."""
+def gap_limits(cells: Cells, alpha: float, seed: int) -> Floats:
+    """Return a gap for each sample, such that any passes its own with probability `alpha`."""
+    rows = cells.rows
     if len(cells) == 1:
-        return np.zeros(len(cells.own))
-    variances, steps = _variances(cells)
-    limits = _limit(np.sqrt(variances), variances, steps, cells.steps[:-1].astype(float), level)
-    limits *= 1 + _skew_allowance(cells, variances, limits)
-    if (cluster := cells.rows.cluster) is not None:  # The variances come from few clusters.
-        freedom = max(len(np.unique(cluster)) - 1, 1)
-        limits *= -special.stdtrit(freedom, level / 2) / critical_z(level)
+        return np.zeros(rows.samples)
+    limits = _gaussian_gap_limits(cells, family_level(alpha, rows.samples))
+    if not rows.is_plain:
+        looks = np.linspace(0, len(rows.distinct) - 1, _MOST_LOOKS).round().astype(np.int64)
+        if resampled := Resampled.if_needed(cells, alpha, seed, rows.distinct[np.unique(looks)]):
+            largest = [np.abs(resampled.gaps(at)).max(axis=1) for at in range(rows.samples)]
+            in_limits = np.array(largest) / np.maximum(limits, 1e-300)[:, None]
+            limits *= critical_value(in_limits.max(axis=0), alpha)
     return np.where(cells.information > 0, np.minimum(limits, 1.0), 1.0)
+
+
+def _gaussian_gap_limits(cells: Cells, level: float) -> Floats:
+    variances, steps = _variances(cells)
+    looks = cells.steps[:-1].astype(float)
+    if cells.rows.is_plain:  # The samples' curves then differ only in scale.
+        first = _limit(np.sqrt(variances[:1]), variances[:1], steps[:1], looks, level)
+        limits = first * np.sqrt(cells.information[0] / cells.information)
+    else:
+        limits = _limit(np.sqrt(variances), variances, steps, looks, level)
+    return np.asarray(limits * (1 + _skew_allowance(cells, variances, limits)))
 
 
 def _skew_allowance(cells: Cells, variances: Floats, limits: Floats) -> Floats:
@@ -82,15 +106,3 @@ def _limit(scales: Floats, variances: Floats, steps: Floats, looks: Floats, leve
 
 def _density(z: Floats) -> Floats:
     return np.asarray(np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi))
-
-
-def least_pvalue(problem: Problem, is_symmetric: bool) -> float:
-    """Return a lower bound on any permutation p-value of this design.
-
-    Tests that treat the samples alike give one score to labellings that only rename the samples.
-    """
-    if problem.data.weights:
-        return 0.0
-    log_alike = problem.core.log_symmetries()[0] if is_symmetric else 0.0
-    # Ten digits drop the rounding of the logarithms.
-    return float(f"{math.exp(min(log_alike - problem.core.log_labellings()[0], 0.0)):.10g}")

@@ -1,13 +1,13 @@
 """What a report keeps for its plots, so that they need neither the data nor much time."""
 
-from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from samedist._types import Floats, Integers
-from samedist._workflows.compare.effects import Distribution, Distributions, Pair, shown
+from samedist._workflows.compare.effects import Distribution, Distributions, shown
 from samedist._workflows.compare.rows import sums
 
 #: The quantile shifts are kept at these percentiles.
@@ -29,32 +29,34 @@ def curves(
     distributions: Distributions,
     levels: NDArray[Any] | None,
     focus: int,
+    widest: Sequence[int],
     band: Floats,
     is_paired: bool,
 ) -> dict[str, Any]:
-    """Return the `curves` of a report."""
+    """Return the `curves` of a report. `widest` has the place of each sample's largest gap."""
     rows = distributions.rows
     scale, places = on_a_scale(rows.distinct, levels)
-    kept = _kept(distributions, places, focus)
-    found: dict[str, list[Any]] = defaultdict(list)
-    for sample, half_width in enumerate(band):
-        pair = distributions.pair(sample)
-        found["cdf"].append(distributions.alone(sample, pair).cdf[kept])
-        found["shift"].append(_shift(places, pair, half_width))
-        if rows.stratum is not None or rows.is_weighted:
-            found["weighted"].append([side.cdf[kept] for side in pair])
-        if is_paired:
-            shifts = distributions.shifts(sample, places)
-            unknown = np.full(len(PERCENTILES), np.nan)
-            found["paired"].append(shifts.values[shifts.reaching(_SHARES)] if shifts else unknown)
-    return {
+    kept = _kept(distributions, places, focus, widest)
+    shares = _SHARES + band[:, None, None] * np.array([[0], [-1], [1]])
+    read = distributions.readings(kept, shares, _SHARES)
+    found = {
         "scale": scale,
         "values": places[kept],
         "labels": None if levels is None else tuple(shown(v, levels) for v in rows.distinct[kept]),
         "band": band,
         "points": _points(distributions, places),
-        **{name: np.array(arrays) for name, arrays in found.items()},
+        "cdf": read.cdf,
+        "shift": _shifts(places[read.own_places], places[read.rest_places], shares),
     }
+    if rows.stratum is not None or rows.is_weighted:
+        found["weighted"] = np.stack([read.own_cdf, read.rest_cdf], axis=1)
+    if is_paired:
+        within = (distributions.shifts(sample, places) for sample in range(rows.samples))
+        unknown = np.full(len(_SHARES), np.nan)
+        found["paired"] = np.array(
+            [each.values[each.reaching(_SHARES)] if each else unknown for each in within]
+        )
+    return found
 
 
 def on_a_scale(values: Floats, levels: NDArray[Any] | None) -> tuple[str, Floats]:
@@ -74,13 +76,16 @@ def on_a_scale(values: Floats, levels: NDArray[Any] | None) -> tuple[str, Floats
     return ("dates", days) if fits else ("order", values)
 
 
-def _kept(distributions: Distributions, places: Floats, focus: int) -> Integers:
+def _kept(
+    distributions: Distributions, places: Floats, focus: int, widest: Sequence[int]
+) -> Integers:
     """Choose enough of the distinct values to draw every step that the eye could see."""
     if len(places) <= 2 * _STEPS:
         return np.arange(len(places))
     rows, steps = distributions.rows, np.linspace(0, 1, _STEPS)
-    pooled = Distribution(places, sums(rows.rank, rows.mass), not rows.is_weighted)
-    finite, pair = places[np.isfinite(places)], distributions.pair(focus)
+    pooled = Distribution(places, rows.widths, not rows.is_weighted)
+    finite = places[int(np.isinf(places[0])) : len(places) - int(np.isinf(places[-1]))]
+    pair = distributions.pair(focus)
     # A small sample's steps are high, and the pooled quantiles would miss them.
     share = rows.sizes[focus] / pooled.total
     smaller = pair.own if share <= 0.5 else pair.rest
@@ -91,7 +96,7 @@ def _kept(distributions: Distributions, places: Floats, focus: int) -> Integers:
         smaller.reaching(steps) if min(share, 1 - share) < 0.25 else [0],
         *(side.reaching([*tail, *(1 - tail)]) for side in pair),
         np.searchsorted(places, even).clip(max=len(places) - 1),
-        [len(places) - 1, *(distributions.pair(at).widest() for at in range(rows.samples))],
+        [len(places) - 1, *widest],
     )
     return np.unique(np.concatenate(chosen))
 
@@ -99,6 +104,8 @@ def _kept(distributions: Distributions, places: Floats, focus: int) -> Integers:
 def _points(distributions: Distributions, places: Floats) -> Floats:
     """Return the sample and the place of each observation of the small samples, as two rows."""
     rows = distributions.rows
+    if rows.sizes.min() > _MOST_POINTS:  # No weights add up to more than their number.
+        return np.empty((2, 0))
     copies = np.ones(len(rows.mass)) if rows.is_weighted else rows.mass
     is_small = sums(rows.sample, copies) <= _MOST_POINTS
     chosen = np.flatnonzero(is_small[rows.sample])
@@ -107,16 +114,13 @@ def _points(distributions: Distributions, places: Floats) -> Floats:
     return np.array([rows.sample[chosen], places[rows.rank[chosen]]])
 
 
-def _shift(places: Floats, pair: Pair, half_width: float) -> Floats:
-    """Return a sample's percentiles less those of the rest, with a lower and an upper limit.
+def _shifts(own: Floats, rest: Floats, shares: Floats) -> Floats:
+    """Return each sample's percentiles less those of the rest, with a lower and an upper limit.
 
-    Where the distribution functions are within `half_width`, the rest's quantile at p lies between
-    the sample's at p ± `half_width`. This is the band of Doksum and Sievers.
+    Where the distribution functions are within c, the rest's quantile at p lies between the
+    sample's at the `shares` p ± c. This is the band of Doksum and Sievers.
     """
-    shares = _SHARES + np.array([[0], [-half_width], [half_width]])
-    quantiles = places[pair.own.reaching(shares)]
-    quantiles[shares < 1e-12] = -np.inf
-    quantiles[shares > 1 + 1e-12] = np.inf
-    reference = places[pair.rest.reaching(_SHARES)]
+    own[shares < 1e-12] = -np.inf
+    own[shares > 1 + 1e-12] = np.inf
     with np.errstate(invalid="ignore", over="ignore"):
-        return np.where(quantiles == reference, 0.0, quantiles - reference)
+        return np.where(own == rest[:, None], 0.0, own - rest[:, None])

@@ -1,5 +1,6 @@
 """The fields of a report that describe its samples. None of them plays a part in the p-value."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -7,57 +8,75 @@ import numpy as np
 from samedist._data.samples import Samples
 from samedist._engine.cautions import design_notes
 from samedist._engine.problem import Problem
-from samedist._workflows.compare.cells import Cells
+from samedist._workflows.compare.cells import Cells, sketch
 from samedist._workflows.compare.chance import family_level, gap_limits
-from samedist._workflows.compare.curves import curves, on_a_scale
+from samedist._workflows.compare.curves import curves
 from samedist._workflows.compare.diagnosis import form_of
 from samedist._workflows.compare.effects import Distributions
 from samedist._workflows.compare.findings import Describer, released_names
+from samedist._workflows.compare.one_against_rest import ManyDistributions
 from samedist._workflows.compare.precision import in_one_precision
 from samedist._workflows.compare.rows import Rows
-from samedist._workflows.compare.standouts import depths, standouts
+from samedist._workflows.compare.standouts import depths, leaves_half, standouts
 
-#: Each description is a few passes over all the data.
-_MOST_DESCRIBED = 12
+#: A summary of more samples would not be read, and each takes a few passes over all the data.
+_MOST_DESCRIBED = 6
 
 
 def describe(
-    samples: Samples, problem: Problem, alpha: float, differ: bool, band: float | None
+    samples: Samples, problem: Problem, alpha: float, differ: bool, band: float | None, seed: int
 ) -> dict[str, Any]:
     """Return the fields by name. `band` is the resampled limit of two samples' gap, if known."""
-    rows = Rows.of(problem)
-    names, levels, design = samples.names, samples.levels, _design(problem)
-    level, cells = family_level(alpha, len(names)), Cells(rows)
-    bands = gap_limits(cells, level) if band is None else np.full(2, band)
+    rows, names, levels = Rows.of(problem), samples.names, samples.levels
+    design, is_two = _design(problem), len(names) == 2
+    distributions = (ManyDistributions if rows.is_plain and not is_two else Distributions)(rows)
     rounded, notes = in_one_precision(rows, names) if levels is None else (rows, ())
-    if rounded is not rows:
-        cells = Cells(rounded)
     form = form_of(rounded, samples.kind == "ordered categories", levels is None)
-    odd = standouts(cells, alpha) if differ and len(names) > 2 else []
-    focus = odd[0] if odd else 0 if len(names) == 2 else int(np.argmax(depths(cells)))
+    sketched = cache(lambda: sketch(rounded))
+    cells = cache(lambda: Cells(sketched()))
 
+    odd = standouts(cells(), alpha) if differ and not is_two else []
+    focus = odd[0] if odd else 0 if is_two else int(np.argmax(depths(cells())))
     findings = {}
     if differ:
-        describer = Describer(form, levels, rows.distinct, on_a_scale(rows.distinct, levels)[1])
-        others = np.ones(len(names), dtype=bool)
-        others[odd] = len(odd) == len(names)
-        for sample in odd[:_MOST_DESCRIBED] if 0 < len(odd) < len(names) else [focus]:
+        describer, level = (
+            Describer(form, levels, rows.distinct, seed),
+            family_level(alpha, len(names)),
+        )
+        others, described = np.ones(len(names), dtype=bool), [focus]
+        if odd and leaves_half(len(odd), len(names)):
+            others[odd], described = False, odd[:_MOST_DESCRIBED]
+        for sample in described:
             pair = rounded.versus(sample, others)
-            findings[names[sample]] = describer.finding(pair, alpha, level, rounded is rows)
+            findings[names[sample]] = describer.finding(
+                distributions if pair is rows else Distributions(pair),
+                pair if sketched() is rounded else sketched().versus(sample, others),
+                alpha,
+                level,
+                must_name=rounded is rows,
+            )
 
-    distributions = Distributions(rows)
+    if band is None:
+        bands = gap_limits(cells() if rounded is rows else Cells(rows), alpha, seed)
+    else:
+        bands = np.full(2, _within_strata(band, rows))
+    measures = distributions.measures(interpolate=levels is None)
+    widest = [own.widest for own in measures]
     return {
         "differences": released_names(findings) if differ else (),
         "standouts": tuple(names[sample] for sample in odd),
         "focus": names[focus],
         "findings": findings,
-        "effects": {name: distributions.effects(at, levels) for at, name in enumerate(names)},
-        "curves": curves(distributions, levels, focus, bands, "pairs" in design),
+        "effects": {
+            name: own.as_effects(rows.distinct, levels)
+            for name, own in zip(names, measures, strict=True)
+        },
+        "curves": curves(distributions, levels, focus, widest, bands, "pairs" in design),
         "notes": (*notes, *design_notes(problem, alpha)),
         "source": {
             "value": samples.value_column,
             "by": samples.group_column,
-            "missing": tuple(int(np.isnan(array).sum()) for array in samples.arrays),
+            "missing": tuple(int(np.count_nonzero(np.isnan(array))) for array in samples.arrays),
             "kind": samples.kind,
             "form": form,
             "zone": samples.zone,
@@ -65,6 +84,14 @@ def describe(
             "rounded": rounded is not rows,
         },
     }
+
+
+def _within_strata(band: float, rows: Rows) -> float:
+    """Rescale Smirnov's statistic, which divides by n m / N, to a gap weighted within strata."""
+    if rows.stratum is None:
+        return band
+    information = rows.mass @ (1 - rows.share_of_stratum) / 2
+    return min(band * rows.sizes.prod() / rows.sizes.sum() / information, 1) if information else 1.0
 
 
 def _design(problem: Problem) -> tuple[str, ...]:

@@ -17,7 +17,7 @@ from samedist._types import Integers
 from samedist._workflows.compare.cells import Cells
 from samedist._workflows.compare.chance import critical_z
 from samedist._workflows.compare.effects import QUARTILES, Distributions, Pair
-from samedist._workflows.compare.rows import Rows, sums
+from samedist._workflows.compare.rows import Rows
 
 #: What the values are like: two of them, a few, mostly distinct but for many zeros, or any others.
 Form = Literal["binary", "levels", "zero-heavy", "continuous"]
@@ -32,8 +32,13 @@ _TAIL, _NARROW = 0.25, 0.15
 _PENALTIES = {"tail": 2.0, "tails": 5.0, "tie": 5.0, "range": 10.0, "shape": 5.0, "two kinds": 5.0}
 #: Beside a shift, a spread or a tail is named only if it is this many times as wide or as long.
 _WIDER, _LONGER = 1.05, 1.3
-_MOST_ROUNDS = 4
-_MOST_LEVELS = 12
+#: A reader can take in no more kinds than this, nor a stacked bar show more levels.
+_MOST_ROUNDS, _MOST_LEVELS = 4, 12
+#: Levels occur this many times each on average, and heavy zeros this many times as often as any
+#: other value. Less could be the rounding of a measurement.
+_REPEATS = 4
+#: Heavy zeros are also at least this share of the values.
+_MANY_ZEROS = 0.05
 
 
 class Kind(NamedTuple):
@@ -61,15 +66,16 @@ class Kind(NamedTuple):
 
 def form_of(rows: Rows, is_categorical: bool, has_zero: bool) -> Form:
     """Say what the values are like. `has_zero` is false where they are only positions."""
-    widths = sums(rows.rank, rows.mass)
-    count = len(rows.values) if rows.is_weighted else widths.sum()
+    widths = rows.widths
     if len(widths) == 2:
         return "binary"
-    if len(widths) <= _MOST_LEVELS and (is_categorical or count >= 4 * len(widths)):
+    count = len(rows.values) if rows.is_weighted else widths.sum()
+    if len(widths) <= _MOST_LEVELS and (is_categorical or count >= _REPEATS * len(widths)):
         return "levels"
-    is_zero = (rows.distinct == 0) & has_zero
-    zeros = widths[is_zero].sum()
-    is_heavy = zeros >= max(0.05 * widths.sum(), 4 * widths[~is_zero].max(initial=0))
+    at = min(int(np.searchsorted(rows.distinct, 0.0)), len(widths) - 1)
+    if not has_zero or rows.distinct[at] != 0 or widths[at] < _MANY_ZEROS * widths.sum():
+        return "continuous"
+    is_heavy = widths[at] >= _REPEATS * np.delete(widths, at).max(initial=0)
     return "zero-heavy" if is_heavy else "continuous"
 
 

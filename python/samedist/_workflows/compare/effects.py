@@ -1,6 +1,7 @@
 """Distribution functions and effect sizes: each sample against the others pooled."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -16,6 +17,18 @@ VALUE_FIELDS = ("median", "lower_quartile", "upper_quartile", "gap_at")
 QUARTILES = np.array([0.25, 0.5, 0.75])
 #: A share that rounding has left just short of another still reaches it.
 _ROUNDING = 1e-12
+
+
+def mass_to_reach(shares: Any, total: Any) -> Floats:
+    """Return the least positive mass that counts as each share of the total."""
+    return np.asarray(np.clip(shares, 1e-300, 1) * total * (1 - _ROUNDING))
+
+
+def interpolated(low: Floats, high: Floats, fraction: Floats) -> Floats:
+    """Return values between these, or the lower where that would not be finite."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        between = low + (high - low) * fraction
+    return np.where(np.isfinite(between), between, low)
 
 
 class Distribution:
@@ -34,8 +47,7 @@ class Distribution:
 
     def reaching(self, shares: Any) -> Integers:
         """Return the place of the first value at which each share is reached."""
-        wanted = np.clip(shares, 1e-300, 1) * self.total * (1 - _ROUNDING)
-        return np.asarray(np.searchsorted(self.cumulative, wanted))
+        return np.asarray(np.searchsorted(self.cumulative, mass_to_reach(shares, self.total)))
 
     def quantiles(self, shares: Floats, interpolate: bool = True) -> Floats:
         """Return quantiles: for counts, NumPy's, or the lower of the two values that it joins."""
@@ -44,9 +56,7 @@ class Distribution:
         place = (self.total - 1) * shares
         ranks = np.array([np.floor(place), np.ceil(place)])
         low, high = self.values[np.searchsorted(self.cumulative, ranks, side="right")]
-        with np.errstate(invalid="ignore", over="ignore"):
-            between = low + (high - low) * (place % 1)
-        return np.asarray(np.where(np.isfinite(between) & interpolate, between, low))
+        return interpolated(low, high, place % 1) if interpolate else np.asarray(low)
 
     def share(self, low: float, high: float) -> float:
         """Return the share of the values from `low` to `high`, with both ends."""
@@ -67,9 +77,33 @@ class Pair(NamedTuple):
     own: Distribution
     rest: Distribution
 
-    def widest(self) -> int:
-        """Return the place of the value at which the gap between them is largest."""
-        return int(np.argmax(np.abs(self.own.cdf - self.rest.cdf)))
+
+class Measures(NamedTuple):
+    """How a sample compares with the rest, in the units of the rows' values."""
+
+    quartiles: Sequence[float]
+    shift: float
+    superiority: float
+    spread_ratio: float
+    #: The place of the value with the largest gap, and the two shares at or below it.
+    widest: int
+    own_below: float
+    rest_below: float
+
+    def as_effects(self, distinct: Floats, levels: NDArray[Any] | None) -> dict[str, Any]:
+        """Return the sample's entry in the `effects` of a report."""
+        lower, median, upper = (shown(value, levels) for value in self.quartiles)
+        return {
+            "median": median,
+            "lower_quartile": lower,
+            "upper_quartile": upper,
+            "shift": self.shift if levels is None else math.nan,
+            "superiority": self.superiority,
+            "spread_ratio": self.spread_ratio,
+            "gap": self.own_below - self.rest_below,
+            "gap_at": shown(distinct[self.widest], levels),
+            "share_below": self.own_below,
+        }
 
 
 class Distributions:
@@ -88,6 +122,14 @@ class Distributions:
     def _first(self) -> Pair:
         return self._pair(0)
 
+    def widest(self, pair: Pair) -> int:
+        """Return the place of the value at which the gap in one of these pairs is largest."""
+        return self._first_widest if self.rows.samples == 2 else _widest(pair)
+
+    @cached_property
+    def _first_widest(self) -> int:
+        return _widest(self._first)
+
     def _pair(self, sample: int) -> Pair:
         rows = self.rows
         is_own = rows.sample == sample
@@ -95,7 +137,7 @@ class Distributions:
             own = self._weighted(is_own)
             if rows.is_weighted:  # A difference of sums would leave rounding error.
                 return Pair(own, self._weighted(~is_own))
-            return Pair(own, Distribution(rows.distinct, self._widths - own.masses, True))
+            return Pair(own, Distribution(rows.distinct, rows.widths - own.masses, True))
         own_sizes = sums(rows.stratum, rows.mass * is_own)[rows.stratum]
         share = own_sizes / rows.stratum_sizes[rows.stratum]
         return Pair(self._weighted(is_own, 1 - share), self._weighted(~is_own, share))
@@ -106,10 +148,6 @@ class Distributions:
         if rows.stratum is None or rows.samples == 2:
             return pair.own
         return self._weighted(rows.sample == sample, self._common_mix)
-
-    @cached_property
-    def _widths(self) -> Floats:
-        return sums(self.rows.rank, self.rows.mass)
 
     @cached_property
     def _common_mix(self) -> Floats:
@@ -195,28 +233,50 @@ class Distributions:
         """The same about each stratum's mean, if the strata are large enough to have a spread."""
         return Distributions(self.rows.centred()) if self.rows.has_large_strata else self
 
-    def effects(self, sample: int, levels: NDArray[Any] | None) -> dict[str, Any]:
-        """Return one sample's entry in the `effects` of a report."""
+    def measures(self, interpolate: bool) -> list[Measures]:
+        """Compare each sample with the rest. Only numbers have values between their own."""
+        return [self._measure(sample, interpolate) for sample in range(self.rows.samples)]
+
+    def _measure(self, sample: int, interpolate: bool) -> Measures:
         own, rest = pair = self.pair(sample)
-        widest, is_numeric = pair.widest(), levels is None
-        lower, median, upper = self.alone(sample, pair).quantiles(QUARTILES, is_numeric).tolist()
-        shifts = self.shifts(sample, own.values) if is_numeric else None
-        shift = _median(own) - _median(rest) if shifts is None else _median(shifts)
+        widest, shifts = self.widest(pair), self.shifts(sample, own.values)
         higher, equal = self.chances(sample, pair)
         centred = self.within_strata
-        return {
-            "median": shown(median, levels),
-            "lower_quartile": shown(lower, levels),
-            "upper_quartile": shown(upper, levels),
-            "shift": shift if is_numeric else math.nan,
-            "superiority": higher + equal / 2,
-            "spread_ratio": _spread_ratio(
-                pair if centred is self else centred.pair(sample), is_numeric
-            ),
-            "gap": float(own.cdf[widest] - rest.cdf[widest]),
-            "gap_at": shown(own.values[widest], levels),
-            "share_below": float(own.cdf[widest]),
-        }
+        return Measures(
+            self.alone(sample, pair).quantiles(QUARTILES, interpolate).tolist(),
+            _median(own) - _median(rest) if shifts is None else _median(shifts),
+            higher + equal / 2,
+            spread_ratio(pair if centred is self else centred.pair(sample), interpolate),
+            widest,
+            float(own.cdf[widest]),
+            float(rest.cdf[widest]),
+        )
+
+    def readings(self, places: Integers, shares: Floats, rest_shares: Floats) -> "Readings":
+        """Read every sample's curves at some places, and at its own row of `shares`."""
+        found = []
+        for sample, own_shares in enumerate(shares):
+            own, rest = pair = self.pair(sample)
+            cdfs = (side.cdf[places] for side in (self.alone(sample, pair), own, rest))
+            found.append((*cdfs, own.reaching(own_shares), rest.reaching(rest_shares)))
+        return Readings(*map(np.array, zip(*found, strict=True)))
+
+
+class Readings(NamedTuple):
+    """Arrays with a row for each sample."""
+
+    #: Distribution functions: its own as it is drawn, then its own and the rest's as compared.
+    cdf: Floats
+    own_cdf: Floats
+    rest_cdf: Floats
+    #: The places of the values at which it and the rest reach some shares.
+    own_places: Integers
+    rest_places: Integers
+
+
+def _widest(pair: Pair) -> int:
+    gaps = pair.own.cdf - pair.rest.cdf
+    return int(np.argmax(np.abs(gaps, out=gaps)))
 
 
 def shown(value: float, levels: NDArray[Any] | None) -> float | str:
@@ -228,7 +288,8 @@ def _median(distribution: Distribution) -> float:
     return float(distribution.quantiles(QUARTILES)[1])
 
 
-def _spread_ratio(pair: Pair, interpolate: bool) -> float:
+def spread_ratio(pair: Pair, interpolate: bool) -> float:
+    """Divide the interquartile ranges, or the mean deviations if one of those is 0."""
     quartiles = [side.quantiles(QUARTILES, interpolate).tolist() for side in pair]
     spreads = [upper - lower for lower, _, upper in quartiles]
     if not all(spreads):

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from samedist._types import Booleans, Floats
 from samedist._workflows.compare.cells import Cells
-from samedist._workflows.compare.chance import scan_limits
+from samedist._workflows.compare.chance import scan_limit
+from samedist._workflows.compare.curves import on_a_scale
 from samedist._workflows.compare.diagnosis import Form, Kind, diagnose
 from samedist._workflows.compare.effects import QUARTILES, Distributions, Pair, shown
 from samedist._workflows.compare.rows import Rows
@@ -24,72 +25,92 @@ _MIDDLE_PERCENTS = (80, 50, 90, 98)
 _LEAST_RATIO = 1.01
 #: A cut may move to a rounder number across this share of the values on its smaller side.
 _CUT_SLACK = 0.01
+_TIME_UNITS = ("D", "h", "m", "s", "ms", "us", "ns")
 #: One range spans this many cuts in a row that do not pass.
 _BRIDGED = 2
 #: The released name of each kind of difference. Any other is one of shape.
 _RELEASED = {"location": "location", "rate": "location", "zeros": "location", "spread": "spread"}
 
 
+class Cut(NamedTuple):
+    """A value at which shares are counted: as a number on the rows' scale, and as it is stored."""
+
+    place: float
+    shown: float | str
+
+
 class Describer:
     """Describes samples whose values are numbers, or else positions among `levels`."""
 
     def __init__(
-        self, form: Form, levels: NDArray[Any] | None, distinct: Floats, places: Floats
+        self, form: Form, levels: NDArray[Any] | None, distinct: Floats, seed: int
     ) -> None:
-        """`places` puts each of the `distinct` values on a scale where distances have a meaning."""
-        self.form, self.levels, self.distinct, self.places = form, levels, distinct, places
+        self.form, self.levels, self.distinct, self.seed = form, levels, distinct, seed
+        #: The `distinct` values on a scale where distances have a meaning.
+        self.places = on_a_scale(distinct, levels)[1]
 
-    def finding(self, rows: Rows, alpha: float, level: float, must_name: bool) -> dict[str, Any]:
-        """Set sample 0 against sample 1. Ranges have the family-wise error rate `level`."""
+    def finding(
+        self, whole: Distributions, sketched: Rows, alpha: float, level: float, must_name: bool
+    ) -> dict[str, Any]:
+        """Set sample 0 against sample 1. Ranges have the family-wise error rate `level`.
+
+        The evidence comes from the sketch of the rows, and every number from the rows themselves.
+        """
         if self.levels is not None:
-            rows = rows.with_values(
-                self.places[np.searchsorted(self.distinct, rows.distinct)][rows.rank]
-            )
-        cells, whole = Cells(rows), Distributions(rows)
-        pair, ways = whole.pair(0), []
+            whole, sketched = Distributions(self._placed(whole.rows)), self._placed(sketched)
+        rows, cells, pair, ways = whole.rows, Cells(sketched), whole.pair(0), []
         for kind in diagnose(cells, self.form, alpha, must_name):
             leaves_zeros = self.form == "zero-heavy" and kind.name in ("location", "spread")
             part = Distributions(rows.where(rows.values != 0)) if leaves_zeros else whole
             ways.append(self._way(kind, part))
-        z, passes = _passing(cells, level)
+        z = cells.z_of_shares(cells.below)[0]
+        passes = np.abs(z) > scan_limit(cells, level, self.seed)
         ranges = []
         for ends in _ranges(z, passes):
             cuts = {name: self._cut(pair, cells.high[at]) for name, at in ends.items()}
-            facts = {name: self._shown(cut) for name, cut in cuts.items()}
-            places = {"places": (cuts["low"], cuts["high"])}
-            ranges.append(facts | places | _shares(pair, -math.inf, cuts["at"]))
-        widest = self._cut(pair, rows.distinct[pair.widest()], slack=0.0)
+            facts = {name: cut.shown for name, cut in cuts.items()}
+            places = {"places": (cuts["low"].place, cuts["high"].place)}
+            ranges.append(facts | places | _shares(pair, -math.inf, cuts["at"].place))
+        widest = self._cut(pair, rows.distinct[whole.widest(pair)], slack=0.0)
         return {
             "ways": tuple(way for way in ways if way),
             "ranges": tuple(ranges),
             "percentiles": tuple(self._moved(pair, cells, z * passes)),
-            "widest": {"at": self._shown(widest), **_shares(pair, -math.inf, widest)},
+            "widest": {"at": widest.shown, **_shares(pair, -math.inf, widest.place)},
         }
 
+    def _placed(self, rows: Rows) -> Rows:
+        return rows.with_distinct(self.places[np.searchsorted(self.distinct, rows.distinct)])
+
+    def _position(self, place: float) -> int:
+        return int(self.distinct[np.searchsorted(self.places, place, "right") - 1])
+
     def _shown(self, place: float) -> float | str:
-        if self.levels is None:
-            return float(place)
-        return shown(self.distinct[np.searchsorted(self.places, place)], self.levels)
+        return float(place) if self.levels is None else shown(self._position(place), self.levels)
 
-    def _cut(self, pair: Pair, value: float, slack: float = _CUT_SLACK) -> float:
-        """Return a round number that divides the data about as `value` and all below it do.
+    def _cut(self, pair: Pair, value: float, slack: float = _CUT_SLACK) -> Cut:
+        """Return a round value that divides the data about as `value` and all below it do.
 
-        Shares are then counted at the very number that is printed.
+        Shares are then counted at the very value that is printed.
         """
-        values, own, rest = pair.own.values, *pair
-        first = last = max(int(np.searchsorted(values, value, "right")) - 1, 0)
-        if self.levels is not None or first == len(values) - 1:
-            return float(values[first])
+        values = pair.own.values
+        first = last = at = max(int(np.searchsorted(values, value, "right")) - 1, 0)
+        unrounded = Cut(float(values[at]), self._shown(values[at]))
+        if at == len(values) - 1 or self.form in ("binary", "levels"):
+            return unrounded
         if slack:
-            margins = [slack * min(side.cdf[first], 1 - side.cdf[first]) for side in pair]
-            around = [(side.cdf, side.cdf[first], max(margins)) for side in (own, rest)]
-            last = min(np.searchsorted(cdf, at + by, "right") - 1 for cdf, at, by in around)
-            first = max(np.searchsorted(cdf, at - by) for cdf, at, by in around)
+            margin = slack * max(min(side.cdf[at], 1 - side.cdf[at]) for side in pair)
+            first = max(side.cdf.searchsorted(side.cdf[at] - margin) for side in pair)
+            last = min(side.cdf.searchsorted(side.cdf[at] + margin, "right") - 1 for side in pair)
         low, high = float(values[first]), float(values[min(last + 1, len(values) - 1)])
-        if math.isfinite(high - low):
-            tries = (float(f"{at:.{n}g}") for n in range(2, 17) for at in (value, (low + high) / 2))
-            return next((each for each in tries if low <= each < high), low)
-        return low
+        if self.levels is None:
+            number = _round_number(unrounded.place, low, high)
+            return Cut(number, number)
+        ends = self.levels[[self._position(low), self._position(high)]]
+        if (time := _round_time(ends)) is None:
+            return unrounded
+        position = np.searchsorted(self.levels, time, "right") - 1
+        return Cut(self.places[np.searchsorted(self.distinct, position, "right") - 1], str(time))
 
     def _quantiles(self, pair: Pair, shares: Floats) -> Floats:
         return np.array([side.quantiles(shares, self.levels is None) for side in pair])
@@ -107,18 +128,18 @@ class Describer:
             return widths and way | widths | {"centred": centred is not distributions}
         if kind.low == kind.high:
             return way | {"at": self._shown(kind.low), **_shares(pair, kind.low, kind.low)}
-        cuts = {"above": -math.inf, "up_to": math.inf}
-        if kind.name != "lower tail":
-            cuts["above"] = self._cut(pair, np.nextafter(kind.low, -math.inf))
-        if kind.name != "upper tail":
-            cuts["up_to"] = self._cut(pair, kind.high)
-        low = np.nextafter(cuts["above"], math.inf) if kind.name != "lower tail" else -math.inf
-        shares = _shares(pair, low, cuts["up_to"])
-        if kind.name == "tails":
-            shares = {name: 1 - share for name, share in shares.items()}
-            cuts = {"above": cuts["up_to"], "up_to": cuts["above"]}
-        cuts.pop({"lower tail": "above", "upper tail": "up_to"}.get(kind.name, ""), None)
-        return way | {name: self._shown(cut) for name, cut in cuts.items()} | shares
+        if kind.name == "lower tail":
+            up_to = self._cut(pair, kind.high)
+            return way | {"up_to": up_to.shown, **_shares(pair, -math.inf, up_to.place)}
+        above = self._cut(pair, np.nextafter(kind.low, -math.inf))
+        low = np.nextafter(above.place, math.inf)
+        if kind.name == "upper tail":
+            return way | {"above": above.shown, **_shares(pair, low, math.inf)}
+        up_to = self._cut(pair, kind.high)
+        shares = _shares(pair, low, up_to.place)
+        if kind.name == "tails":  # They are what lies outside the range.
+            above, up_to, shares = up_to, above, {name: 1 - part for name, part in shares.items()}
+        return way | {"above": above.shown, "up_to": up_to.shown, **shares}
 
     def _location(self, distributions: Distributions, pair: Pair) -> dict[str, Any]:
         own, other = self._quantiles(pair, QUARTILES)[:, 1].tolist()
@@ -164,10 +185,21 @@ def _shares(pair: Pair, low: float, high: float) -> dict[str, float]:
     return {"share": pair.own.share(low, high), "other_share": pair.rest.share(low, high)}
 
 
-def _passing(cells: Cells, level: float) -> tuple[Floats, Booleans]:
-    """Return the z-value at each cut, and whether it passes the limit for all the cuts."""
-    z = cells.z_of_shares(cells.below)[0]
-    return z, (np.abs(z) >= scan_limits(cells, level)[0]) & (z != 0)
+def _round_number(value: float, low: float, high: float) -> float:
+    """Return a number of few digits from `low` to below `high`, if possible near `value`."""
+    if not math.isfinite(high - low):
+        return value
+    tries = (float(f"{at:.{n}g}") for n in range(2, 17) for at in (value, low / 2 + high / 2))
+    return next((each for each in tries if low <= each < high), value)
+
+
+def _round_time(ends: NDArray[Any]) -> Any:
+    """Do the same for two dates or durations, or return None for anything else."""
+    if ends.dtype.kind not in "Mm" or np.datetime_data(ends.dtype)[0] not in _TIME_UNITS:
+        return None
+    latest = (ends.view(np.int64) - 1).view(ends.dtype)[1]
+    floors = (latest.astype(f"{ends.dtype.kind}8[{each}]") for each in _TIME_UNITS)
+    return next((time for floor in floors if (time := floor.astype(ends.dtype)) >= ends[0]), None)
 
 
 def _ranges(z: Floats, passes: Booleans) -> list[dict[str, int]]:

@@ -16,11 +16,12 @@ from samedist._engine.result import Result
 from samedist._engine.settings import Settings
 from samedist._engine.test import Test
 from samedist._tests import pipeline
-from samedist._types import Floats
+from samedist._workflows.compare.least import least_pvalue
 from samedist._workflows.compare.panel import Member
+from samedist._workflows.compare.resampled import critical_value
 from samedist._workflows.compare.verdict import decide
 
-#: Scored at weight 0 beside a panel of two plain samples, for the band around their gap.
+#: Scored at weight 0 beside a panel that lacks it, for the band around two samples' gap.
 _LARGEST_GAP = Test("smirnov", "smirnov", {"alternative": "two-sided"}, form="maximum")
 
 
@@ -48,18 +49,26 @@ class PanelRun(NamedTuple):
     n_resamples: int
     #: The gap that chance passes with probability alpha, if the resamples give it.
     band: float | None
+    least_pvalue: float
 
 
 def run_panel(
-    panel: Sequence[Member], samples: Samples, problem: Problem, alpha: float, settings: Settings
+    panel: Sequence[Member],
+    samples: Samples,
+    problem: Problem,
+    alpha: float,
+    settings: Settings,
+    is_default: bool,
 ) -> PanelRun:
     """Run every member on the samples."""
     observed = {test.label: _observe(test, samples, problem, settings) for test, _ in panel}
     sharing = {label: member for label, member in observed.items() if member is not None}
     weights = [weight for test, weight in panel if test.label in sharing]
-    has_band = problem.samples == 2 and problem.is_unrestricted
     members = list(sharing.values())
-    if has_band or not members:
+    # A test that runs alone may have a p-value that no count of labellings bounds.
+    least = least_pvalue(members, weights, is_default) if len(members) == len(panel) else 0.0
+    gap_at = next((at for at, it in enumerate(members) if _is_largest_gap(it.test)), len(members))
+    if gap_at == len(members) and (problem.samples == 2 or not members):
         members.append(Observed(_LARGEST_GAP, problem))
     verdict = decide(members, [*weights, 0.0][: len(members)], alpha, settings)
 
@@ -77,8 +86,17 @@ def run_panel(
         result = pipeline.result(members[at], verdict.own[at], batch, settings.rng)
         adjusted = (verdict.adjusted[at], verdict.log10_adjusted[at], verdict.upper_bound[at])
         outcomes[test.label] = Outcome(result, *adjusted).given(sum(weights) / total_weight)
-    band = _band(members[-1].core.reported(verdict.scores[-1]), alpha) if has_band else None
-    return PanelRun(outcomes, 0 if verdict.is_exact else verdict.scores.shape[1], band)
+    band = None
+    if problem.samples == 2:
+        band = min(critical_value(members[gap_at].core.reported(verdict.scores[gap_at]), alpha), 1)
+    return PanelRun(outcomes, 0 if verdict.is_exact else verdict.scores.shape[1], band, least)
+
+
+def _is_largest_gap(test: Test) -> bool:
+    return (test.statistic_name, test.options) == (
+        _LARGEST_GAP.statistic_name,
+        _LARGEST_GAP.options,
+    )
 
 
 def _observe(
@@ -116,9 +134,3 @@ def _run_alone(test: ChosenTest, samples: Samples, settings: Settings) -> Result
     numbers: dict[str, Any] = {name: float(value) for name, value in answer._asdict().items()}
     sizes = tuple(np.count_nonzero(~np.isnan(array)) for array in samples.arrays)
     return Result(test=test.label, method="function", sizes=sizes, **numbers)
-
-
-def _band(resampled: Floats, alpha: float) -> float:
-    """Return the critical value of resampled Smirnov statistics."""
-    rank = math.ceil((1 - alpha) * (len(resampled) + 1) - 1e-9)
-    return 1.0 if rank > len(resampled) else float(np.partition(resampled, rank - 1)[rank - 1])

@@ -15,6 +15,8 @@ def in_one_precision(rows: Rows, names: tuple[str, ...]) -> tuple[Rows, tuple[st
     with np.errstate(over="ignore"):
         rounded = rows.distinct.astype(np.float32).astype(np.float64)
     is_single = rounded == rows.distinct
+    if is_single.all() or not is_single.any():
+        return rows, ()
     inexact = sums(rows.sample, ~is_single[rows.rank], rows.samples) > 0
     if inexact.all() or not inexact.any():
         return rows, ()
@@ -22,7 +24,7 @@ def in_one_precision(rows: Rows, names: tuple[str, ...]) -> tuple[Rows, tuple[st
     singles = sums(rows.rank, rows.mass * ~inexact[rows.sample])
     doubles = np.flatnonzero(~is_single)
     twins = np.searchsorted(rows.distinct, rounded[doubles]).clip(max=len(rounded) - 1)
-    split = np.minimum(sums(rows.rank, rows.mass)[doubles], singles[twins])
+    split = np.minimum(rows.widths[doubles], singles[twins])
     split *= rows.distinct[twins] == rounded[doubles]
     at = int(np.argmax(split))
     if split[at] < max(2, _NOTICEABLE * math.sqrt(rows.sizes.min())):
@@ -33,4 +35,4 @@ def in_one_precision(rows: Rows, names: tuple[str, ...]) -> tuple[Rows, tuple[st
         f"{float(rounded[doubles[at]])!r} and {float(rows.distinct[doubles[at]])!r} count as "
         "different, which alone can give a small p-value. Convert the samples to one type."
     )
-    return rows.with_values(rounded[rows.rank]), (note,)
+    return rows.with_distinct(rounded), (note,)

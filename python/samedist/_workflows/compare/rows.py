@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from samedist._engine.problem import Problem
+from samedist._engine.problem import Data, Problem
 from samedist._types import Booleans, Floats, Integers
 
 #: Strata of this mean size have a spread of their own. Smaller ones are like pairs.
 _LARGE_STRATUM = 10
 #: A series of this many blocks can spare half of them.
 _MANY_BLOCKS = 16
+#: The core has a count for every sample at every value. For more samples, sorting is quicker.
+_FEW_SAMPLES = 8
 
 
 @dataclass(frozen=True)
@@ -30,11 +32,35 @@ class Rows:
     #: A pair is a stratum, and a block of a series is a cluster.
     stratum: Integers | None = None
     cluster: Integers | None = None
+    #: In a sketch, how many of the data's distinct values the row's value stands for.
+    merged: Integers | None = None
+    #: The `distinct` values and each row's `rank`, where they are known without sorting.
+    ranking: tuple[Floats, Integers] | None = None
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        """Gather the one column of a problem."""
-        data = problem.data
+        """Gather the one column of a problem. Without a design, the rows are as for `counted`."""
+        if problem.samples <= _FEW_SAMPLES and _is_plain(problem.data):
+            counts = np.diff(problem.core.cumulative(0), prepend=np.int32(0))
+            return cls.counted(problem.core.values(0), counts)
+        rows = cls._as_given(problem.data)
+        if not rows.is_plain:
+            return rows
+        keys, place = np.unique(rows.sample * len(rows.distinct) + rows.rank, return_inverse=True)
+        sample, rank = np.divmod(keys, len(rows.distinct))
+        mass, ranking = sums(place, rows.mass), (rows.distinct, rank)
+        return cls(rows.distinct[rank], sample, rows.samples, mass, ranking=ranking)
+
+    @classmethod
+    def counted(cls, distinct: Floats, counts: NDArray[Any]) -> Self:
+        """Make a row for each sample and value that occurs, in order of sample and then value."""
+        ranks = [np.flatnonzero(own > 0) for own in counts]
+        mass = _joined([own[rank] for own, rank in zip(counts, ranks, strict=True)], float)
+        sample, rank = np.repeat(np.arange(len(ranks)), list(map(len, ranks))), _joined(ranks)
+        return cls(distinct[rank], sample, len(ranks), mass, ranking=(distinct, rank))
+
+    @classmethod
+    def _as_given(cls, data: Data) -> Self:
         lengths = [row.shape[1] for row in data.rows]
         values = np.concatenate([row[0] for row in data.rows])
         sample = np.repeat(np.arange(len(lengths)), lengths)
@@ -63,9 +89,17 @@ class Rows:
         """Return some of the rows."""
         if keep.all():
             return self
-        arrays = ("values", "sample", "mass", "stratum", "cluster")
+        arrays = ("values", "sample", "mass", "stratum", "cluster", "merged")
         kept = {name: own[keep] for name in arrays if (own := getattr(self, name)) is not None}
-        return replace(self, **kept)
+        rank, remains = self.rank[keep], np.zeros(len(self.distinct), dtype=bool)
+        remains[rank] = True
+        ranking = (self.distinct[remains], (np.cumsum(remains) - 1)[rank])
+        return replace(self, ranking=ranking, **kept)
+
+    def among(self, chosen: Booleans) -> Self:
+        """Return some of the samples, numbered anew."""
+        rows, numbers = self.where(chosen[self.sample]), np.cumsum(chosen) - 1
+        return replace(rows, sample=numbers[rows.sample], samples=int(chosen.sum()))
 
     def versus(self, sample: int, others: Booleans) -> Self:
         """Return one sample as sample 0, and some `others` pooled as sample 1."""
@@ -76,7 +110,13 @@ class Rows:
 
     def with_values(self, values: Floats) -> Self:
         """Return the same design with other values."""
-        return replace(self, values=values)
+        return replace(self, values=values, merged=None, ranking=None)
+
+    def with_distinct(self, distinct: Floats) -> Self:
+        """Replace each distinct value by another, which must keep their order but may tie them."""
+        is_new = np.append(True, distinct[1:] != distinct[:-1])
+        ranking = (distinct[is_new], (np.cumsum(is_new) - 1)[self.rank])
+        return replace(self, values=distinct[self.rank], ranking=ranking)
 
     def centred(self) -> Self:
         """Subtract each stratum's mean, which ignores the labels. Infinities stay as they are."""
@@ -87,6 +127,11 @@ class Rows:
         terms = np.where(finite, self.values, 0) * (self.mass / np.maximum(totals, 1))
         with np.errstate(over="ignore"):
             return self.with_values(self.values - np.bincount(self.stratum, terms)[self.stratum])
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the observations are independent and have equal weights."""
+        return self.stratum is None and self.cluster is None and not self.is_weighted
 
     @property
     def has_large_strata(self) -> bool:
@@ -125,7 +170,7 @@ class Rows:
 
     @cached_property
     def _distinct(self) -> tuple[Floats, Integers]:
-        return np.unique(self.values, return_inverse=True)
+        return self.ranking or np.unique(self.values, return_inverse=True)
 
     @property
     def distinct(self) -> Floats:
@@ -137,6 +182,15 @@ class Rows:
         """Each row's place in `distinct`."""
         return self._distinct[1]
 
+    @cached_property
+    def widths(self) -> Floats:
+        """The mass at each distinct value."""
+        return sums(self.rank, self.mass)
+
+
+def _is_plain(data: Data) -> bool:
+    return not (data.strata or data.paired or data.weights or data.is_clustered)
+
 
 def sums(groups: NDArray[Any], terms: NDArray[Any], length: int = 0) -> Floats:
     """Add up the terms of each group."""
@@ -144,4 +198,4 @@ def sums(groups: NDArray[Any], terms: NDArray[Any], length: int = 0) -> Floats:
 
 
 def _joined(arrays: Any, dtype: Any = np.int64) -> NDArray[Any]:
-    return np.concatenate(arrays).astype(dtype)
+    return np.concatenate(arrays).astype(dtype, copy=False)

@@ -12,7 +12,7 @@ from samedist._workflows.compare.cells import Cells
 from samedist._workflows.compare.chance import family_level
 
 #: Of many samples, one in this many may be set aside at once, if nearly as clear as the clearest.
-_AT_ONCE, _NEARLY = 8, 0.5
+_AT_ONCE, _NEARLY = 4, 0.5
 #: The shares of a sample's level for its location, its spread, the cuts and the tied values.
 _LOCATION, _SPREAD, _CUTS, _TIES = 0.35, 0.2, 0.35, 0.1
 
@@ -38,19 +38,22 @@ def standouts(cells: Cells, alpha: float) -> list[int]:
 
     If the last two also differ, no samples are left that agree, and all are returned.
     """
-    rows, found = cells.rows, list[int]()
-    remains = np.ones(rows.samples, dtype=bool)
+    found, left = list[int](), np.arange(cells.rows.samples)
     while True:
-        left = int(remains.sum())
-        depth = np.where(remains, depths(cells), -np.inf)
-        needed = -np.log(family_level(alpha, left))
+        depth, needed = depths(cells), -np.log(family_level(alpha, len(left)))
         if depth.max() < needed:
             return found
         order = np.argsort(-depth, kind="stable")
-        if left == 2:
-            return [*found, *order[:2].tolist()]
-        clearest = order[: max(left // _AT_ONCE, 1)]
+        if len(left) == 2:
+            return [*found, *left[order].tolist()]
+        clearest = order[: max(len(left) // _AT_ONCE, 1)]
         clearest = clearest[depth[clearest] >= max(needed, _NEARLY * depth.max())]
-        found += clearest.tolist()
+        found += left[clearest].tolist()
+        remains = np.ones(len(left), dtype=bool)
         remains[clearest] = False
-        cells = Cells(rows.where(remains[rows.sample]))
+        cells, left = Cells(cells.rows.among(remains)), left[remains]
+
+
+def leaves_half(standing_out: int, samples: int) -> bool:
+    """Say whether enough samples agree for the others to be described against them."""
+    return 2 * standing_out <= samples
