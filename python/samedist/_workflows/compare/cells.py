@@ -5,7 +5,6 @@ a gap's z-value is the normal deviate with about the same tail probability under
 hypothesis. The variance behind it follows the design, so all that is built on z-values does too.
 """
 
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -22,23 +21,25 @@ _LOG_ODDS_STEP = 0.2
 _ALL_VALUES, _LARGEST_TIES = 40, 12
 #: A smaller tie is too small to differ significantly.
 _LEAST_TIE = 4
-#: A sketch has this many values to a cell. It saves little on up to this many distinct values.
-_SKETCH_FINENESS, _UNSKETCHED = 16, 10_000
 
 
-def cell_ends(rows: Rows, step: float = _LOG_ODDS_STEP) -> Integers:
-    """Return the place of each cell's last distinct value, for cuts `step` apart in log-odds."""
-    widths = rows.widths
-    if len(widths) <= _ALL_VALUES:
-        return np.arange(len(widths))
-    cumulative = np.cumsum(widths)
-    total, last = cumulative[-1], len(widths) - 1
-    count = max(total, len(widths))  # Weights may add up to less than the number of values.
+def cell_ends(
+    cumulative: Floats, step: float = _LOG_ODDS_STEP, merged: Integers | None = None
+) -> Integers:
+    """Return the place of each cell's last value, given the mass at or below each value.
+
+    The cuts are `step` apart in log-odds. A value that several were `merged` into is no tie.
+    """
+    if len(cumulative) <= _ALL_VALUES:
+        return np.arange(len(cumulative))
+    total, last = cumulative[-1], len(cumulative) - 1
+    count = max(total, len(cumulative))  # Weights may add up to less than the number of values.
     steps = np.ceil(np.log(count) / step)
     targets = total * special.expit(step * np.arange(-steps, steps + 1))
+    widths = np.ediff1d(cumulative, to_begin=cumulative[0])
     ties = np.flatnonzero(widths >= _LEAST_TIE * total / count)
-    if rows.merged is not None:
-        ties = ties[_merged(rows)[ties] == 1]
+    if merged is not None:
+        ties = ties[merged[ties] == 1]
     ties = ties[np.argsort(-widths[ties], kind="stable")[:_LARGEST_TIES]]
     ends = np.concatenate([np.searchsorted(cumulative, targets), ties, ties - 1, [last]])
     return np.unique(ends.clip(0, last))
@@ -52,21 +53,6 @@ def _merged(rows: Rows) -> Integers:
     return merged
 
 
-def sketch(rows: Rows) -> Rows:
-    """Round many plain values up to a few thousand of them, so that later passes cost little.
-
-    The counts at or below those values stay exact, and so do the extremes and the largest ties.
-    """
-    if not rows.is_plain or len(rows.distinct) <= _UNSKETCHED:
-        return rows
-    last = cell_ends(rows, _LOG_ODDS_STEP / _SKETCH_FINENESS)
-    merged = np.diff(last, prepend=-1)
-    cell = np.repeat(np.arange(len(last)), merged)[rows.rank]
-    counts = sums(rows.sample * len(last) + cell, rows.mass, rows.samples * len(last))
-    fewer = Rows.counted(rows.distinct[last], counts.reshape(rows.samples, -1))
-    return replace(fewer, merged=merged[fewer.rank])
-
-
 class Cells:
     """Each sample's shares of the cells, beside those of the other samples pooled.
 
@@ -78,12 +64,13 @@ class Cells:
         """Count the rows, in cells that end at the values `ends` if those are given."""
         self.rows = rows
         if ends is None:
-            last = cell_ends(rows)
+            merged = _merged(rows)
+            last = cell_ends(np.cumsum(rows.widths), merged=merged)
             first = np.append(0, last[:-1] + 1)
             #: Each cell's least and greatest value, and its number of distinct values.
             self.low: Floats = rows.distinct[first]
             self.high: Floats = rows.distinct[last]
-            self.steps: Integers = np.add.reduceat(_merged(rows), first)
+            self.steps: Integers = np.add.reduceat(merged, first)
             self.cell: Integers = np.repeat(np.arange(len(last)), last - first + 1)[rows.rank]
         else:
             self.low, self.high, self.steps = ends, ends, np.ones(len(ends), np.int64)

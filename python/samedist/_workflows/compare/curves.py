@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samedist._types import Floats, Integers
-from samedist._workflows.compare.effects import Distribution, Distributions, shown
+from samedist._workflows.compare.effects import Distributions, shown
 from samedist._workflows.compare.rows import sums
 
 #: The quantile shifts are kept at these percentiles.
@@ -19,7 +19,7 @@ _STEPS = 250
 #: And at this many quantiles in each tail, evenly spaced on a logarithmic axis.
 _TAIL_STEPS = 30
 #: A sample of up to this size keeps every observation.
-_MOST_POINTS = 40
+MOST_POINTS = 40
 _DAY, _SECOND = np.timedelta64(1, "D"), np.timedelta64(1, "s")
 #: Days since 1970 that a calendar axis can show with a margin: about the years 1000 to 9000.
 _CALENDAR = (-354_000, 2_568_000)
@@ -35,14 +35,15 @@ def curves(
 ) -> dict[str, Any]:
     """Return the `curves` of a report. `widest` has the place of each sample's largest gap."""
     rows = distributions.rows
-    scale, places = on_a_scale(rows.distinct, levels)
+    scale, places = on_a_scale(distributions.distinct, levels)
     kept = _kept(distributions, places, focus, widest)
+    kept_values = distributions.distinct[kept]
     shares = _SHARES + band[:, None, None] * np.array([[0], [-1], [1]])
     read = distributions.readings(kept, shares, _SHARES)
     found = {
         "scale": scale,
         "values": places[kept],
-        "labels": None if levels is None else tuple(shown(v, levels) for v in rows.distinct[kept]),
+        "labels": None if levels is None else tuple(shown(v, levels) for v in kept_values),
         "band": band,
         "points": _points(distributions, places),
         "cdf": read.cdf,
@@ -83,7 +84,7 @@ def _kept(
     if len(places) <= 2 * _STEPS:
         return np.arange(len(places))
     rows, steps = distributions.rows, np.linspace(0, 1, _STEPS)
-    pooled = Distribution(places, rows.widths, not rows.is_weighted)
+    pooled = distributions.pooled
     finite = places[int(np.isinf(places[0])) : len(places) - int(np.isinf(places[-1]))]
     pair = distributions.pair(focus)
     # A small sample's steps are high, and the pooled quantiles would miss them.
@@ -104,10 +105,10 @@ def _kept(
 def _points(distributions: Distributions, places: Floats) -> Floats:
     """Return the sample and the place of each observation of the small samples, as two rows."""
     rows = distributions.rows
-    if rows.sizes.min() > _MOST_POINTS:  # No weights add up to more than their number.
+    if rows.sizes.min() > MOST_POINTS:  # No weights add up to more than their number.
         return np.empty((2, 0))
     copies = np.ones(len(rows.mass)) if rows.is_weighted else rows.mass
-    is_small = sums(rows.sample, copies) <= _MOST_POINTS
+    is_small = sums(rows.sample, copies) <= MOST_POINTS
     chosen = np.flatnonzero(is_small[rows.sample])
     chosen = np.repeat(chosen, copies[chosen].astype(np.int64))
     chosen = chosen[np.lexsort((rows.rank[chosen], rows.sample[chosen]))]

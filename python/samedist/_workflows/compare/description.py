@@ -8,14 +8,15 @@ import numpy as np
 from samedist._data.samples import Samples
 from samedist._engine.cautions import design_notes
 from samedist._engine.problem import Problem
-from samedist._workflows.compare.cells import Cells, sketch
+from samedist._workflows.compare.cells import Cells
 from samedist._workflows.compare.chance import family_level, gap_limits
 from samedist._workflows.compare.curves import curves
 from samedist._workflows.compare.diagnosis import form_of
 from samedist._workflows.compare.effects import Distributions
 from samedist._workflows.compare.findings import Describer, released_names
+from samedist._workflows.compare.large import LargePair, sketch
 from samedist._workflows.compare.one_against_rest import ManyDistributions
-from samedist._workflows.compare.precision import in_one_precision
+from samedist._workflows.compare.precision import in_one_precision, may_be_mixed
 from samedist._workflows.compare.rows import Rows
 from samedist._workflows.compare.standouts import depths, leaves_half, standouts
 
@@ -27,10 +28,12 @@ def describe(
     samples: Samples, problem: Problem, alpha: float, differ: bool, band: float | None, seed: int
 ) -> dict[str, Any]:
     """Return the fields by name. `band` is the resampled limit of two samples' gap, if known."""
-    rows, names, levels = Rows.of(problem), samples.names, samples.levels
+    names, levels = samples.names, samples.levels
     design, is_two = _design(problem), len(names) == 2
-    distributions = (ManyDistributions if rows.is_plain and not is_two else Distributions)(rows)
-    rounded, notes = in_one_precision(rows, names) if levels is None else (rows, ())
+    is_mixed = levels is None and may_be_mixed(samples.arrays)
+    distributions = _distributions(problem, needs_rows=is_mixed)
+    rows = distributions.rows
+    rounded, notes = in_one_precision(rows, names) if is_mixed else (rows, ())
     form = form_of(rounded, samples.kind == "ordered categories", levels is None)
     sketched = cache(lambda: sketch(rounded))
     cells = cache(lambda: Cells(sketched()))
@@ -39,10 +42,7 @@ def describe(
     focus = odd[0] if odd else 0 if is_two else int(np.argmax(depths(cells())))
     findings = {}
     if differ:
-        describer, level = (
-            Describer(form, levels, rows.distinct, seed),
-            family_level(alpha, len(names)),
-        )
+        describer = Describer(form, levels, distributions.distinct, seed)
         others, described = np.ones(len(names), dtype=bool), [focus]
         if odd and leaves_half(len(odd), len(names)):
             others[odd], described = False, odd[:_MOST_DESCRIBED]
@@ -52,7 +52,7 @@ def describe(
                 distributions if pair is rows else Distributions(pair),
                 pair if sketched() is rounded else sketched().versus(sample, others),
                 alpha,
-                level,
+                family_level(alpha, len(names)),
                 must_name=rounded is rows,
             )
 
@@ -68,7 +68,7 @@ def describe(
         "focus": names[focus],
         "findings": findings,
         "effects": {
-            name: own.as_effects(rows.distinct, levels)
+            name: own.as_effects(distributions.distinct, levels)
             for name, own in zip(names, measures, strict=True)
         },
         "curves": curves(distributions, levels, focus, widest, bands, "pairs" in design),
@@ -84,6 +84,14 @@ def describe(
             "rounded": rounded is not rows,
         },
     }
+
+
+def _distributions(problem: Problem, needs_rows: bool) -> Distributions:
+    """Choose the quickest of the forms that give the same numbers."""
+    if not needs_rows and (large := LargePair.if_large(problem)):
+        return large
+    rows = Rows.of(problem)
+    return ManyDistributions(rows) if rows.is_plain and rows.samples > 2 else Distributions(rows)
 
 
 def _within_strata(band: float, rows: Rows) -> float:

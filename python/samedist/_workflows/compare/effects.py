@@ -17,6 +17,8 @@ VALUE_FIELDS = ("median", "lower_quartile", "upper_quartile", "gap_at")
 QUARTILES = np.array([0.25, 0.5, 0.75])
 #: A share that rounding has left just short of another still reaches it.
 _ROUNDING = 1e-12
+#: Gaps are found for this many values at a time, which stay in the cache.
+_RUN = 8192
 
 
 def mass_to_reach(shares: Any, total: Any) -> Floats:
@@ -34,16 +36,19 @@ def interpolated(low: Floats, high: Floats, fraction: Floats) -> Floats:
 class Distribution:
     """An empirical distribution, with a mass at each of some ascending values."""
 
-    def __init__(self, values: Floats, masses: Floats, is_counted: bool) -> None:
-        """Hold the masses, which are whole numbers of observations if they are counted."""
-        self.values, self.masses, self.is_counted = values, masses, is_counted
-        self.cumulative = np.cumsum(masses)
-        self.total = float(self.cumulative[-1])
+    def __init__(self, values: Floats, cumulative: Floats, is_counted: bool) -> None:
+        """Hold the mass at or below each value, which is a whole number if it is counted."""
+        self.values, self.cumulative, self.is_counted = values, cumulative, is_counted
+        self.total = float(cumulative[-1])
 
     @cached_property
-    def cdf(self) -> Floats:
-        """The share at or below each value."""
-        return self.cumulative / self.total
+    def masses(self) -> Floats:
+        """The mass at each value."""
+        return np.diff(self.cumulative, prepend=0.0)
+
+    def cdf(self, places: Any) -> Floats:
+        """Return the share at or below the values at some places."""
+        return np.asarray(self.cumulative[places] / self.total)
 
     def reaching(self, shares: Any) -> Integers:
         """Return the place of the first value at which each share is reached."""
@@ -60,8 +65,9 @@ class Distribution:
 
     def share(self, low: float, high: float) -> float:
         """Return the share of the values from `low` to `high`, with both ends."""
-        start, stop = np.searchsorted(self.values, low), np.searchsorted(self.values, high, "right")
-        return min(float(self.masses[start:stop].sum() / self.total), 1.0)
+        ends = np.searchsorted(self.values, low), np.searchsorted(self.values, high, "right")
+        before, through = (self.cumulative[end - 1] if end else 0.0 for end in ends)
+        return max(float(through - before), 0.0) / self.total
 
     def deviation(self, centre: float, most: float = math.inf) -> float:
         """Return the mean distance from `centre`, counting none as more than `most`."""
@@ -110,7 +116,20 @@ class Distributions:
     """The empirical distributions of some rows' samples, weighted to suit their design."""
 
     def __init__(self, rows: Rows) -> None:
-        self.rows = rows
+        self.rows, self.distinct = rows, rows.distinct
+
+    @cached_property
+    def pooled(self) -> Distribution:
+        """All the samples together."""
+        return Distribution(self.distinct, np.cumsum(self.rows.widths), not self.rows.is_weighted)
+
+    def with_distinct(self, distinct: Floats) -> "Distributions":
+        """Replace each distinct value by another, in the same order."""
+        return Distributions(self.rows.with_distinct(distinct))
+
+    def without_zeros(self) -> "Distributions":
+        """Leave out the zeros."""
+        return Distributions(self.rows.where(self.rows.values != 0))
 
     def pair(self, sample: int) -> Pair:
         """Return a sample and the rest. Strata have Mantel and Haenszel's weights in both."""
@@ -137,7 +156,8 @@ class Distributions:
             own = self._weighted(is_own)
             if rows.is_weighted:  # A difference of sums would leave rounding error.
                 return Pair(own, self._weighted(~is_own))
-            return Pair(own, Distribution(rows.distinct, rows.widths - own.masses, True))
+            rest = self.pooled.cumulative - own.cumulative
+            return Pair(own, Distribution(rows.distinct, rest, True))
         own_sizes = sums(rows.stratum, rows.mass * is_own)[rows.stratum]
         share = own_sizes / rows.stratum_sizes[rows.stratum]
         return Pair(self._weighted(is_own, 1 - share), self._weighted(~is_own, share))
@@ -167,7 +187,7 @@ class Distributions:
             is_counted = bool(np.all((factors == 0) | np.isclose(factors, largest, 1e-9, 0)))
             mass = mass * (factors > 0 if is_counted else factors)
         masses = sums(rows.rank[chosen], mass, len(rows.distinct))
-        return Distribution(rows.distinct, masses, is_counted)
+        return Distribution(rows.distinct, np.cumsum(masses), is_counted)
 
     @cached_property
     def _blocks(self) -> tuple[Integers, Integers]:
@@ -226,7 +246,7 @@ class Distributions:
         weights = (sizes.prod(axis=0)[shared] / sizes.sum(axis=0)[shared])[known]
         order, is_even = np.argsort(shifts[known]), bool(np.ptp(weights) == 0)
         masses = np.ones(len(order)) if is_even else weights[order]
-        return Distribution(shifts[known][order], masses, is_even)
+        return Distribution(shifts[known][order], np.cumsum(masses), is_even)
 
     @cached_property
     def within_strata(self) -> "Distributions":
@@ -248,8 +268,8 @@ class Distributions:
             higher + equal / 2,
             spread_ratio(pair if centred is self else centred.pair(sample), interpolate),
             widest,
-            float(own.cdf[widest]),
-            float(rest.cdf[widest]),
+            float(own.cdf(widest)),
+            float(rest.cdf(widest)),
         )
 
     def readings(self, places: Integers, shares: Floats, rest_shares: Floats) -> "Readings":
@@ -257,7 +277,7 @@ class Distributions:
         found = []
         for sample, own_shares in enumerate(shares):
             own, rest = pair = self.pair(sample)
-            cdfs = (side.cdf[places] for side in (self.alone(sample, pair), own, rest))
+            cdfs = (side.cdf(places) for side in (self.alone(sample, pair), own, rest))
             found.append((*cdfs, own.reaching(own_shares), rest.reaching(rest_shares)))
         return Readings(*map(np.array, zip(*found, strict=True)))
 
@@ -275,8 +295,12 @@ class Readings(NamedTuple):
 
 
 def _widest(pair: Pair) -> int:
-    gaps = pair.own.cdf - pair.rest.cdf
-    return int(np.argmax(np.abs(gaps, out=gaps)))
+    def largest(start: int) -> tuple[float, int]:
+        own, rest = (side.cdf(slice(start, start + _RUN)) for side in pair)
+        gaps = np.abs(own - rest)
+        return gaps.max(), start + int(gaps.argmax())
+
+    return max(map(largest, range(0, len(pair.own.values), _RUN)), key=lambda each: each[0])[1]
 
 
 def shown(value: float, levels: NDArray[Any] | None) -> float | str:

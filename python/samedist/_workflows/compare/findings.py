@@ -57,12 +57,12 @@ class Describer:
         The evidence comes from the sketch of the rows, and every number from the rows themselves.
         """
         if self.levels is not None:
-            whole, sketched = Distributions(self._placed(whole.rows)), self._placed(sketched)
-        rows, cells, pair, ways = whole.rows, Cells(sketched), whole.pair(0), []
+            whole = whole.with_distinct(self._placed(whole.distinct))
+            sketched = sketched.with_distinct(self._placed(sketched.distinct))
+        cells, pair, ways = Cells(sketched), whole.pair(0), []
         for kind in diagnose(cells, self.form, alpha, must_name):
             leaves_zeros = self.form == "zero-heavy" and kind.name in ("location", "spread")
-            part = Distributions(rows.where(rows.values != 0)) if leaves_zeros else whole
-            ways.append(self._way(kind, part))
+            ways.append(self._way(kind, whole.without_zeros() if leaves_zeros else whole))
         z = cells.z_of_shares(cells.below)[0]
         passes = np.abs(z) > scan_limit(cells, level, self.seed)
         ranges = []
@@ -71,7 +71,7 @@ class Describer:
             facts = {name: cut.shown for name, cut in cuts.items()}
             places = {"places": (cuts["low"].place, cuts["high"].place)}
             ranges.append(facts | places | _shares(pair, -math.inf, cuts["at"].place))
-        widest = self._cut(pair, rows.distinct[whole.widest(pair)], slack=0.0)
+        widest = self._cut(pair, whole.distinct[whole.widest(pair)], slack=0.0)
         return {
             "ways": tuple(way for way in ways if way),
             "ranges": tuple(ranges),
@@ -79,8 +79,10 @@ class Describer:
             "widest": {"at": widest.shown, **_shares(pair, -math.inf, widest.place)},
         }
 
-    def _placed(self, rows: Rows) -> Rows:
-        return rows.with_distinct(self.places[np.searchsorted(self.distinct, rows.distinct)])
+    def _placed(self, positions: Floats) -> Floats:
+        if len(positions) == len(self.places):
+            return self.places
+        return self.places[np.searchsorted(self.distinct, positions)]
 
     def _position(self, place: float) -> int:
         return int(self.distinct[np.searchsorted(self.places, place, "right") - 1])
@@ -99,9 +101,14 @@ class Describer:
         if at == len(values) - 1 or self.form in ("binary", "levels"):
             return unrounded
         if slack:
-            margin = slack * max(min(side.cdf[at], 1 - side.cdf[at]) for side in pair)
-            first = max(side.cdf.searchsorted(side.cdf[at] - margin) for side in pair)
-            last = min(side.cdf.searchsorted(side.cdf[at] + margin, "right") - 1 for side in pair)
+            margin = slack * max(
+                min(share, 1 - share) for share in (s.cdf(at).item() for s in pair)
+            )
+            spans = [(s.cumulative, s.cumulative[at], margin * s.total) for s in pair]
+            first = max(np.searchsorted(masses, mass - by) for masses, mass, by in spans)
+            last = (
+                min(np.searchsorted(masses, mass + by, "right") for masses, mass, by in spans) - 1
+            )
         low, high = float(values[first]), float(values[min(last + 1, len(values) - 1)])
         if self.levels is None:
             number = _round_number(unrounded.place, low, high)

@@ -24,7 +24,7 @@ class ManyDistributions(Distributions):
 
     def __init__(self, rows: Rows) -> None:
         super().__init__(rows)
-        self._pooled = np.cumsum(rows.widths)
+        self._pooled = self.pooled.cumulative
         self._sizes = rows.sizes[:, None]
         self._rest_sizes = self._pooled[-1] - self._sizes
         self._starts = np.flatnonzero(np.diff(rows.sample, prepend=-1))
@@ -66,7 +66,8 @@ class ManyDistributions(Distributions):
         """Return where each sample, or else its rest, first has its row of these whole counts."""
         rows = self.rows
         if not of_rest:
-            return np.take(rows.rank, np.searchsorted(self._running, self._earlier + counts) - 1)
+            row = np.searchsorted(self._running, self._earlier + counts) - 1
+            return np.asarray(rows.rank[row])
         # Offsets keep the samples apart in one ascending array.
         offsets = np.arange(rows.samples) * (self._pooled[-1] + 1)
         passed = np.searchsorted(self._rest_below + offsets[rows.sample], counts + offsets[:, None])

@@ -1,13 +1,27 @@
 """Samples that hold the same tied values, but in different precisions."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
+from samedist._types import Floats
 from samedist._workflows.compare.rows import Rows, sums
 
 #: A split tie of this many times the root of the size moves a gap by a quarter of its noise.
 _NOTICEABLE = 0.125
+#: So many values show most double-precision samples for what they are.
+_GLANCE = 64
+
+
+def may_be_mixed(samples: Sequence[Floats]) -> bool:
+    """Say quickly whether the first values of some samples, but not all values, fit a float32."""
+
+    def fits(values: Floats) -> bool:
+        with np.errstate(over="ignore"):
+            return np.array_equal(values.astype(np.float32), values, equal_nan=True)
+
+    return any(fits(own[:_GLANCE]) for own in samples) and not all(map(fits, samples))
 
 
 def in_one_precision(rows: Rows, names: tuple[str, ...]) -> tuple[Rows, tuple[str, ...]]:
@@ -15,8 +29,6 @@ def in_one_precision(rows: Rows, names: tuple[str, ...]) -> tuple[Rows, tuple[st
     with np.errstate(over="ignore"):
         rounded = rows.distinct.astype(np.float32).astype(np.float64)
     is_single = rounded == rows.distinct
-    if is_single.all() or not is_single.any():
-        return rows, ()
     inexact = sums(rows.sample, ~is_single[rows.rank], rows.samples) > 0
     if inexact.all() or not inexact.any():
         return rows, ()

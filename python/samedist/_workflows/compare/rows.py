@@ -40,7 +40,7 @@ class Rows:
     @classmethod
     def of(cls, problem: Problem) -> Self:
         """Gather the one column of a problem. Without a design, the rows are as for `counted`."""
-        if problem.samples <= _FEW_SAMPLES and _is_plain(problem.data):
+        if problem.samples <= _FEW_SAMPLES and is_plain(problem.data):
             counts = np.diff(problem.core.cumulative(0), prepend=np.int32(0))
             return cls.counted(problem.core.values(0), counts)
         rows = cls._as_given(problem.data)
@@ -188,7 +188,8 @@ class Rows:
         return sums(self.rank, self.mass)
 
 
-def _is_plain(data: Data) -> bool:
+def is_plain(data: Data) -> bool:
+    """Say whether the observations are independent and have equal weights."""
     return not (data.strata or data.paired or data.weights or data.is_clustered)
 
 
