@@ -1,8 +1,9 @@
-"""How often chance passes the description's limits: ``python -m benches.accuracy.bands``.
+"""How often chance passes the description's limits: ``python -m benches.accuracy.bands [runs]``.
 
 All the samples of a design share one distribution, so each rate should be at most about 0.05.
 """
 
+import sys
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -10,15 +11,13 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
+import samedist as sd
 from samedist._engine.problem import Data, Problem
 from samedist._engine.settings import Settings
-from samedist._workflows.compare.cells import Cells
-from samedist._workflows.compare.chance import family_level, gap_limits, scan_limits
-from samedist._workflows.compare.effects import Distributions
-from samedist._workflows.compare.rows import Rows
-from samedist._workflows.compare.standouts import standouts
+from samedist._workflows.compare.description import describe
+from samedist._workflows.compare.groups import gather
 
-ALPHA, RUNS = 0.05, 1000
+ALPHA = 0.05
 Drawn: TypeAlias = tuple[Any, dict[str, Any]]
 
 
@@ -27,8 +26,9 @@ def stratified(rng: Generator) -> Drawn:
     return [rng.normal(5 * own) for own in strata], {"strata": strata}
 
 
-def paired(rng: Generator, samples: int = 2) -> Drawn:
-    return 10 * rng.normal(size=200) + rng.normal(size=(samples, 200)), {"paired": True}
+def paired(rng: Generator, samples: int, subjects: int) -> Drawn:
+    values = 10 * rng.normal(size=subjects) + rng.normal(size=(samples, subjects))
+    return values, {"paired": True}
 
 
 def clustered(rng: Generator, samples: int = 2) -> Drawn:
@@ -55,8 +55,9 @@ DESIGNS: dict[str, Callable[[Generator], Drawn]] = {
     "5 × 100, five levels": lambda rng: (rng.binomial(4, 0.7, (5, 100)), {}),
     "20 × 200, a rate of 2%": lambda rng: (rng.binomial(1, 0.02, (20, 200)), {}),
     "Two strata, 80/20 and 20/80": stratified,
-    "200 pairs": paired,
-    "200 subjects, 4 samples": lambda rng: paired(rng, 4),
+    "50 pairs": lambda rng: paired(rng, 2, 50),
+    "2,000 pairs": lambda rng: paired(rng, 2, 2000),
+    "40 subjects, 4 samples": lambda rng: paired(rng, 4, 40),
     "10 + 10 clusters": clustered,
     "4 × 10 clusters": lambda rng: clustered(rng, 4),
     "Series, AR(1) of 0.7": series,
@@ -65,27 +66,27 @@ DESIGNS: dict[str, Callable[[Generator], Drawn]] = {
 
 
 def rates(design: str, runs: int) -> list[float]:
-    """Return how often a gap leaves its band, a range passes, and a sample stands out."""
+    """Return how often a gap leaves its band, a range is named, and a sample stands out."""
     rng, passed = np.random.default_rng(0), []
-    for _ in range(runs):
+    for seed in range(runs):
         samples, keywords = DESIGNS[design](rng)
-        settings = Settings(workers=1, **keywords)
-        data = Data.of([np.asarray(sample, float)[None] for sample in samples], settings)
-        rows = Rows.of(Problem(data, settings.runtime))
-        cells, level = Cells(rows), family_level(ALPHA, rows.samples)
-        pairs = map(Distributions(rows).pair, range(rows.samples))
-        gaps = np.array([np.abs(own.cdf - rest.cdf).max() for own, rest in pairs])
-        z = np.abs(cells.z_of_shares(cells.below)).max(axis=1)
-        is_odd = bool(standouts(cells, ALPHA))
-        passed.append(
-            [any(gaps > gap_limits(cells, level)), any(z > scan_limits(cells, level)), is_odd]
-        )
+        quick = {"tests": ["smirnov"], "method": "permutation", "n_resamples": 199, "workers": 1}
+        report = sd.compare(*samples, alpha=ALPHA, rng=seed, **quick, **keywords)
+        gaps = np.array([abs(effect["gap"]) for effect in report.effects.values()])
+        # A summary names ranges and samples only once the panel rejects. This does so every time.
+        cleaned, settings = gather(samples, None, None, None, Settings(workers=1, **keywords))
+        data = Data.of([sample[None] for sample in cleaned.arrays], settings)
+        forced = describe(cleaned, Problem(data, settings.runtime), ALPHA, True, 1.0, seed)
+        has_range = any(finding["ranges"] for finding in forced["findings"].values())
+        leaves = any(gaps > report.curves["band"] + 1e-9)
+        passed.append([leaves, has_range, bool(forced["standouts"])])
     return np.mean(passed, axis=0).tolist()
 
 
 if __name__ == "__main__":
-    print("| Design | A gap leaves its band | A range passes | A sample stands out |")
+    runs = int(sys.argv[1]) if sys.argv[1:] else 500
+    print("| Design | A gap leaves its band | A range is named | A sample stands out |")
     print("|---|---|---|---|")
     for name in DESIGNS:
-        cells = " | ".join(f"{rate:.3f}" for rate in rates(name, RUNS))
+        cells = " | ".join(f"{rate:.3f}" for rate in rates(name, runs))
         print(f"| {name} | {cells} |", flush=True)

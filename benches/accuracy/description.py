@@ -8,7 +8,7 @@ figures are from the held-out cases, with seeds from 100,000.
 
 import sys
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -30,6 +30,8 @@ class Case(NamedTuple):
     #: The kind that must be named, and then any others that are also true.
     kinds: tuple[str, ...]
     odd: int = 1
+    #: Gives the samples a design, and returns its keywords.
+    design: Callable[[Generator, list[Floats]], dict[str, Any]] = lambda rng, samples: {}
 
 
 def law(name: str, *parameters: float, times: float = 1.0, plus: float = 0.0) -> Draw:
@@ -62,8 +64,23 @@ def rounded(usual: Draw) -> Draw:
     return lambda rng, size: usual(rng, size).round()
 
 
+def in_subjects(rng: Generator, samples: list[Floats]) -> dict[str, Any]:
+    """Add to each row a level that is the same in all samples, and varies far more than they do."""
+    levels = rng.normal(0, 10, len(samples[0]))
+    samples[:] = [sample + levels for sample in samples]
+    return {"paired": True}
+
+
+def at_sites(rng: Generator, samples: list[Floats]) -> dict[str, Any]:
+    """Put most of the first sample at one site, and most of the second at another far above it."""
+    sites = [rng.random(len(own)) < share for own, share in zip(samples, (0.3, 0.7), strict=True)]
+    samples[:] = [sample + 6 * site for sample, site in zip(samples, sites, strict=True)]
+    return {"strata": sites}
+
+
 NORMAL, LATENCY, GAMMA = law("normal"), law("lognormal", 3, 0.4), law("gamma", 3)
 LOGISTIC, STUDENT, WEIBULL = law("logistic"), law("standard_t", 5), law("weibull", 1.5)
+LAPLACE, GUMBEL, BETA = law("laplace"), law("gumbel"), law("beta", 2, 5)
 ZERO, HEIGHTS = constant(0), rounded(law("normal", 170, 9))
 
 TUNING = (
@@ -187,6 +204,39 @@ HELD_OUT = (
         ratings(0.19, 0.2, 0.22, 0.2, 0.19),
         (SPREAD,),
     ),
+    Case("Laplace shift", (70, 220), LAPLACE, law("laplace", -0.6), (LOCATION,)),
+    Case("Gumbel shift in one of three", (90, 60, 80), GUMBEL, law("gumbel", 0.7), (LOCATION,)),
+    Case("Laplace spread", (350, 120), LAPLACE, law("laplace", 0, 0.6), (SPREAD,)),
+    Case("beta, long upper tail", (1200, 500), BETA, stretched(BETA, 0.55, 3, 1), (UPPER,)),
+    Case("Gumbel, long lower tail", (700, 900), GUMBEL, stretched(GUMBEL, -1, 5, -1), (LOWER,)),
+    Case(
+        "low outliers in one of seven",
+        (150,) * 7,
+        GAMMA,
+        mixture(GAMMA, 0.08, law("normal", -6)),
+        (LOWER,),
+    ),
+    Case("spike in a beta", (250, 700), BETA, mixture(BETA, 0.1, constant(0.25)), ("spike",)),
+    Case(
+        "fewer zeros in one of three",
+        (250,) * 3,
+        mixture(WEIBULL, 0.5, ZERO),
+        mixture(WEIBULL, 0.34, ZERO),
+        ("zeros",),
+    ),
+    Case(
+        "rare rate", (12_000, 3000), law("binomial", 1, 0.002), law("binomial", 1, 0.007), ("rate",)
+    ),
+    Case("counts", (120, 300), law("binomial", 6, 0.3), law("binomial", 6, 0.38), (LOCATION,)),
+    Case("paired shift", (45, 45), LOGISTIC, law("logistic", 1.4), (LOCATION,), design=in_subjects),
+    Case(
+        "spread within sites",
+        (150, 150),
+        LOGISTIC,
+        law("logistic", 0, 1.7),
+        (SPREAD,),
+        design=at_sites,
+    ),
 )
 
 
@@ -207,7 +257,10 @@ def run(case: Case, seeds: range) -> Tally:
             (case.usual if at < first_odd else case.changed)(rng, size)
             for at, size in enumerate(case.sizes)
         ]
-        report = sd.compare(*samples, method="permutation", n_resamples=199, rng=seed, workers=1)
+        design = case.design(rng, samples)
+        # The description does not depend on the panel's resamples, so a few will do.
+        quick: dict[str, Any] = {"method": "permutation", "n_resamples": 199, "workers": 1}
+        report = sd.compare(*samples, rng=seed, **quick, **design)
         if not report.differ:
             continue
         named = {(n, way["kind"]) for n, own in report.findings.items() for way in own["ways"]}
@@ -218,7 +271,7 @@ def run(case: Case, seeds: range) -> Tally:
     return Tally(rejected, true, false)
 
 
-def main(which: str = "held-out", runs: str = "200", first: str = "") -> None:
+def main(which: str = "held-out", runs: str = "100", first: str = "") -> None:
     start = int(first or (0 if which == "tuning" else 100_000))
     print("| Case | Sizes | Runs that reject | True kind and sample | A false one |")
     print("|---|---|---|---|---|")

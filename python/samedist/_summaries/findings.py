@@ -166,6 +166,8 @@ class Finding:
         against = f" ({widths[0]} against {widths[1]})" if all(widths) else ""
         units = "subjects" if "pairs" in self.design else "strata"
         within = f"about the means of the {units}, " * bool(way.get("centred"))
+        if self.write.scale == "order":
+            within = f"in steps of their order, {within}"
         if way["percent"]:
             part = f"{within}the middle {way['percent']}% of"
             if not other:

@@ -165,10 +165,10 @@ def plots_for(report: Report) -> tuple[str, ...]:
     if level_shares(report):
         return ("shares",) if report.source["form"] == "binary" else ("shares", "difference")
     kinds = [way["kind"] for way in report.findings.get(report.focus, {}).get("ways", ())]
-    has_tail = any("tail" in kind for kind in kinds)
-    if has_tail and "paired" in report.curves:
-        return ("distributions", "tail", "difference", "shift")
-    return ("distributions", "quartiles", "difference", "tail" if has_tail else "shift")
+    if not any("tail" in kind for kind in kinds):
+        return ("distributions", "quartiles", "difference", "shift")
+    has_points = report.curves["points"].size and "paired" not in report.curves
+    return ("tail", "distributions", "difference", "quartiles" if has_points else "shift")
 
 
 def level_shares(report: Report) -> tuple[list[str], Floats] | None:

@@ -46,7 +46,7 @@ class Pair:
         self.rest: Floats = sizes @ cdf / sizes.sum()
         if "weighted" in report.curves:
             self.own, self.rest = report.curves["weighted"][self.at]
-        self.others = others
+        self.is_weighted = bool({"strata", "weights"} & set(report.source.get("design", ())))
         effect = report.effects[name]
         self.gap = abs(effect["gap"])
         # Of several equal gaps, this is the one that the report's text names.

@@ -83,7 +83,8 @@ def distributions(report: Report, *, sample: Any = None, ax: "Axes | None" = Non
         entries += mark_gap(ax, scale, pair, pair.own, pair.rest)
     _text.ticks(ax.yaxis, _SHARES, [f"{share:.0%}" for share in _SHARES])
     ax.set_ylim(-0.03, 1.03)
-    _text.describe(ax, "Distribution functions", scale.apply(ax), "share at or below")
+    measure = "weighted " * pair.is_weighted + "share at or below"
+    _text.describe(ax, "Distribution functions", scale.apply(ax), measure)
     legend_of_samples(ax, report, entries)
     return ax
 

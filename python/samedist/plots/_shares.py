@@ -69,7 +69,7 @@ def shares(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -> "
         title = "Shares of each value" + f" of {_text.short(column)}" * (column is not None)
     if len(shown) < len(report.names):
         title += f"\n({len(shown)} of {len(report.names):,} samples)"
-    _text.describe(ax, title, "share of the sample")
+    _text.describe(ax, title, "weighted " * pair.is_weighted + "share of the sample")
     return ax
 
 

@@ -88,6 +88,7 @@ def tail(
     _text.ticks(axes.yaxis, decades, [f"{100 * share:g}%" for share in decades])
     axes.tick_params(axis="y", which="minor", labelleft=False)
     axes.set_ylim(floor, 1.3)
-    _text.describe(axes, _TITLES[chosen], scale.apply(axes), _MEASURES[chosen])
+    measure = "weighted " * pair.is_weighted + _MEASURES[chosen]
+    _text.describe(axes, _TITLES[chosen], scale.apply(axes), measure)
     legend_of_samples(axes, report, entries)
     return axes

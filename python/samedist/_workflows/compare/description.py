@@ -59,7 +59,7 @@ def describe(
     if band is None:
         bands = gap_limits(cells() if rounded is rows else Cells(rows), alpha, seed)
     else:
-        bands = np.full(2, _within_strata(band, rows))
+        bands = np.full(len(names), _within_strata(band, rows))
     measures = distributions.measures(interpolate=levels is None)
     widest = [own.widest for own in measures]
     return {

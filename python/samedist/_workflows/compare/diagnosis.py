@@ -32,6 +32,8 @@ _TAIL, _NARROW = 0.25, 0.15
 _PENALTIES = {"tail": 2.0, "tails": 5.0, "tie": 5.0, "range": 10.0, "shape": 5.0, "two kinds": 5.0}
 #: Beside a shift, a spread or a tail is named only if it is this many times as wide or as long.
 _WIDER, _LONGER = 1.05, 1.3
+#: A few values far out score as highly for shape as for location, which says more.
+_FEWEST_FOR_SHAPE = 10
 #: A reader can take in no more kinds than this, nor a stacked bar show more levels.
 _MOST_ROUNDS, _MOST_LEVELS = 4, 12
 #: Levels occur this many times each on average, and heavy zeros this many times as often as any
@@ -207,6 +209,8 @@ def _local_kinds(cells: Cells, is_continuous: bool) -> Iterator[Kind]:
     final = np.concatenate([places[1 + width : last] for width in (0, 1, 2)])
     central = (ranks[first] > 0.05) & (ranks[final] < 0.95)
     yield from clearest("spike", "range", first[central], final[central])
+    if cells.rows.sizes.min() < _FEWEST_FOR_SHAPE:
+        return
     waves = np.cos(np.pi * np.outer(ranks, [3, 4]))
     normal = special.ndtri(ranks)
     z = cells.z_of_scores(np.column_stack([waves, normal**3 - 3 * normal]))[0]

@@ -39,17 +39,18 @@ class Report(Plotted):
         The number of resamples that the tests shared, or 0 if every labelling was counted.
     seed : int
     least_pvalue : float
-        No permutation p-value can be lower, with these sizes and this design.
+        No exact p-value of the panel could be lower, whichever of the values each sample had.
     differences : tuple of str
         Some of "location", "spread" and "shape", the clearest first. Empty unless `differ`.
         Rates and zeros count as location, and tails and spikes as shape.
     standouts : tuple of str
         Of more than two samples that differ, each that stands out, the clearest first.
     findings : mapping of str to mapping
-        The facts behind the summary, for the first twelve `standouts`, or else for `focus`: the
-        ``ways`` in which the sample differs from those that do not stand out, each with its
-        ``kind``; the ``ranges`` of values where it does; the ``percentiles`` that moved; and its
-        ``widest`` gap. Empty unless `differ`. The manual's page on `compare` lists their fields.
+        The facts behind the summary, for the first six `standouts` against the samples that do
+        not stand out. If none or most do, they are for `focus` against all the others. Each has
+        the ``ways`` in which the sample differs, the ``ranges`` of values where it does, the
+        ``percentiles`` that moved, and its ``widest`` gap. Empty unless `differ`. The manual's
+        page on `compare` lists their fields.
     notes : tuple of str
         Cautions about the data or their design.
     source : mapping
@@ -69,11 +70,11 @@ class Report(Plotted):
     curves : mapping
         What the plots show: several hundred of the pooled ``values`` at most, each sample's ``cdf``
         there, and for each sample the half-width of a ``band``. If the samples share a
-        distribution, all their gaps to the rest stay within the bands with probability 1 − alpha.
-        ``shift`` holds each sample's percentiles 1 to 99 less those of the rest, then a lower and
-        an upper limit. The ``scale`` of the values is "numbers", "dates" (days since 1970),
-        "seconds" or "order" (positions); all but numbers have text ``labels``. ``points`` has the
-        sample and the value of each observation of small samples. With strata or weights,
+        distribution, all their gaps to the rest stay within the bands with probability about
+        1 − alpha. ``shift`` holds each sample's percentiles 1 to 99 less those of the rest, then a
+        lower and an upper limit. The ``scale`` of the values is "numbers", "dates" (days since
+        1970), "seconds" or "order" (positions); all but numbers have text ``labels``. ``points``
+        has the sample and the value of each observation of small samples. With strata or weights,
         ``weighted`` has each sample's cdf and the rest's as they were compared; with pairs,
         ``paired`` has percentiles 1 to 99 of the differences.
     """

@@ -21,8 +21,16 @@ _EXAMINED = 10
 def notes(work: Work, found: Findings, adjusted: Floats, alpha: float) -> tuple[str, ...]:
     """Return sentences on the design, or on one that the tables may lack."""
     family = np.flatnonzero(found.family)
-    if not len(family) or work.scheme.paired:
+    if not len(family):
         return ()
+    if work.scheme.paired:
+        return ("Values were compared within subjects.",)
+    within = ["Values were compared within strata."] * bool(work.scheme.strata)
+    return (*within, *_on_the_rows(work, found, adjusted, alpha))
+
+
+def _on_the_rows(work: Work, found: Findings, adjusted: Floats, alpha: float) -> tuple[str, ...]:
+    family = np.flatnonzero(found.family)
     if work.settings.block_length == "auto":
         lengths = found.records["block_length"][family]
         span = " to ".join(
