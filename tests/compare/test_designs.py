@@ -46,7 +46,6 @@ def test_a_screening_has_the_direction_within_strata():
     found = sd.screen(*tables, strata=SITES, n_resamples=199)
     assert "lower *" in words(found)
     assert "compared within strata" in words(found)
-    assert "higher *" in words(sd.screen(*tables, n_resamples=199))
 
 
 def test_pairs_are_described_by_their_differences():

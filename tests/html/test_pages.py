@@ -162,11 +162,10 @@ print(report.to_html())
 
 
 def test_page_says_what_was_read():
-    table = {"<mass>": [1, 2, np.nan, 4, 5, 6, 7], "diet": list("aaaabbb")}
+    table = {"<mass>": [1, 2, np.nan, 4, 5, 6, 7, 8], "diet": [*"aaaabbb", None]}
     page = Page(sd.compare(data=table, value="<mass>", by="diet", nan_policy="omit").to_html())
-    assert (
-        '6 values of "<mass>" in 2 samples by "diet". 1 missing value was left out.' in page.texts
-    )
+    read = '6 values of "<mass>" in 2 samples by "diet". 1 missing value was left out.'
+    assert f"{read} Rows left out for lack of a group: 1." in page.texts
     assert "Comparison of <mass> by diet" in page.texts
     assert "<mass>" in page.pictures[0]
 
@@ -176,5 +175,5 @@ def test_page_from_the_command_line_names_the_file(tmp_path):
     source.write_text("diet,mass\na,1\na,2\na,NA\nb,5\nb,6\nb,7\n")
     main(["compare", str(source), "--value", "mass", "--by", "diet", "--report", str(saved)])
     page = Page(saved.read_text())
-    assert re.search(r'diets.csv.*"mass".*"diet".*1 missing', " ".join(page.texts))
+    assert re.search(r"diets.csv.*mass.*diet.*1 missing", " ".join(page.texts))
     assert "mass" in page.pictures[0]

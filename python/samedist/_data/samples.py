@@ -36,6 +36,9 @@ class Samples:
     #: The columns of a long table that held the values and their groups.
     value_column: str | None = None
     group_column: str | None = None
+    #: Its rows that are in no array: those without a value, by sample, and those without a group.
+    omitted: tuple[int, ...] = ()
+    ungrouped: int = 0
 
     def numbers(self, test: str, rows: Sequence[Floats] | None = None) -> tuple[Floats, ...]:
         """Return the finite values, up to an origin, for a test that needs more than order.

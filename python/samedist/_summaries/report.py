@@ -157,7 +157,10 @@ def what_was_read(report: Report) -> str:
     left_out = f"{missing:,} missing value{' was' if missing == 1 else 's were'} left out."
     if "pairs" in source["design"]:
         left_out = f"Subjects left out for a missing value: {source['missing'][0]:,}."
-    return f"{text}. {left_out if missing else 'None was missing.'}"
+    text += f". {left_out if missing else 'None was missing.'}"
+    if ungrouped := source["ungrouped"]:
+        text += f" Rows left out for lack of a group: {ungrouped:,}."
+    return text
 
 
 def plots_for(report: Report) -> tuple[str, ...]:

@@ -76,7 +76,8 @@ def describe(
         "source": {
             "value": samples.value_column,
             "by": samples.group_column,
-            "missing": tuple(int(np.count_nonzero(np.isnan(array))) for array in samples.arrays),
+            "missing": _missing(samples),
+            "ungrouped": samples.ungrouped,
             "kind": samples.kind,
             "form": form,
             "zone": samples.zone,
@@ -100,6 +101,11 @@ def _within_strata(band: float, rows: Rows) -> float:
         return band
     information = rows.mass @ (1 - rows.share_of_stratum) / 2
     return min(band * rows.sizes.prod() / rows.sizes.sum() / information, 1) if information else 1.0
+
+
+def _missing(samples: Samples) -> tuple[int, ...]:
+    held = [np.count_nonzero(np.isnan(array)) for array in samples.arrays]
+    return tuple(np.add(held, samples.omitted or 0).tolist())
 
 
 def _design(problem: Problem) -> tuple[str, ...]:

@@ -32,6 +32,8 @@ _TAIL, _NARROW = 0.25, 0.15
 _PENALTIES = {"tail": 2.0, "tails": 5.0, "tie": 5.0, "range": 10.0, "shape": 5.0, "two kinds": 5.0}
 #: Beside a shift, a spread or a tail is named only if it is this many times as wide or as long.
 _WIDER, _LONGER = 1.05, 1.3
+#: Both tails are named only if each has this z-value, lest one that is clear carry the other.
+_EACH_TAIL = 2.5
 #: A few values far out score as highly for shape as for location, which says more.
 _FEWEST_FOR_SHAPE = 10
 #: A reader can take in no more kinds than this, nor a stacked bar show more levels.
@@ -204,7 +206,10 @@ def _local_kinds(cells: Cells, is_continuous: bool) -> Iterator[Kind]:
     ranks = cells.midranks
     inner = places[1:][ranks[:-1] < _TAIL / 4]
     mirrored = (np.searchsorted(ranks, 1 - ranks[inner - 1] - 1e-9) - 1).clip(0, last - 1)
-    yield from clearest("tails", "tails", inner, mirrored)
+    at_cuts = cells.z_of_shares(cells.below)[0]
+    lower, upper = at_cuts[inner - 1], -at_cuts[mirrored]
+    in_both = (lower * upper > 0) & (np.minimum(np.abs(lower), np.abs(upper)) > _EACH_TAIL)
+    yield from clearest("tails", "tails", inner[in_both], mirrored[in_both])
     first = np.concatenate([places[1 : max(last - width, 1)] for width in (0, 1, 2)])
     final = np.concatenate([places[1 + width : last] for width in (0, 1, 2)])
     central = (ranks[first] > 0.05) & (ranks[final] < 0.95)

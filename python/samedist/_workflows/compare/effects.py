@@ -261,10 +261,10 @@ class Distributions:
         own, rest = pair = self.pair(sample)
         widest, shifts = self.widest(pair), self.shifts(sample, own.values)
         higher, equal = self.chances(sample, pair)
-        centred = self.within_strata
+        centred, shift = self.within_strata, _median(own, interpolate) - _median(rest, interpolate)
         return Measures(
             self.alone(sample, pair).quantiles(QUARTILES, interpolate).tolist(),
-            _median(own) - _median(rest) if shifts is None else _median(shifts),
+            shift if shifts is None else _median(shifts),
             higher + equal / 2,
             spread_ratio(pair if centred is self else centred.pair(sample), interpolate),
             widest,
@@ -308,8 +308,8 @@ def shown(value: float, levels: NDArray[Any] | None) -> float | str:
     return float(value) if levels is None else str(levels[int(value)])
 
 
-def _median(distribution: Distribution) -> float:
-    return float(distribution.quantiles(QUARTILES)[1])
+def _median(distribution: Distribution, interpolate: bool = True) -> float:
+    return float(distribution.quantiles(QUARTILES, interpolate)[1])
 
 
 def spread_ratio(pair: Pair, interpolate: bool) -> float:

@@ -85,7 +85,7 @@ def _from_long_table(
     labelled = [(label, members) for label, members in rows if label is not None]
     _check_count(len(labelled))
     names, groups = _as_text([label for label, _ in labelled]), [at for _, at in labelled]
-    known = ~np.isnan(values)
+    known, lengths = ~np.isnan(values), list(map(len, groups))
     if any(not isinstance(given, str) for _, given in settings.by_observation()):
         if library_of(observed) == "pandas" and hasattr(observed, "iloc"):
             parts = [observed.iloc[members] for members in groups]
@@ -101,6 +101,8 @@ def _from_long_table(
             read = _READERS[argument](f"column {given!r}", beside(argument, given))
             split[argument] = [read[members] for members in groups]
     samples = replace(whole, names=names, value_column=str(value), group_column=str(by))
+    omitted = tuple(length - len(at) for length, at in zip(lengths, groups, strict=True))
+    samples = replace(samples, omitted=omitted, ungrouped=len(values) - sum(lengths))
     samples = _holding(samples, tuple(values[members] for members in groups), settings)
     return samples, replace(settings, **split)
 

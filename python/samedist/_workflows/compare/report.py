@@ -55,8 +55,9 @@ class Report(Plotted):
         Cautions about the data or their design.
     source : mapping
         What was compared: the ``value`` and ``by`` columns, the number ``missing`` from each
-        sample, the ``kind`` of the values, their ``form`` and time ``zone``, the ``design``, and
-        whether the findings are of values ``rounded`` to single precision. ``==`` ignores it.
+        sample and of ``ungrouped`` rows, the ``kind`` of the values, their ``form`` and time
+        ``zone``, the ``design``, and whether the findings are of values ``rounded`` to single
+        precision. ``==`` ignores it.
     focus : str
         The sample furthest from the others; of two samples, the first.
     effects : mapping of str to mapping

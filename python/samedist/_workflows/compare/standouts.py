@@ -13,6 +13,8 @@ from samedist._workflows.compare.chance import family_level
 
 #: Of many samples, one in this many may be set aside at once, if nearly as clear as the clearest.
 _AT_ONCE, _NEARLY = 4, 0.5
+#: The panel's verdict guards the first round. Later ones have a level this many times lower.
+_STRICTER = 3
 #: The shares of a sample's level for its location, its spread, the cuts and the tied values.
 _LOCATION, _SPREAD, _CUTS, _TIES = 0.35, 0.2, 0.35, 0.1
 
@@ -40,7 +42,8 @@ def standouts(cells: Cells, alpha: float) -> list[int]:
     """
     found, left = list[int](), np.arange(cells.rows.samples)
     while True:
-        depth, needed = depths(cells), -np.log(family_level(alpha, len(left)))
+        level = family_level(alpha / _STRICTER if found else alpha, len(left))
+        depth, needed = depths(cells), -np.log(level)
         if depth.max() < needed:
             return found
         order = np.argsort(-depth, kind="stable")
