@@ -226,7 +226,8 @@ def footnote(report: Report) -> str:
     if report.n_resamples:
         note += f" They share {report.n_resamples:,} resamples (seed {report.seed})."
     else:
-        note += " Every way to assign the values to the samples was counted."
+        allowed = " that the design allows" * bool(report.source.get("design"))
+        note += f" Every way to assign the values to the samples{allowed} was counted."
     if report.upper_bound:
         note += " None was as extreme as the data, so the p-value is an upper bound."
     return note

@@ -198,7 +198,7 @@ def shift(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -> "A
     # The band widens without limit in the tails, so only percentiles 25 to 75 decide the view.
     seen = np.concatenate([[0.0], curves[0], curves[1:, 24:75].ravel()])
     low, high = seen[np.isfinite(seen)].min(), seen[np.isfinite(seen)].max()
-    if Scale(report).logarithmic and low < high:
+    if Scale(report).spans_decades and low < high:
         typical = np.median(np.abs(seen[np.isfinite(seen) & (seen != 0)]))
         ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(typical)))
     transform = ax.yaxis.get_transform()

@@ -66,7 +66,10 @@ class Scale:
         central = central[np.isfinite(central)]
         in_view = np.append(central, finite[-1]) if self._tails[1] else central
         is_positive = self.kind == "numbers" and finite[0] > 0
-        self.logarithmic = is_positive and _spans_decades(in_view, 10 if self._tails[1] else 30)
+        #: Whether the bulk of the values needs a logarithmic axis. A tail in view needs one sooner.
+        self.spans_decades = is_positive and _spans_decades(central, 30)
+        has_long_tail = is_positive and self._tails[1] and _spans_decades(in_view, 10)
+        self.logarithmic = self.spans_decades or has_long_tail
         self.limits = self._limits(finite, central)
         # Infinite values go just out of view, where the steps that lead to them can end.
         first, last = min(finite[0], self.limits[0]), max(finite[-1], self.limits[1])
