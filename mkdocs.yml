@@ -10,6 +10,7 @@ nav:
       - categories.md
       - which-test.md
       - data.md
+      - designs.md
       - command-line.md
       - files.md
       - plots.md

@@ -137,3 +137,11 @@ def test_dts_integrates_scipys_ecdfs(pair):
         2 * (both * (1 - both))[inside] / len(pooled)
     )
     assert statistic(sd.dts, *pair) == pytest.approx(heights @ np.diff(pooled)[inside])
+
+
+def test_paired_ranks_are_wilcoxon_s_and_friedman_s():
+    x, y, z = np.random.default_rng(0).normal(size=(3, 20))
+    assert sd.mann_whitney(x, y, paired=True).pvalue == pytest.approx(stats.wilcoxon(x, y).pvalue)
+    tied = np.round([x, y, z])
+    found = sd.kruskal_wallis(*tied, paired=True, method="asymptotic")
+    assert tuple(found) == pytest.approx(tuple(stats.friedmanchisquare(*tied)))
