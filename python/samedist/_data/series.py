@@ -76,11 +76,13 @@ def notable_autocorrelation(series: Floats, looks: int = 1) -> float | None:
     """
     values = series[:MOST_ROWS]
     values = values[~np.isnan(values)]
-    if len(values) < _FEWEST_ROWS or _is_sorted(values):
+    if len(values) < _FEWEST_ROWS:
+        return None
+    by_chance = math.sqrt((_STANDARD_ERRORS**2 + 2 * math.log(looks)) / len(values))
+    if by_chance >= 1 or _is_sorted(values):
         return None
     ranks = _centred_ranks(values)
     correlation = float((ranks[1:] * ranks[:-1]).sum() / (ranks * ranks).sum())
-    by_chance = math.sqrt((_STANDARD_ERRORS**2 + 2 * math.log(looks)) / len(values))
     return correlation if correlation >= max(_NOTABLE, by_chance) else None
 
 
