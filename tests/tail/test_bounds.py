@@ -59,7 +59,10 @@ def test_within_strata_the_pvalue_falls_with_the_shift_and_the_size(test):
     ]
     assert_in_order(results)
     assert results[2].log10_pvalue <= FLOOR + 1e-9
-    assert is_from_inequality(results[-1])
+    if test in (sd.mann_whitney, sd.kruskal_wallis, sd.score_test):
+        assert results[-1].method == "saddlepoint"
+    else:
+        assert is_from_inequality(results[-1])
     assert results[-1].log10_pvalue < min(-50, 3 * results[-2].log10_pvalue)
 
 
@@ -93,7 +96,7 @@ def test_the_pvalue_does_not_rise_where_the_limit_law_gives_out():
 def test_a_value_above_the_floor_is_estimated_at_a_size_that_affords_few_climbs():
     pairs, wins = 1500, 845
     x = (np.arange(pairs) < wins).astype(float)
-    result = sd.mann_whitney(x, 1 - x, strata=[np.arange(pairs)] * 2)
+    result = sd.smirnov(x, 1 - x, strata=[np.arange(pairs)] * 2)
     low, high = result.pvalue_interval
     assert not is_bound(result)
     assert low < stats.binomtest(wins, pairs).pvalue < high < 30 * low

@@ -14,7 +14,7 @@ const FEW: usize = 64;
 pub struct SortedScores {
     pub values: Vec<f64>,
     /// The number of observations below each level, and then the total.
-    before: Vec<u32>,
+    before: Vec<f64>,
     /// `runs[depth][index]` summarises the `index`th run of `SHORTEST_RUN << depth` levels.
     runs: Vec<Vec<Summary>>,
 }
@@ -64,16 +64,16 @@ impl SortedScores {
     pub fn of(Null { design, statistic }: Null) -> Option<SortedScores> {
         let scores = statistic.block_scores().filter(|_| design.scheme().is_unrestricted())?;
         let (values, before) = if scores.is_sorted_by(|a, b| a < b) {
-            (scores.to_vec(), design.bounds().to_vec())
+            (scores.to_vec(), design.bounds().iter().map(|&bound| bound.into()).collect())
         } else {
             let mut blocks: Vec<(f64, usize)> =
                 scores.iter().copied().zip(design.widths()).collect();
             // This sort is linear for scores that fall and then rise, as those for spread do.
             blocks.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let (mut values, mut before) = (Vec::new(), vec![0]);
+            let (mut values, mut before) = (Vec::new(), vec![0.0]);
             for level in blocks.chunk_by(|a, b| a.0 == b.0) {
                 let width: usize = level.iter().map(|block| block.1).sum();
-                before.push(before[values.len()] + width as u32);
+                before.push(before[values.len()] + width as f64);
                 values.push(level[0].0);
             }
             (values, before)
@@ -81,8 +81,9 @@ impl SortedScores {
         Some(SortedScores::new(values, before))
     }
 
-    /// `values` ascend, and `before` has the number of observations below each, and then the total.
-    pub fn new(values: Vec<f64>, before: Vec<u32>) -> SortedScores {
+    /// `before` has the number of observations before each value, and then the total. `values` must
+    /// ascend within any range of levels that is later asked about.
+    pub fn new(values: Vec<f64>, before: Vec<f64>) -> SortedScores {
         let mut this = SortedScores { values, before, runs: Vec::new() };
         let count = if this.levels() > FEW { this.levels() / SHORTEST_RUN } else { 0 };
         let mut runs: Vec<_> = (0..count).map(|run| this.shortest(run * SHORTEST_RUN)).collect();
@@ -118,12 +119,12 @@ impl SortedScores {
 
     /// The number of observations at these levels.
     pub fn weight(&self, levels: Range<usize>) -> f64 {
-        f64::from(self.before[levels.end] - self.before[levels.start])
+        self.before[levels.end] - self.before[levels.start]
     }
 
     /// The level of the observation that has `position` others before it.
     pub fn level_at(&self, position: f64) -> usize {
-        self.before.partition_point(|&before| f64::from(before) <= position) - 1
+        self.before.partition_point(|&before| before <= position) - 1
     }
 
     /// The sum of the scores at these levels.

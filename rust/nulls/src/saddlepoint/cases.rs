@@ -7,7 +7,7 @@ use samedist_runtime::{Interrupt, Result};
 
 use super::nodes::{Nodes, Stratum, common_span};
 use super::roughness::{Cut, Roughness};
-use super::tilt::Tilt;
+use super::tilt::{Bias, Tilt};
 use crate::approximation::Approximation;
 use crate::binomials::log_choose;
 use crate::sorted_scores::SortedScores;
@@ -38,6 +38,8 @@ pub struct Case {
     threshold: f64,
     /// The logarithm of the chance of the counts.
     log_weight: f64,
+    /// Only a design with strata of its own has one.
+    bias: Option<Bias>,
 }
 
 /// The logarithms of a chance and of its absolute error, with the cut that would lessen the error.
@@ -61,10 +63,15 @@ fn log_complement(log_chance: f64) -> f64 {
 impl Case {
     pub fn whole(scores: &SortedScores, size: usize, threshold: f64, sum: f64) -> Case {
         let levels = 0..scores.levels();
-        let mut case = Case { strata: Vec::new(), threshold, log_weight: 0.0 };
+        let mut case = Case { strata: Vec::new(), threshold, log_weight: 0.0, bias: None };
         let weight = scores.weight(levels.clone());
         case.add(scores, Stratum { levels, chosen: size as f64, weight, sum });
         case
+    }
+
+    /// The sum of every stratum must be able to vary.
+    pub fn within(strata: Vec<Stratum>, threshold: f64, bias: Bias) -> Case {
+        Case { strata, threshold, log_weight: 0.0, bias: Some(bias) }
     }
 
     /// This case and its mirror image together.
@@ -158,11 +165,17 @@ impl Case {
         );
         // Where the formula fails it may give anything. Chernoff's bound, less the factor that it
         // loses on a normal law, keeps both the tail and its error in proportion.
-        let log_bound = -tilt.divergence;
+        let bias = self.bias.unwrap_or(Bias::NONE);
+        let log_bound = -tilt.divergence * bias.variance_ratio;
         let log_rough = log_bound - libm::log(2.0 + 2.5 * tilt.deviate().abs());
-        let log_far = tilt.log_far_tail(strata, span, roughness.skewness);
-        let log_far = log_far.max(log_rough - 5.0).min(log_rough + 3.0).min(-0.1);
-        let error = if roughness.error < 20.0 { roughness.error.max(1e-4) } else { 20.0 };
+        let by_formula = tilt.log_far_tail(strata, span, roughness.skewness, bias);
+        let log_far = by_formula.max(log_rough - 5.0).min(log_rough + 3.0);
+        let mut error = roughness.error;
+        if self.bias.is_some() {
+            error += tilt.error_of_strata(strata) + (log_far - by_formula).abs();
+        }
+        let (log_far, error) =
+            (log_far.min(-0.1), if error < 20.0 { error.max(1e-4) } else { 20.0 });
         let log_error = log_far.max(log_rough) + libm::log(error);
         let log_chance =
             if tilt.slope.is_sign_positive() { log_far } else { log_complement(log_far) };

@@ -13,10 +13,13 @@
 //! hypergeometric chance. A case is then a sum over independent strata, whose saddlepoint is found
 //! in the same way. The case with the largest error is cut again, until the whole error is small
 //! (`cases`). Smooth data need no cut, and sparse data usually one.
+//!
+//! A design with strata or pairs starts from a case that has several strata (`stratified`).
 
 mod cases;
 mod nodes;
 mod roughness;
+mod stratified;
 mod tilt;
 
 use samedist_numerics::vector::Isa;
@@ -35,11 +38,16 @@ pub fn pvalues(
     _seed: u64,
     job: &Job,
 ) -> Result<Vec<Option<Approximation>>> {
-    let sizes = null.design.sizes();
+    let Null { design, statistic } = null;
+    let (sizes, side) = (design.sizes(), statistic.side());
+    let is_stratified = sizes.len() == 2 && !design.scheme().is_unrestricted();
+    if let Some(scores) = statistic.block_scores().filter(|_| is_stratified) {
+        return stratified::pvalues(design, scores, side, thresholds, job);
+    }
     let Some(scores) = (sizes.len() == 2).then(|| SortedScores::of(null)).flatten() else {
         return Ok(vec![None; thresholds.len()]);
     };
-    let (isa, side, sums) = (Isa::selected()?, null.statistic.side(), ScoreSums::new(scores));
+    let (isa, sums) = (Isa::selected()?, ScoreSums::new(scores));
     let pvalue = |nodes: &mut Nodes, index: usize| {
         sums.solve(nodes, sizes[0], side, thresholds[index], job).map(Some)
     };
@@ -64,7 +72,8 @@ impl ScoreSums {
     pub fn of_ranks(bounds: &[u32]) -> ScoreSums {
         let total = f64::from(bounds[bounds.len() - 1]);
         let ranks = bounds.windows(2).map(|block| (f64::from(block[0] + block[1]) - total) / 2.0);
-        ScoreSums::new(SortedScores::new(ranks.collect(), bounds.to_vec()))
+        let before = bounds.iter().map(|&bound| f64::from(bound));
+        ScoreSums::new(SortedScores::new(ranks.collect(), before.collect()))
     }
 
     /// The chance that the extremity of the sum of `size` scores reaches the threshold.

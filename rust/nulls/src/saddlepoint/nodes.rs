@@ -12,6 +12,9 @@ pub const WIDTH: usize = 8;
 /// With runs of an eighth of a stratum, Gauss's rule moves a p-value of 1e-100 by about 1%.
 const PARTS: f64 = 8.0;
 
+/// Cuts alone seldom make more strata than this.
+pub const MANY_STRATA: usize = 8;
+
 /// Adjacent levels, of whose observations a known number are in the sample.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Stratum {

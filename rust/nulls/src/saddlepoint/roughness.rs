@@ -4,7 +4,7 @@ use std::f64::consts::{E, PI, TAU};
 
 use samedist_numerics::elementary::{larger, ln};
 
-use super::nodes::{Layer, Stratum, WIDTH};
+use super::nodes::{Layer, MANY_STRATA, Stratum, WIDTH};
 use super::tilt::{Line, Tilt, sums};
 use crate::sorted_scores::SortedScores;
 
@@ -61,7 +61,8 @@ impl Roughness {
         };
         let mut lumps = ripple(scan.step, larger(tilt.variance - scan.explained, 0.0));
         // A few levels may lie close to a lattice whose step is a simple fraction of their gaps.
-        for fraction in 1..=4 {
+        // Many strata with the same few levels leave finer lattices visible than one stratum does.
+        for fraction in 1..=if strata.len() > MANY_STRATA { 12 } else { 4 } {
             let guess = scan.gap / f64::from(fraction);
             if ripple(guess, 0.0) > larger(SLIGHT, lumps) {
                 let (step, blur) = nearest_lattice(tilt, layers, guess);

@@ -2,7 +2,7 @@
 
 use samedist_numerics::elementary::{exp, larger, ln_1p};
 
-use super::nodes::{Chunk, Layer, Stratum, WIDTH};
+use super::nodes::{Chunk, Layer, MANY_STRATA, Stratum, WIDTH};
 use crate::limit_laws::log_normal_tail;
 
 /// Newton's method takes about four steps. Near complete separation the slope grows by only a half
@@ -29,6 +29,34 @@ impl Line {
             count_variance: chosen * (weight - chosen) / weight,
             step: 0.0,
         }
+    }
+}
+
+/// What fitting an intercept to each of many small strata does to the tail, near the null law.
+///
+/// Sampling without replacement from n scores has n / (n − 1) times the variance that the tilt
+/// assumes. The r* formula restores that only to first order in 1 / n.
+#[derive(Clone, Copy)]
+pub struct Bias {
+    /// The variance that the tilt assumes, over the true one.
+    pub variance_ratio: f64,
+    /// The factor that r* still lacks.
+    stretch: f64,
+}
+
+impl Bias {
+    pub const NONE: Bias = Bias { variance_ratio: 1.0, stretch: 1.0 };
+
+    /// Takes the variance that the tilt assumes for each stratum's sum, and the stratum's size.
+    pub fn of(strata: impl Iterator<Item = (f64, f64)>) -> Bias {
+        let (mut assumed, mut exact, mut first_order) = (0.0, 0.0, 0.0);
+        for (variance, size) in strata {
+            assumed += variance;
+            exact += variance * size / (size - 1.0);
+            first_order += variance * (1.0 - 0.5 / size);
+        }
+        let variance_ratio = assumed / exact;
+        Bias { variance_ratio, stretch: variance_ratio.sqrt() * assumed / first_order }
     }
 }
 
@@ -92,7 +120,10 @@ impl Tilt {
             if divergence >= tilt.divergence - noise && gain.is_finite() {
                 tilt.divergence = divergence;
                 // The slope must be right to about a thousandth of itself, even where it is small.
-                if gain < 1e-6 * divergence.clamp(1e-3, 10.0) {
+                let is_close = gain < 1e-6 * divergence.clamp(1e-3, 10.0);
+                // The intercepts' errors add up in the tail's logarithm, through their variances.
+                let pending: f64 = tilt.lines.iter().map(|line| line.step.abs()).sum();
+                if is_close && (strata.len() <= MANY_STRATA || pending < 2e-3) {
                     tilt.divergence = larger(divergence + gain / 2.0, 0.0);
                     break;
                 }
@@ -168,18 +199,31 @@ impl Tilt {
 
     /// The logarithm of the tail on the side of the slope, by Barndorff-Nielsen's r* formula. If the
     /// sums lie `span` apart, the threshold must be midway between two.
-    pub fn log_far_tail(&self, strata: &[Stratum], span: f64, skewness: f64) -> f64 {
+    pub fn log_far_tail(&self, strata: &[Stratum], span: f64, skewness: f64, bias: Bias) -> f64 {
         let (root, half) = (self.deviate().abs(), self.slope.abs() * span / 2.0);
         // At the centre the formula is 0/0, and its limit takes over.
         if root < 0.03 {
-            return log_normal_tail(root + self.slope.signum() * skewness / 6.0);
+            return log_normal_tail(
+                root * bias.variance_ratio.sqrt() + self.slope.signum() * skewness / 6.0,
+            );
         }
-        let mut information = self.variance;
-        for (line, Stratum { chosen, weight, .. }) in self.lines.iter().zip(strata) {
-            information *= line.count_variance * weight / (chosen * (weight - chosen));
-        }
+        let log_shrinkage: f64 = self.log_shrinkages(strata).sum();
         let lattice = if half > 0.0 { libm::sinh(half.min(50.0)) / half } else { 1.0 };
-        let wald = self.slope.abs() * lattice * information.sqrt();
-        log_normal_tail(root + libm::log(wald / root) / root)
+        let wald = self.slope.abs() * lattice * self.variance.sqrt();
+        log_normal_tail(bias.stretch * (root + (libm::log(wald / root) + log_shrinkage) / root))
+    }
+
+    /// For each stratum, the logarithm of its count's tilted standard deviation over the null one.
+    fn log_shrinkages(&self, strata: &[Stratum]) -> impl Iterator<Item = f64> {
+        self.lines.iter().zip(strata).map(|(line, Stratum { chosen, weight, .. })| {
+            libm::log(line.count_variance * weight / (chosen * (weight - chosen))) / 2.0
+        })
+    }
+
+    /// The relative error from taking each stratum's count for normal, which adds up over strata. It
+    /// is of the second order in the shrinkage, since `Bias` corrects the first.
+    pub fn error_of_strata(&self, strata: &[Stratum]) -> f64 {
+        let terms = self.log_shrinkages(strata).zip(&self.lines);
+        terms.map(|(shrinkage, line)| shrinkage * shrinkage / (3.0 * line.count_variance)).sum()
     }
 }
