@@ -125,7 +125,7 @@ def test_notes_describe_the_design():
 @pytest.mark.parametrize(
     ("sizes", "adjust", "expected"),
     [
-        ([4] * 6, "holm", "Every pair has too few observations .* below 0.42"),
+        ([4] * 6, "holm", "There are too few observations .* below 0.42"),
         ([4] * 6, "bh", None),
         ([3, 3, 30], None, "1 of the 3 pairs has too few observations .* below 0.1\\.$"),
     ],

@@ -160,7 +160,9 @@ def _lettered(found: Contrasts, short: _Shorten) -> Listing | None:
         facts = [f"{sizes[0]:,}", _number(means[0])] if is_fixed else ["", ""]
         rows.append([short(found.groups[group]), *facts, mark])
     header = ["group", "size", "mean", "letters"]
-    return _without_blanks(Listing("Groups, the highest first", [header, *rows], "<>><", count))
+    return _without_blanks(
+        Listing("Groups, by how often they are the higher", [header, *rows], "<>><", count)
+    )
 
 
 def _by_pair(found: Contrasts, most: int, short: _Shorten) -> Listing | None:

@@ -192,6 +192,7 @@ def contrasts(
     found["adjusted"] = adjustment.of(found["pvalue"])
     _warn_if_unreachable(found, adjustment, settings)
     hopeless = hopeless_note(grouped, pairs, found, resolved.declaration, adjustment, settings)
+    found["_method"] = found.pop("method")
     names, columns = grouped.names, grouped.columns
     return Contrasts(
         test=resolved.label,
@@ -243,7 +244,7 @@ def _fit_for(test: ChosenTest, grouped: Grouped) -> Grouped:
 
 def _warn_if_unreachable(found: Findings, adjustment: Adjustment, settings: Settings) -> None:
     """Warn where too few resamples, and not the data, keep everything from differing."""
-    unreached = found["method"][np.isinf(found["relative_error"])] == "permutation"
+    unreached = found["method"][np.isinf(found["relative_error"])] == b"permutation"
     if unreached.any() and not (found["adjusted"] <= adjustment.alpha).any():
         factor = adjustment.family_size(found["pvalue"]) if adjustment.rule == "holm" else 1
         warn_if_out_of_reach(adjustment.alpha, settings.n_resamples, factor)

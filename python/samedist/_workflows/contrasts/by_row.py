@@ -102,7 +102,10 @@ def _elements(keyword: str, name: str, given: Any) -> Any:
         # The labels themselves are kept, since an error may have to name one.
         keys, codes = label_keys(name, given)
         missing = np.array([key is None for key in keys], dtype=bool)
-        return np.ma.array(np.fromiter(keys, dtype=object)[codes], mask=missing[codes])
+        # Numbers are read far more quickly from an array of their own type.
+        are_small = all(type(key) is int and abs(key) < 2**63 for key in keys)
+        labels = np.fromiter(keys, dtype=np.int64 if are_small else object)
+        return np.ma.array(labels[codes], mask=missing[codes])
     read = count_values(name, given)
     if read.kind != "numbers":
         raise TypeError(f"{keyword} must be numbers, but {name} holds {read.kind}")

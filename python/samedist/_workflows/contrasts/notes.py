@@ -74,11 +74,11 @@ def hopeless_note(
     units = "subjects" if settings.paired else "blocks" if settings.block_length else units
     within = " in shared strata" * ("strata" in grouped.design)
     count = int(hopeless.sum())
-    which = f"{count:,} of the {len(pairs):,} pairs {'has' if count == 1 else 'have'}"
+    subject = f"{count:,} of the {len(pairs):,} pairs {'has' if count == 1 else 'have'}"
+    subject, whose = ("There are", "") if count == len(pairs) else (subject, " of such a pair")
     return (
-        f"{'Every pair has' if count == len(pairs) else which} too few {units}{within} to reach "
-        f"the level {adjustment.alpha:g}: whatever the values, no "
-        f"{'adjusted ' * bool(adjustment.rule)}p-value of such a pair can be below "
+        f"{subject} too few {units}{within} to reach the level {adjustment.alpha:g}: whatever the "
+        f"values, no {'adjusted ' * bool(adjustment.rule)}p-value{whose} can be below "
         f"{_rounded_down(best[hopeless].min()):g}.",
     )
 

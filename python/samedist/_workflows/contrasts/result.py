@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from samedist._data.export import data_frame
-from samedist._engine.record import Plotted
+from samedist._engine.record import Plotted, frozen
 from samedist._stored import from_json
 from samedist._types import Booleans, Floats, Integers
 
@@ -92,9 +93,15 @@ class Contrasts(Plotted):
     other_mean: Floats
     size: Integers
     other_size: Integers
-    method: NDArray[np.str_]
+    _method: NDArray[np.bytes_]
     relative_error: Floats
     upper_bound: Booleans
+
+    @cached_property
+    def method(self) -> NDArray[np.str_]:
+        """The method that gave each `pvalue`."""
+        names: NDArray[np.str_] = frozen(self._method.astype(np.str_))
+        return names
 
     @property
     def differ(self) -> Booleans:
@@ -127,11 +134,14 @@ class Contrasts(Plotted):
         )
 
     def _fields(self) -> Mapping[str, Any]:
-        return {**super()._fields(), "differ": self.differ}
+        fields = {**super()._fields(), "method": self.method, "differ": self.differ}
+        del fields["_method"]
+        return fields
 
     @classmethod
     def _from_fields(cls, fields: Mapping[str, Any]) -> Self:
         read: dict[str, Any] = {name: fields[name] for name in _SCALARS}
         read |= {name: tuple(fields[name]) for name in ("groups", "names", "reasons", "notes")}
         read |= {name: from_json(fields[name]) for name in _ARRAYS}
+        read["_method"] = read.pop("method").astype(np.bytes_)
         return cls(pairs=tuple(map(tuple, fields["pairs"])), **read)

@@ -14,10 +14,9 @@ from samedist._engine.problem import Data, Observed, Problem
 from samedist._engine.settings import Settings
 from samedist._engine.test import Test
 from samedist._pvalues.choice import estimate
-from samedist._pvalues.estimates import METHOD_NAME
 from samedist._pvalues.method import TARGET_ERROR
 from samedist._types import Integers
-from samedist._workflows.contrasts.work import Findings, Task, Work, means
+from samedist._workflows.contrasts.work import METHOD_BYTES, Findings, Task, Work, means
 
 #: The engine is given contrasts with about this many distinct values at a time. Each contrast
 #: takes as much memory again as so many more would.
@@ -105,7 +104,7 @@ def _completed(block: core.Block, test: Test, settings: Settings) -> Findings:
     found = block.fields()
     methods, blocks = found["method"], found.pop("blocks")
     found["pvalue"], found["log10_pvalue"] = from_log(found.pop("log_pvalue"))
-    found["method"] = np.array(core.METHODS, METHOD_NAME).take(methods)
+    found["method"] = np.array(core.METHODS, METHOD_BYTES).take(methods)
     found["upper_bound"] = np.zeros(len(methods), dtype=bool)
     is_open = (methods == 0) & (found["size"] > 0) & (found["other_size"] > 0)
     for batch in _batches(np.flatnonzero(is_open), blocks[is_open]):

@@ -18,11 +18,14 @@ from samedist._workflows.contrasts.pairs import Pair
 #: By name, arrays of shape (columns, pairs).
 Findings: TypeAlias = dict[str, NDArray[Any]]
 
+#: As text, the methods' names would take 40% of a result's memory.
+METHOD_BYTES = np.dtype((np.bytes_, METHOD_NAME.itemsize // 4))
+
 #: What a test gives, under the names that `screen` has for it too.
 OF_TEST = ("statistic", "pvalue", "log10_pvalue", "relative_error", "method", "upper_bound")
 _OF_SAMPLES = ("superiority", "effect", "mean", "other_mean", "size", "other_size")
 _NOT_FLOATS: dict[str, Any] = {
-    "method": np.array("none", METHOD_NAME),
+    "method": np.array("none", METHOD_BYTES),
     "upper_bound": np.False_,
     "size": np.int64(0),
     "other_size": np.int64(0),
