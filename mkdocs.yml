@@ -8,6 +8,7 @@ nav:
       - compare.md
       - effects.md
       - categories.md
+      - contrasts.md
       - which-test.md
       - data.md
       - designs.md

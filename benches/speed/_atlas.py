@@ -20,7 +20,7 @@ def table(
 ) -> sparse.csr_matrix:
     """Return overdispersed counts, divided by each cell's depth, as float32 log1p.
 
-    The share `changed` of the genes is doubled or halved, at random, in every group but the control.
+    The share `changed` of the genes is doubled or halved, at random, in each group but group 0.
     """
     rng = np.random.default_rng(seed)
     means = np.tile(rng.lognormal(-2, 1.5, genes), (groups.max() + 1, 1))
