@@ -25,6 +25,10 @@ _MOST_POOLED, _OVERHEAD = 2**20, 32
 #: A CSR matrix is converted to the core's types about this many values at a time.
 _MOST_CONVERTED = 2**22
 
+#: The columns' lengths in a CSR matrix are estimated from one entry in so many. It is a prime, so
+#: that it does not keep step with full rows.
+_SAMPLING = 1021
+
 #: Single precision holds whole numbers to 2**24. The margin is for repeated entries, which add up.
 _SINGLE_WHOLE = 2**20
 
@@ -51,10 +55,16 @@ class SortedOnce(Work):
         is_sparse = hasattr(self._matrix, "tocsr") and not columns.converted
         return {"csr": "csc", "csc": "csr"}[self._matrix.format] if is_sparse else None
 
-    def stored_values(self) -> int:
-        """Return how many values the whole table holds, without a sparse matrix's zeros."""
+    def stored_values(self) -> Integers:
+        """Return about how many values each column holds, without a sparse matrix's zeros."""
         columns = self.grouped.columns
-        return int(self._matrix.nnz) if self._layout else len(columns.names) * columns.lengths[0]
+        if self._layout == "csc":
+            return np.array(np.diff(self._matrix.indptr), dtype=np.int64)
+        if self._layout is None:
+            return np.full(len(columns.names), columns.lengths[0], dtype=np.int64)
+        # A damaged index is refused later, by the core.
+        sampled = self._matrix.indices[::_SAMPLING].clip(0, len(columns.names) - 1)
+        return _SAMPLING * np.bincount(sampled, minlength=len(columns.names)).astype(np.int64)
 
     @cached_property
     def _transposed(self) -> core.Table:

@@ -1,6 +1,8 @@
 """The division of the contrasts into tasks, and the gathering of what they find."""
 
+import math
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,7 @@ from samedist._workflows.contrasts.work import Findings, Task, blank
 
 #: A task that sorts once holds about this many stored values, at some 30 bytes each, and this many
 #: contrasts, at some 250.
-_MOST_VALUES, _MOST_CONTRASTS = 2**21, 2**17
+_MOST_VALUES, _MOST_CONTRASTS = 2**22, 2**17
 
 #: A progress bar moves at least this many times.
 _STEPS_OF_PROGRESS = 25
@@ -51,11 +53,14 @@ def _tasks(work: SortedOnce | PairByPair, settings: Settings) -> list[Task]:
     if not len(readable):
         return []
     wanted = max(tasks_for(settings.executor), _STEPS_OF_PROGRESS * settings.progress)
-    longest = columns.block_width
     if isinstance(work, SortedOnce):
-        by_values = _MOST_VALUES * len(columns.names) // max(work.stored_values(), 1)
-        longest = max(min(by_values, _MOST_CONTRASTS // pairs), 1)
-    cuts = cut((0, len(readable)), wanted, longest=longest)
+        # Each column fills some share of a task, by its values or by its contrasts.
+        shares = np.maximum(work.stored_values()[readable] / _MOST_VALUES, pairs / _MOST_CONTRASTS)
+        middles = (np.cumsum(shares) - shares / 2) / shares.sum()
+        numbers = (middles * max(wanted, math.ceil(shares.sum()))).astype(np.int64)
+        cuts = list(pairwise([0, *(np.flatnonzero(np.diff(numbers)) + 1).tolist(), len(readable)]))
+    else:
+        cuts = cut((0, len(readable)), wanted, longest=columns.block_width)
     blocks = [readable[part] for part in columns.blocks(readable, cuts)]
     spans = cut((0, pairs), -(-wanted // len(blocks)), longest=_MOST_CONTRASTS)
     return [Task(block, span) for block in blocks for span in spans]
