@@ -7,7 +7,7 @@ SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -
 # Cargo would look for the job server that `make -j` announces, and does not get it.
 unexport MAKEFLAGS MFLAGS
 
-.PHONY: demo test test-rust test-python test-optimised lint docs wheel bench papers clean
+.PHONY: demo test test-rust test-python test-optimised lint docs notices wheel bench papers clean
 
 demo: .venv-demo/installed
 	.venv-demo/bin/samedist compare examples/michelson.csv --value speed --by experiment
@@ -41,8 +41,12 @@ docs: .venv/installed
 	$(DEV)/pip install -q --group docs
 	$(DEV)/mkdocs build --strict
 
+notices:
+	$(PYTHON) .ci/notices.py
+
 # The wheel is built from the sdist, which proves the sdist complete.
 wheel: .venv/installed
+	$(PYTHON) .ci/notices.py --check
 	rm -rf dist
 	CARGO_TARGET_DIR=$(CURDIR)/target $(DEV)/maturin build --release --sdist --out dist
 	PYTHON=$(PYTHON) bash .ci/check-install dist/*.whl
