@@ -56,6 +56,15 @@ def side_by_side(
     return sorted(pairs, key=lambda pair: pair[0] / pair[1])[rounds // 2]
 
 
+def borderline(pvalue: Callable[[float], float], wanted: float) -> float:
+    """Return a shift of at most 2 at which the p-value, above `wanted` without one, falls to it."""
+    low, high = 0.0, 2.0
+    for _ in range(14):
+        middle = (low + high) / 2
+        low, high = (middle, high) if pvalue(middle) > wanted else (low, middle)
+    return high
+
+
 def peak_megabytes(program: str) -> float:
     """Return the peak resident memory of a fresh Python process that runs `program` (Linux)."""
     # getrusage would not do: its peak is inherited from the parent.

@@ -4,11 +4,12 @@ import json
 import os
 import subprocess
 import sys
+import time
 
 import pytest
 
 import samedist
-from samedist._cli import output, saving
+from samedist._cli import output, saving, waiting
 
 COMPARE = "compare low.txt high.txt"
 PROGRAM = [sys.executable, "-m", "samedist"]
@@ -134,3 +135,20 @@ def test_version_and_no_command(run, refused):
     assert run("--version")[:2] == (0, f"samedist {samedist.__version__}\n")
     assert "choose a command" in refused("")
     assert "invalid choice" in refused("data.csv")
+
+
+def test_a_slow_command_shows_its_time_so_far(run, monkeypatch):
+    def slow(*samples, **keywords):
+        time.sleep(0.2)
+        return compare(*samples, **keywords)
+
+    compare = samedist.compare
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr(waiting, "_DELAY", 3600.0)
+    assert "working" not in run(COMPARE).err
+    monkeypatch.setattr(samedist, "compare", slow)
+    monkeypatch.setattr(waiting, "_DELAY", 0.01)
+    monkeypatch.setattr(waiting, "_TICK", 0.01)
+    outcome = run(COMPARE)
+    assert "samedist compare: working, 00:0" in outcome.err
+    assert outcome.out == run(f"{COMPARE} --no-progress").out

@@ -173,8 +173,13 @@ def add_resampling(
         type=whole_number(0, 2**128),
         help="the same seed gives the same answer (default 0)",
     )
+    add_progress(group)
+
+
+def add_progress(group: argparse._ArgumentGroup) -> None:
+    """Add the option that keeps a terminal still."""
     group.add_argument(
-        "--no-progress", action="store_true", help="show no progress bar, even on a terminal"
+        "--no-progress", action="store_true", help="show no progress, even on a terminal"
     )
 
 

@@ -49,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="for the p-value: auto, exact, asymptotic",
     )
     shared.add_level(group)
+    shared.add_progress(group)
     output.add_arguments(parser, draws=False, judges=True)
     shared.add_reading(parser, "value")
 

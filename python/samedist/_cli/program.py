@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 
 import samedist
 from samedist._cli import compare, contrasts, fit, output, power, screen, streams
+from samedist._cli.waiting import waiting
 
 DIFFERENCE, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 1, 2, 70, 130
 
@@ -138,8 +139,12 @@ def _run(argv: list[str]) -> int:
         streams.write("")  # argparse leaves its help in the buffer, and the pipe may be closed
         return int(stop.code or 0)
     output.check_destinations(arguments)
-    answer = _COMMANDS[arguments.command].run(arguments)
-    output.deliver(answer, arguments)
+    # The line would overwrite data that are being typed or pasted.
+    is_typed = "-" in arguments.inputs and streams.is_terminal(sys.stdin)
+    is_wanted = streams.is_terminal(sys.stderr) and not (arguments.no_progress or is_typed)
+    with waiting(f"samedist {arguments.command}", is_wanted):
+        answer = _COMMANDS[arguments.command].run(arguments)
+        output.deliver(answer, arguments)
     return DIFFERENCE if answer.differs and arguments.fail_on_difference else 0
 
 

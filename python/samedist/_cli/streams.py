@@ -5,13 +5,15 @@ import os
 import sys
 from typing import TextIO
 
+from samedist._cli.waiting import cleared
 from samedist._text import printable
 
 
 def write(text: str, encoding: str | None = None) -> None:
     """Write to standard output. Like a reader such as `head`, a closed pipe has seen enough."""
     try:
-        _write(sys.stdout, text, encoding)
+        with cleared():
+            _write(sys.stdout, text, encoding)
     except BrokenPipeError:
         pass
     except OSError as error:
@@ -20,7 +22,7 @@ def write(text: str, encoding: str | None = None) -> None:
 
 def tell(*lines: str) -> None:
     """Write lines to standard error."""
-    with contextlib.suppress(OSError):
+    with contextlib.suppress(OSError), cleared():
         _write(sys.stderr, "".join(f"{printable(line)}\n" for line in lines), None)
 
 

@@ -39,6 +39,10 @@ class Problem:
         """Return each column's chance that a value of this sample exceeds one of the others."""
     def first_alike(self) -> Integers:
         """Return, for each column, the first column with the same sizes, ties and scheme."""
+    def suits_joins(self) -> bool:
+        """Say whether the first column has so many samples that it is scored by label."""
+    def bins(self) -> tuple[Floats, list[NDArray[np.uint32]]]:
+        """Return the median of each of the first column's bins, and each sample's counts there."""
     def widths(self, column: int) -> Integers:
         """Return how many observations have each distinct value."""
     def values(self, column: int) -> Floats:
@@ -72,9 +76,16 @@ class Observed:
         """Convert scores of the first column to the statistic's own scale."""
 
 def resample(
-    members: Sequence[Observed], seed: int, resamples: tuple[int, int], runtime: Runtime
+    members: Sequence[Observed],
+    seed: int,
+    resamples: tuple[int, int],
+    pinned: bool,
+    runtime: Runtime,
 ) -> Floats:
-    """Score a range of resamples with each member, one a row. They share one design."""
+    """Score a range of resamples with each member, one a row. They share one design.
+
+    The resamples are those that every release keeps if `pinned`, and otherwise the quickest.
+    """
 
 def stages(resamples: int, enough: int, alpha: float) -> list[tuple[int, float]]:
     """Return where a panel may stop resampling, and the p-value above which it does."""

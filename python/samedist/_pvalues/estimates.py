@@ -75,6 +75,12 @@ class Estimates:
         """Which p-values are only upper bounds."""
         return self.records["upper_bound"]
 
+    def of_column(self, column: int) -> Self:
+        """Return a copy of one column's record."""
+        alone = type(self)(1)
+        alone.records[0] = self.records[column]
+        return alone
+
     def unmarked(self) -> Self:
         """Call no p-value a bound: a user who names permutations gets (b + 1)/(B + 1) as it is."""
         self.records["upper_bound"] = False
@@ -84,6 +90,16 @@ class Estimates:
         """Name no method that would pass for exact, since the null law itself is only a limit."""
         self.records["method"] = "asymptotic"
         self.records["error"][self.error == 0] = np.nan
+        return self
+
+    def widened(self, error: float) -> Self:
+        """Add an independent error to each p-value's logarithm. None then passes for exact."""
+        records, margin = self.records, np.exp(INTERVAL_QUANTILE * error)
+        records["error"] = np.hypot(self.error, error)
+        records["low"], records["high"] = (
+            records["low"] / margin,
+            np.minimum(records["high"] * margin, 1),
+        )
         return self
 
     def replace(self, columns: Integers, other: "Estimates") -> None:

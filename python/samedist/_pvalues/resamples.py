@@ -24,6 +24,7 @@ class _Statistics:
     def __init__(self, members: Sequence[Observed], settings: Settings) -> None:
         self.members = [(member.problem.data, member.specs) for member in members]
         self.seed, self.runtime = settings.seed, settings.for_tasks().runtime
+        self.pinned = settings.method != "auto"
 
     @cached_property
     def cores(self) -> list[engine.Observed]:
@@ -40,7 +41,8 @@ def panel_scorer(
     with settings.running(settings.n_resamples, "resamples") as runtime:
         if settings.executor is None:
             cores = [member.core for member in members]
-            yield lambda span: engine.resample(cores, settings.seed, span, runtime)
+            pinned = settings.method != "auto"
+            yield lambda span: engine.resample(cores, settings.seed, span, pinned, runtime)
             return
         cost = len(members) * int(members[0].problem.core.resample_costs()[0])
 
@@ -57,7 +59,7 @@ def panel_scorer(
 
 
 def _score(sent: _Statistics, span: Span) -> Floats:
-    return engine.resample(sent.cores, sent.seed, span, sent.runtime)
+    return engine.resample(sent.cores, sent.seed, span, sent.pinned, sent.runtime)
 
 
 def count_hits(

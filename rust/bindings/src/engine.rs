@@ -7,14 +7,14 @@ use numpy::ndarray::Axis;
 use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyIndexError, PyValueError};
 use pyo3::prelude::*;
-use samedist_designs::{Pooled, Unsorted};
+use samedist_designs::{Bins, Pooled, Unsorted};
 use samedist_multiplicity::panel::{self, Member};
 use samedist_nulls::exact;
 use samedist_resampling::batch::{self, Rows};
 use samedist_resampling::permutation::{self, Resamples};
-use samedist_resampling::{sampler, stopping};
+use samedist_resampling::{quick, sampler, stopping};
 use samedist_runtime::{Interrupt, Job};
-use samedist_statistics::{LANES, Setting, Spec, centred};
+use samedist_statistics::{Joins, LANES, Setting, Spec, centred};
 
 use crate::call::{Runtime, append, owned};
 
@@ -220,6 +220,16 @@ impl Problem {
         self.measure(py, &runtime, |pooled, stop| centred::superiority(pooled, sample, stop))
     }
 
+    fn suits_joins(&self) -> PyResult<bool> {
+        Ok(Joins::suit(&self.column(0)?.design))
+    }
+
+    fn bins<'py>(&self, py: Python<'py>) -> PyResult<(Vector<'py, f64>, Vec<Vector<'py, u32>>)> {
+        let Bins { values, counts } = Bins::of(self.column(0)?);
+        let counts = counts.into_iter().map(|counts| PyArray1::from_vec(py, counts));
+        Ok((PyArray1::from_vec(py, values), counts.collect()))
+    }
+
     fn widths<'py>(&self, py: Python<'py>, column: usize) -> PyResult<Vector<'py, i64>> {
         Ok(integers(py, self.column(column)?.design.widths()))
     }
@@ -315,6 +325,7 @@ fn resample<'py>(
     members: Vec<PyRef<Observed>>,
     seed: u64,
     resamples: (u64, u64),
+    pinned: bool,
     runtime: Runtime,
 ) -> PyResult<Bound<'py, PyArray2<f64>>> {
     let (members, resamples) =
@@ -322,7 +333,8 @@ fn resample<'py>(
     let scores = runtime.run(py, |job| {
         let statistics = batch::statistics(&members, job)?;
         let statistics: Vec<_> = statistics.iter().map(|statistic| &**statistic).collect();
-        permutation::scores(&members[0].problem.columns[0].design, &statistics, &resamples, job)
+        let scores = if pinned { permutation::scores } else { quick::scores };
+        scores(&members[0].problem.columns[0].design, &statistics, &resamples, job)
     })?;
     Ok(PyArray2::from_vec2(py, &scores)?)
 }

@@ -1,5 +1,6 @@
 //! Sorting and pooling, and the design that results: sizes, ties and what may be exchanged.
 
+mod bins;
 mod clusters;
 mod design;
 mod interleave;
@@ -11,6 +12,7 @@ mod strata;
 mod units;
 mod weights;
 
+pub use bins::Bins;
 pub use design::{Design, Labelling};
 pub use interleave::{Piece, RunPieces};
 pub use pooled::{Pooled, Sample};

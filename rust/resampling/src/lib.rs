@@ -2,6 +2,7 @@
 
 pub mod batch;
 pub mod permutation;
+pub mod quick;
 pub mod sampler;
 pub mod short_rows;
 pub mod stopping;

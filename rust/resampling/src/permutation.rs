@@ -164,16 +164,37 @@ pub fn scores(
     resamples: &Resamples,
     job: &Job,
 ) -> Result<Vec<Vec<f64>>> {
-    let sampler = Sampler::new(design)?;
-    let bundles = job.map_with(resamples.bundles(), Scratch::default, |scratch, index| {
-        let (bundle, lanes) = resamples.bundle(index);
+    scores_from(&Sampler::new(design)?, statistics, resamples, job)
+}
+
+pub(crate) fn scores_from(
+    sampler: &Sampler,
+    statistics: &[&dyn Statistic],
+    resamples: &Resamples,
+    job: &Job,
+) -> Result<Vec<Vec<f64>>> {
+    by_member(statistics.len(), resamples, job, Scratch::default, |scratch, bundle| {
         let labellings = sampler.draw(resamples.seed, bundle, scratch, job)?;
+        Ok(statistics.iter().map(|statistic| statistic.score(&labellings)).collect())
+    })
+}
+
+/// Has each bundle scored by every member, on all threads, and lists each member's scores in order.
+pub(crate) fn by_member<S: Send>(
+    members: usize,
+    resamples: &Resamples,
+    job: &Job,
+    scratch: impl Fn() -> S + Sync,
+    score: impl Fn(&mut S, u64) -> Result<Vec<Lanes<f64>>> + Sync,
+) -> Result<Vec<Vec<f64>>> {
+    let bundles = job.map_with(resamples.bundles(), scratch, |scratch, index| {
+        let (bundle, lanes) = resamples.bundle(index);
         job.advance(lanes.len() as u64);
-        Ok((lanes, statistics.iter().map(|s| s.score(&labellings)).collect::<Vec<_>>()))
+        Ok((lanes, score(scratch, bundle)?))
     })?;
     job.check()?;
     let column = |member: usize| {
         bundles.iter().flat_map(|(lanes, scores)| &scores[member][lanes.clone()]).copied().collect()
     };
-    Ok((0..statistics.len()).map(column).collect())
+    Ok((0..members).map(column).collect())
 }

@@ -12,8 +12,12 @@ use statrs::distribution::{ChiSquared, ContinuousCDF};
 use statrs::function::factorial::ln_factorial;
 
 /// Calls `visit` with each labelling's counts, block after block for each sample in turn.
-fn draw(design: &Design, isa: Isa, blocks: u64, mut visit: impl FnMut(&[i32])) {
-    let (sampler, mut scratch) = (Sampler::with_isa(design, isa), Scratch::default());
+fn draw(design: &Design, isa: Isa, blocks: u64, visit: impl FnMut(&[i32])) {
+    draw_by(&Sampler::with_isa(design, isa), design, blocks, visit);
+}
+
+fn draw_by(sampler: &Sampler, design: &Design, blocks: u64, mut visit: impl FnMut(&[i32])) {
+    let mut scratch = Scratch::default();
     let mut tables = vec![vec![0; design.samples() * design.blocks()]; LANES];
     for block in 0..blocks {
         let drawn = sampler.draw(11, block, &mut scratch, &Uninterrupted).unwrap();
@@ -35,8 +39,12 @@ fn assert_fits(cells: impl Iterator<Item = (f64, f64)>, what: &str) {
 }
 
 fn frequencies(design: &Design, blocks: u64) -> HashMap<Vec<i32>, f64> {
+    frequencies_by(&Sampler::new(design).unwrap(), design, blocks)
+}
+
+fn frequencies_by(sampler: &Sampler, design: &Design, blocks: u64) -> HashMap<Vec<i32>, f64> {
     let mut seen = HashMap::new();
-    draw(design, Isa::available()[0], blocks, |t| *seen.entry(t.to_vec()).or_insert(0.0) += 1.0);
+    draw_by(sampler, design, blocks, |t| *seen.entry(t.to_vec()).or_insert(0.0) += 1.0);
     seen
 }
 
@@ -58,15 +66,18 @@ fn every_labelling_of_a_small_design_is_equally_likely() {
     }
 }
 
-/// Wide blocks test the biased coins of long designs, and the widest the drawing of counts.
+/// Wide blocks test the biased coins of long designs, and the widest the drawing of counts. The
+/// quickest sampler draws binomials for the first six, and counts its bits for the last.
 #[test]
 fn tables_of_ties_have_the_hypergeometric_law() {
-    let designs: [(&[usize], &[usize]); 5] = [
+    let designs: [(&[usize], &[usize]); 7] = [
         (&[700, 1300], &[900, 1100]),
         (&[25, 1975], &[1, 700, 1299]),
         (&[10, 30, 260], &[40, 260]),
-        (&[6000, 4000], &[3000, 7000]),
-        (&[60, 9000, 940], &[9900, 2, 98]),
+        (&[2000, 1500], &[1000, 2500]),
+        (&[60, 3000, 940], &[3900, 2, 98]),
+        (&[1, 2, 150, 40], &[64, 1, 128]),
+        (&[4, 9, 7], &[3, 12, 5]),
     ];
     for (sizes, widths) in designs {
         let design = Design::new(sizes, widths.iter().copied()).unwrap();
@@ -75,9 +86,11 @@ fn tables_of_ties_have_the_hypergeometric_law() {
             let cells = log_arrangements(table.iter().map(|&count| count as usize));
             2000.0 * 64.0 * (margins - cells - ln_factorial(design.total() as u64)).exp()
         };
-        let seen = frequencies(&design, 2000);
-        let cells = seen.iter().map(|(table, &n)| (n, due(table))).filter(|cell| cell.1 > 15.0);
-        assert_fits(cells, &format!("{sizes:?} {widths:?}"));
+        for sampler in [Sampler::new, Sampler::quickest] {
+            let seen = frequencies_by(&sampler(&design).unwrap(), &design, 2000);
+            let cells = seen.iter().map(|(table, &n)| (n, due(table))).filter(|cell| cell.1 > 15.0);
+            assert_fits(cells, &format!("{sizes:?} {widths:?}"));
+        }
     }
 }
 

@@ -91,7 +91,7 @@ impl<'a> Labellings<'a> {
     }
 
     /// Fills `rows[1..]` with the counts after successive blocks, given `rows[0]`.
-    pub(crate) fn fill(&self, sample: usize, first_block: usize, rows: &mut [Lanes<i32>]) {
+    pub fn fill(&self, sample: usize, first_block: usize, rows: &mut [Lanes<i32>]) {
         let bounds = &self.design.bounds()[first_block..first_block + rows.len()];
         self.isa.run(
             #[inline(always)]

@@ -9,6 +9,7 @@ pub mod centred;
 mod chi_square;
 pub mod effects;
 mod gaps;
+mod joins;
 pub mod kernel;
 mod kuiper;
 mod labellings;
@@ -24,6 +25,7 @@ mod words;
 mod zhang;
 
 pub use chi_square::Divergence;
+pub use joins::{ByJoins, Joins, WAYS, Ways};
 pub use labellings::{LANES, Labellings, Lanes, Storage, Tile, Walk, add_bits};
 pub use spec::{Setting, Spec};
 pub use statistic::{BlockScale, Bounding, DEPTHS, Edges, Fold, Lattice, Score, Side, Statistic};

@@ -7,6 +7,7 @@ use samedist_designs::Design;
 use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result, tabulate};
 
+use crate::joins::{self, ByJoins, Joins, WAYS, Ways};
 use crate::labellings::{LANES, Labellings, Lanes};
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{BlockScale, Fold, Statistic, rounding};
@@ -84,7 +85,9 @@ fn prepare(
         design: design.clone(),
         gap_error: f64::EPSILON * (of_blocks * squared_sizes.sum::<f64>()).sqrt(),
         root_of_total: (of_blocks * sample_weights.iter().sum::<f64>()).sqrt(),
+        error_of_joins: of_blocks * joins::error_of_total(design),
         roots: OnceLock::new(),
+        steps: OnceLock::new(),
         block_weights,
         sample_weights,
     };
@@ -104,6 +107,8 @@ struct Weights {
     root_of_total: f64,
     /// The square root of each block's weight at its last position, and elsewhere 0.
     roots: OnceLock<Vec<f32>>,
+    steps: OnceLock<Vec<f64>>,
+    error_of_joins: f64,
 }
 
 /// The weighted sum of squares of each sample's cumulative count, less its expectation.
@@ -257,10 +262,32 @@ impl Weights {
     }
 }
 
+impl ByJoins for Weights {
+    fn score_joins(&self, joins: &Joins) -> Ways<f64> {
+        let steps = self.steps.get_or_init(|| joins::steps_of_squares(&self.design));
+        let (ends, total) = (&self.design.bounds()[1..], self.design.total() as f64);
+        let mut scores = [0.0; WAYS];
+        joins.each_end(
+            steps,
+            #[inline(always)]
+            |block, squares| {
+                let (pooled, weight) =
+                    (f64::from(ends[block]).powi(2) / total, self.block_weights[block]);
+                (0..WAYS).for_each(|way| scores[way] += (squares[way] - pooled) * weight);
+            },
+        );
+        scores.map(|score| score.max(0.0))
+    }
+}
+
 impl<const MIDRANK: bool> Statistic for Quadratic<MIDRANK> {
     fn tolerance(&self, score: f64) -> f64 {
-        let Weights { design, gap_error, .. } = &self.0;
+        let Weights { design, gap_error, error_of_joins, .. } = &self.0;
         let from_gaps = 4.0 * gap_error * (score.sqrt() + gap_error);
-        from_gaps + rounding(design.blocks() * self.samples(), score)
+        from_gaps + rounding(design.blocks() * self.samples(), score) + error_of_joins
+    }
+
+    fn by_joins(&self) -> Option<&dyn ByJoins> {
+        (!MIDRANK).then_some(&self.0)
     }
 }

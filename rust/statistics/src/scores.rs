@@ -1,11 +1,12 @@
 //! Linear score statistics: each sample's sum of scores, against its expectation.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use samedist_designs::{Design, Pooled, Scheme};
 use samedist_runtime::{Interrupt, ensure};
 
 use crate::centred::unit_sums;
+use crate::joins::{ByJoins, Joins, WAYS, Ways};
 use crate::labellings::{LANES, Labellings, Lanes, Walk};
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Formula, Side, Statistic, rounding};
@@ -41,7 +42,7 @@ pub(crate) fn prepare(
     }
     let sums = Sums::new(design, scores, input_error);
     if design.samples() > 2 {
-        return Ok(Box::new(ChiSquare(sums)));
+        return Ok(Box::new(ChiSquare(sums, OnceLock::new())));
     }
     let plain_ranks = !design.has_ties()
         && design.total() <= 1 << 26
@@ -224,8 +225,45 @@ impl Statistic for Signed {
     }
 }
 
-/// The sum, over the samples, of the squared departure from expectation over the size.
-struct ChiSquare(Sums);
+/// The sum, over the samples, of the squared departure from expectation over the size. With ties,
+/// it also keeps the score at each position.
+struct ChiSquare(Sums, OnceLock<Vec<f64>>);
+
+impl ChiSquare {
+    /// The score, from each sample's sum less its expectation.
+    #[inline(always)]
+    fn of_sums<const L: usize>(&self, sums: &[[f64; L]]) -> [f64; L] {
+        let mut total = [0.0; L];
+        for (sum, &size) in sums.iter().zip(self.0.design.sizes()) {
+            for lane in 0..L {
+                total[lane] += sum[lane] * sum[lane] / size as f64;
+            }
+        }
+        total
+    }
+
+    fn scores_by_position(&self) -> &[f64] {
+        let Sums { design, scores, .. } = &self.0;
+        let repeat = |(&score, width)| std::iter::repeat_n(score, width);
+        match design.has_ties() {
+            true => {
+                self.1.get_or_init(|| scores.iter().zip(design.widths()).flat_map(repeat).collect())
+            }
+            false => scores,
+        }
+    }
+}
+
+impl ByJoins for ChiSquare {
+    fn score_joins(&self, joins: &Joins) -> Ways<f64> {
+        let mut sums = vec![[0.0; WAYS]; self.0.design.samples()];
+        let by_sample = &mut sums[..];
+        joins.each(&self.0.scores, move |&score, samples| {
+            (0..WAYS).for_each(|way| by_sample[samples[way] as usize][way] += score);
+        });
+        self.of_sums(&sums)
+    }
+}
 
 impl Formula for ChiSquare {
     #[inline(always)]
@@ -246,13 +284,17 @@ impl Formula for ChiSquare {
                 sums[tile.sample] = sum;
             },
         );
-        let mut total = [0.0; L];
-        for (sum, &size) in sums.iter().zip(design.sizes()) {
-            for lane in 0..L {
-                total[lane] += sum[lane] * sum[lane] / size as f64;
-            }
+        self.of_sums(&sums)
+    }
+
+    #[inline(always)]
+    fn fast_scores(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
+        let mut sums = Vec::with_capacity(self.0.expected.len());
+        for (sample, expected) in self.0.expected.iter().enumerate() {
+            let words = Words::of(labellings, sample)?;
+            sums.push(sums_of_scores(words, self.scores_by_position(), -expected));
         }
-        total
+        Some(self.of_sums(&sums))
     }
 }
 
@@ -265,6 +307,10 @@ impl Statistic for ChiSquare {
 
     fn block_scores(&self) -> Option<&[f64]> {
         Some(&self.0.scores)
+    }
+
+    fn by_joins(&self) -> Option<&dyn ByJoins> {
+        Some(self)
     }
 
     fn reported(&self, score: f64) -> f64 {

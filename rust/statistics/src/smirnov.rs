@@ -1,12 +1,13 @@
 //! Smirnov's largest gap between two distribution functions, and Kiefer's extension to more.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use samedist_designs::Design;
 use samedist_numerics::elementary::larger;
 use samedist_runtime::Interrupt;
 
 use crate::gaps::{gap, gap_error, widest_gaps};
+use crate::joins::{self, ByJoins, Joins, WAYS, Ways};
 use crate::labellings::{Labellings, Lanes};
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{Fold, Statistic, rounding};
@@ -19,7 +20,7 @@ pub(crate) const SIGNS: [(&str, Option<f64>); 3] =
 pub(crate) fn prepare(design: &Arc<Design>, spec: &Spec, _: &dyn Interrupt) -> Prepared {
     let design = design.clone();
     if design.samples() > 2 {
-        return Ok(Box::new(Kiefer(design)));
+        return Ok(Box::new(Kiefer(design, OnceLock::new())));
     }
     Ok(match spec.choice("alternative", &SIGNS)? {
         None => Box::new(Smirnov { design, direction: f64::abs }),
@@ -72,8 +73,8 @@ impl<D: Fn(f64) -> f64 + Send + Sync> Statistic for Smirnov<D> {
     }
 }
 
-/// Its score is N² times the square of the statistic.
-struct Kiefer(Arc<Design>);
+/// Its score is N² times the square of the statistic. The table is of steps, for joins.
+struct Kiefer(Arc<Design>, OnceLock<Vec<f64>>);
 
 impl Terms for Kiefer {
     const FOLD: Fold = Fold::Max;
@@ -91,9 +92,27 @@ impl Terms for Kiefer {
     }
 }
 
+impl ByJoins for Kiefer {
+    fn score_joins(&self, joins: &Joins) -> Ways<f64> {
+        let steps = self.1.get_or_init(|| joins::steps_of_squares(&self.0));
+        let (ends, total) = (&self.0.bounds()[1..], self.0.total() as f64);
+        let mut largest = [0.0; WAYS];
+        joins.each_end(steps, |block, squares| {
+            let pooled = f64::from(ends[block]).powi(2) / total;
+            (0..WAYS).for_each(|way| largest[way] = larger(largest[way], squares[way] - pooled));
+        });
+        largest.map(|squares| squares * total * total)
+    }
+}
+
 impl Statistic for Kiefer {
     fn tolerance(&self, score: f64) -> f64 {
-        rounding(self.0.samples(), score) + 4.0 * gap_error(&self.0) * score.sqrt()
+        let of_joins = joins::error_of_total(&self.0) * (self.0.total() as f64).powi(2);
+        rounding(self.0.samples(), score) + 4.0 * gap_error(&self.0) * score.sqrt() + of_joins
+    }
+
+    fn by_joins(&self) -> Option<&dyn ByJoins> {
+        Some(self)
     }
 
     fn reported(&self, score: f64) -> f64 {

@@ -35,6 +35,7 @@ fn family(name: &str) -> Result<(Plain, Centred)> {
     Ok(match name {
         "anderson_darling" => (Ranks(quadratic::anderson_darling), Gaps(centred::anderson_darling)),
         "kernel" => (Values(kernel::prepare), Itself),
+        "kernel_features" => (Values(kernel::features::prepare), Itself),
         "bws" => (Ranks(bws::prepare), Gaps(centred::bws)),
         "chi_square" => (Ranks(chi_square::prepare), Gaps(centred::chi_square)),
         "dts" => (Values(area::dts), Gaps(centred::dts)),

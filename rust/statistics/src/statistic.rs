@@ -8,6 +8,7 @@ use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result};
 
 use crate::chi_square::Divergence;
+use crate::joins::ByJoins;
 use crate::labellings::{LANES, Labellings, Lanes, Storage, Walk};
 
 /// Which scores count against the null hypothesis.
@@ -95,6 +96,11 @@ pub trait Statistic: Score + Send + Sync {
     /// they depend only on the count after it.
     fn reads_midpoints(&self) -> bool {
         false
+    }
+
+    /// The same score, by a way whose cost does not grow with the number of samples.
+    fn by_joins(&self) -> Option<&dyn ByJoins> {
+        None
     }
 
     /// The nanoseconds that it takes to score a labelling of units, whose design does not tell.

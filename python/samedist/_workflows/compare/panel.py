@@ -1,5 +1,6 @@
 """The tests that `compare` runs, and their shares of the level."""
 
+from collections.abc import Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ from samedist._core import kernel
 from samedist._data.samples import Samples
 from samedist._engine.problem import Problem
 from samedist._engine.registry import ChosenTest, TestLike, resolve, resolve_all
+from samedist._engine.test import Test
 from samedist._tests.scores import score_test
 
 #: Label, test and weight. Labels are a promise: none may be removed. The weights are those that
@@ -48,6 +50,12 @@ def default_panel(samples: int, finite_numbers: bool) -> tuple[Member, ...]:
         and (samples == 2 or not declaration.two_samples)
         and (finite_numbers or not declaration.needs_values)
     )
+
+
+def is_default(tests: Sequence[Test]) -> bool:
+    """Say whether these are the tests of a default panel."""
+    panels = (default_panel(samples, finite) for samples in (2, 3) for finite in (True, False))
+    return list(tests) in ([member.test.declaration for member in panel] for panel in panels)
 
 
 def choose_panel(tests: Any, samples: Samples, problem: Problem) -> tuple[Member, ...]:

@@ -9,21 +9,21 @@ import numpy as np
 from samedist._core import engine, exact
 from samedist._engine.problem import Observed
 from samedist._engine.settings import Settings
-from samedist._pvalues import auto
 from samedist._pvalues.estimates import Estimates
-from samedist._pvalues.method import Budget
-from samedist._pvalues.permutation import from_hits
 from samedist._pvalues.resamples import panel_scorer
 from samedist._types import Floats
+from samedist._workflows.compare.own import OwnPvalues
+from samedist._workflows.compare.stand_ins import StandIns
 
-#: What a member may spend on its own p-value, where the shared resamples leave that inaccurate.
-_MEMBER_BUDGET = Budget(exact_seconds=0.05, resampling=False)
-
-#: Past this many observations times resamples (a second or two), "auto" resamples in stages.
+#: Past this many observations times resamples, "auto" resamples in stages.
 _LARGE_WORK = 3 * 10**8
 
 #: A stage is the last if this many of its resamples are as extreme as the data.
 _CLEAR_HITS = 50
+
+#: Smaller samples with stand-ins stop once, after this many resamples, if they clearly differ. That
+#: is enough to place the band around their gap to within 2%.
+_FIRST_LOOK = 1023
 
 
 @dataclass(frozen=True)
@@ -65,47 +65,39 @@ def _decide(
             own, np.log10(adjusted), np.array(adjusted), [False] * len(own), others, True
         )
 
-    is_large = is_auto and int(members[0].problem.core.resample_costs()[0]) * total > _LARGE_WORK
-    enough = settings.stop_after or (_CLEAR_HITS if is_large else None)
+    panel = StandIns.of(members, weights) if is_auto else StandIns(members, members)
+    cores, own_pvalues = [it.core for it in panel.resampled], OwnPvalues(panel, weights, settings)
+    stages, stops_if_clear = _stages(panel, alpha, settings)
     scores = np.empty((len(members), 0))
-    with panel_scorer(members, settings) as score:
-        for stage, cutoff in engine.stages(total, enough, alpha) if enough else [(total, 0.0)]:
+    with panel_scorer(panel.resampled, settings) as score:
+        for stage, cutoff in stages:
             scores = np.hstack([scores, score((scores.shape[1], stage))])
             hits, adjusted = engine.combine(cores, list(scores), weights, runtime)
             is_last = stage == total or min(adjusted) > cutoff
-            if is_last or (is_large and min(hits) == 0):
-                own = _own_pvalues(members, weights, hits, stage, settings)
+            if is_last or (stops_if_clear and min(hits) == 0):
+                own = own_pvalues.at(hits, scores)
                 verdict = _with_bounds(own, hits, adjusted, weights, scores)
                 # No further resample could show what the members' own p-values already do.
                 if is_last or verdict.adjusted.min() < min(alpha / 100, 1 / (total + 1)):
                     break
-    return verdict
+    return replace(verdict, scores=panel.unbinned(scores))
 
 
-def _own_pvalues(
-    members: Sequence[Observed],
-    weights: Sequence[float],
-    hits: Sequence[int],
-    resamples: int,
-    settings: Settings,
-) -> list[Estimates]:
-    """Return each member's p-value from the resamples, which "auto" improves where it is rough."""
-    own = [from_hits(np.array([count]), np.array([resamples]), None) for count in hits]
-    if settings.method != "auto":
-        return [found.unmarked() for found in own]
-    settings = replace(settings, stop_after=None)
-    counted = [place for place, weight in enumerate(weights) if weight]
-    for place in counted:
-        auto.refine(members[place], own[place], settings, _MEMBER_BUDGET)
-    # Kernel tests and designs need sampling to go further, which is slow. One such p-value is
-    # enough to bound the panel's, and it is needed only if no other member does so already.
-    unreached = [place for place in counted if own[place].upper_bound[0]]
-    bonferroni = len(own) * min(found.pvalue[0] for found in own)
-    is_bounded = bonferroni < 1 / (resamples + 1)
-    if unreached and resamples == settings.n_resamples and not is_bounded:
-        heaviest = max(unreached, key=weights.__getitem__)
-        auto.refine(members[heaviest], own[heaviest], settings, Budget())
-    return own
+def _stages(
+    panel: StandIns, alpha: float, settings: Settings
+) -> tuple[list[tuple[int, float]], bool]:
+    """Return where resampling may stop, each place with the p-value above which it does.
+
+    Also say whether it may stop there for a clear difference.
+    """
+    total, is_auto = settings.n_resamples, settings.method == "auto"
+    cost = int(panel.members[0].problem.core.resample_costs()[0])
+    is_large = is_auto and cost * total > _LARGE_WORK
+    if enough := settings.stop_after or (_CLEAR_HITS if is_large else None):
+        return engine.stages(total, enough, alpha), is_large
+    if panel.stand_in and total > 2 * _FIRST_LOOK:
+        return [(_FIRST_LOOK, math.inf), (total, 0.0)], True
+    return [(total, 0.0)], False
 
 
 def _with_bounds(

@@ -94,7 +94,7 @@ class UntiedLaw:
         """Return the scores of so many random labellings."""
         cores, seed = [self.observed.core], seed_word(self.seed)
         with running(self.runtime.workers, self.progress, count, "simulations") as runtime:
-            return np.asarray(engine.resample(cores, seed, (0, count), runtime)[0])
+            return np.asarray(engine.resample(cores, seed, (0, count), True, runtime)[0])
 
     def statistics(self, scores: Floats) -> Floats:
         """Convert scores to the statistic that the test reports."""

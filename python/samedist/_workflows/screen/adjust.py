@@ -60,6 +60,8 @@ def _resampled(
 ) -> Floats:
     if len(columns) == 1:
         return np.asarray(records["pvalue"])
+    if (thinned := step_down.thinned(columns, records["pvalue"])) is not None:
+        return thinned
     hits = step_down.hits(adjust, columns, records["threshold"], records["law"])
     sampled = (hits + 1) / (n_resamples + 1)
     # Resamples say nothing below 1/(B + 1). At those levels Holm's rule alone rejects, so taking

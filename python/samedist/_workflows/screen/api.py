@@ -216,7 +216,7 @@ def screen(
         bonferroni=bonferroni,
         upper_bound=found.records["upper_bound"].copy(),
         sizes=tuple(np.ascontiguousarray(found.records["sizes"].T)),
-        notes=notes(work, found, adjusted, alpha),
+        notes=notes(work, found, adjusted, alpha) + step_down.notes,
         reasons=tuple(map(found.reasons.get, range(len(adjusted)))),
         **{name: found.records[name].copy() for name in own},
     )

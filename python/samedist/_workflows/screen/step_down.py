@@ -12,6 +12,7 @@ from samedist._engine.settings import Settings
 from samedist._parallel.cutting import Span, cut, rounds_of_resamples, tasks_for
 from samedist._parallel.mapping import Crew, crew, slots
 from samedist._types import Floats, Integers
+from samedist._workflows.screen import thinned
 from samedist._workflows.screen.alone import examine
 from samedist._workflows.screen.work import Work
 
@@ -65,6 +66,8 @@ class StepDown:
 
     def __init__(self, work: Work, workers: Crew[Work], settings: Settings) -> None:
         self._work, self._workers, self._settings = work, workers, settings
+        #: What a reader should know of how the adjustment was made.
+        self.notes: tuple[str, ...] = ()
 
     def check_width(self) -> None:
         """Refuse tables that are too wide for "minp", before any time goes into p-values."""
@@ -73,6 +76,13 @@ class StepDown:
             first, of = _distinct(found.records["law"][found.whole])
             if len(first) > 1:
                 _tail_resamples(len(of), len(first), self._settings.n_resamples)
+
+    def thinned(self, columns: Integers, pvalue: Floats) -> Floats | None:
+        """Return the adjusted p-values from a few of the rows, if the tables are long enough."""
+        if not thinned.suits(self._work, len(columns)):
+            return None
+        self.notes = (thinned.NOTE,)
+        return thinned.adjusted(self._work, self._workers, self._settings, columns, pvalue)
 
     def hits(
         self, adjust: str, columns: Integers, thresholds: Floats, laws: NDArray[np.uint64]

@@ -92,7 +92,7 @@ impl<'a> Method<'a> {
         match self {
             Method::Enumeration { .. } => enumeration::tails(null, thresholds, job),
             Method::Crossing(crossing) => each(&|at| Ok(crossing.split(at, job)?[1])),
-            Method::Kuiper(paths) => each(&|at| Ok(kuiper::split(*paths, at, job)?[1])),
+            Method::Kuiper(paths) => each(&|at| kuiper::tail(*paths, at, job)),
             Method::RankSum(sum) => sum.tails(side, thresholds, job),
             Method::Halves(halves) => halves.tails(side, thresholds, job),
             Method::Grid(grid) => grid.tails(side, thresholds, job),

@@ -34,10 +34,16 @@ pub fn draw(
             undealt -= u64::from(cell.width);
         }
     }
+    accumulate(counts, rows);
+    Ok(())
+}
+
+/// Turns each sample's `rows` into cumulative counts. Each block's own count is in the row after it.
+pub fn accumulate(counts: &mut [Lanes<i32>], rows: usize) {
     for sample in counts.chunks_mut(rows) {
+        sample[0] = [0; LANES];
         for row in 1..rows {
             sample[row] = std::array::from_fn(|lane| sample[row - 1][lane] + sample[row][lane]);
         }
     }
-    Ok(())
 }

@@ -1,7 +1,9 @@
 //! Uniformly random labellings, a bundle of 64 at a time.
 //!
-//! Bundle `b` depends only on the seed, `b` and the design. Tests pin it.
+//! Bundle `b` depends only on the seed, `b` and the design. Tests pin it, except for
+//! [`Sampler::quickest`].
 
+mod binomials;
 mod bits;
 mod counts;
 mod matched;
@@ -12,11 +14,16 @@ use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result};
 use samedist_statistics::{Labellings, Lanes, Storage};
 
+use self::binomials::Binomials;
+
 /// Drawing a count for a cell of ties costs about as much as drawing this many bits.
 const BITS_PER_COUNT: usize = 1024;
 
 /// What a unit's part of a block costs to score, in untied observations.
 const COST_OF_A_PART: usize = 4;
+
+/// A bundle of more counts than this (64 MB) is slower to read than its bits are to count again.
+const MOST_CACHED_COUNTS: usize = 1 << 18;
 
 /// Past this many observations, counts are drawn wherever they take less memory than bits.
 const LARGE: usize = 1 << 26;
@@ -43,6 +50,9 @@ enum Format {
         order: Option<Vec<u32>>,
     },
     Counts(Vec<Stratum>),
+    /// Bits, which are counted once for all the statistics that will read them.
+    CountedBits,
+    Binomials(Binomials),
 }
 
 /// Room for one bundle of labellings. Each thread keeps its own.
@@ -55,6 +65,22 @@ pub struct Scratch {
 impl<'a> Sampler<'a> {
     pub fn new(design: &'a Design) -> Result<Self> {
         Ok(Sampler::with_isa(design, Isa::selected()?))
+    }
+
+    /// The quickest sampler for a panel of statistics, whose stream no release promises to keep.
+    pub fn quickest(design: &'a Design) -> Result<Self> {
+        let sampler = Sampler::new(design)?;
+        let is_small = design.samples() * design.blocks() <= MOST_CACHED_COUNTS;
+        if !(design.scheme().is_unrestricted() && design.has_ties() && is_small) {
+            return Ok(sampler);
+        }
+        Ok(match sampler.format {
+            _ if Binomials::suit(design) => {
+                Sampler { format: Format::Binomials(Binomials::new(design)), ..sampler }
+            }
+            Format::Bits { .. } => Sampler { format: Format::CountedBits, ..sampler },
+            _ => sampler,
+        })
     }
 
     pub fn with_isa(design: &'a Design, isa: Isa) -> Self {
@@ -78,29 +104,52 @@ impl<'a> Sampler<'a> {
     ) -> Result<Labellings<'b>> {
         let Sampler { design, isa, .. } = *self;
         let mut stream = Stream::new(seed, Purpose::Permutation, &[bundle]);
+        let rows = design.samples() * design.bounds().len();
         let storage = match &self.format {
             Format::Bits { order } => {
-                let words = design.samples() * design.total();
-                let planes = room(&mut scratch.planes, words, 0)?;
-                isa.run(
-                    #[inline(always)]
-                    || match design.scheme() {
-                        Scheme::Matched => {
-                            matched::draw(design.samples(), &mut stream, planes, stop)
-                        }
-                        _ => bits::draw(design, &mut stream, planes, stop),
-                    },
-                )?;
+                let planes = self.bits(&mut stream, &mut scratch.planes, stop)?;
                 Storage::Bits { planes, order: order.as_deref() }
             }
+            Format::CountedBits => {
+                let planes = self.bits(&mut stream, &mut scratch.planes, stop)?;
+                let storage = Storage::Bits { planes, order: None };
+                let counts = room(&mut scratch.counts, rows, [0; _])?;
+                for (sample, counts) in counts.chunks_mut(design.bounds().len()).enumerate() {
+                    counts[0] = [0; _];
+                    Labellings { design, storage, isa, stop }.fill(sample, 0, counts);
+                }
+                Storage::Counts(counts)
+            }
+            Format::Binomials(binomials) => {
+                let counts = room(&mut scratch.counts, rows, [0; _])?;
+                binomials.draw(design, &mut stream, counts, stop)?;
+                Storage::Counts(counts)
+            }
             Format::Counts(strata) => {
-                let rows = design.samples() * design.bounds().len();
                 let counts = room(&mut scratch.counts, rows, [0; _])?;
                 counts::draw(design, strata, &mut stream, counts, stop)?;
                 Storage::Counts(counts)
             }
         };
         Ok(Labellings { design, storage, isa, stop })
+    }
+
+    fn bits<'b>(
+        &self,
+        stream: &mut Stream,
+        buffer: &'b mut Vec<u64>,
+        stop: &dyn Interrupt,
+    ) -> Result<&'b [u64]> {
+        let design = self.design;
+        let planes = room(buffer, design.samples() * design.total(), 0)?;
+        self.isa.run(
+            #[inline(always)]
+            || match design.scheme() {
+                Scheme::Matched => matched::draw(design.samples(), stream, planes, stop),
+                _ => bits::draw(design, stream, planes, stop),
+            },
+        )?;
+        Ok(planes)
     }
 }
 

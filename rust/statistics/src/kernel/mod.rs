@@ -9,6 +9,7 @@ mod clusters;
 mod contrasts;
 mod dense;
 mod energy;
+pub(crate) mod features;
 mod function;
 mod line;
 mod markov;

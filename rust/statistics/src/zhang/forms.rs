@@ -2,6 +2,7 @@
 
 use libm::{lgamma, log};
 use samedist_designs::Design;
+use samedist_numerics::elementary::{larger, ln_1p};
 
 use crate::statistic::{Fold, Side, rounding};
 
@@ -26,12 +27,20 @@ pub(super) trait Form: Send + Sync + 'static {
     }
 
     /// The function f, for a sample of this size.
+    #[inline(always)]
     fn of_sample(size: f64, argument: f64) -> f64 {
         size * negative_entropy(argument, 2.0 * size)
     }
 
-    /// The block's coefficient.
-    fn of_block(design: &Design, block: usize) -> f64;
+    /// The same in vector code, for an argument at least [`FAR`] from both ends.
+    #[inline(always)]
+    fn far_from_ends(size: f64) -> impl Fn(f64) -> f64 {
+        #[inline(always)]
+        move |argument| Self::of_sample(size, argument)
+    }
+
+    /// The block's coefficient. Mark it `#[inline(always)]`.
+    fn of_block(block: Block) -> f64;
 
     #[inline(always)]
     fn term(of_sample: f64, of_block: f64, _size: f64) -> f64 {
@@ -44,16 +53,33 @@ pub(super) trait Form: Send + Sync + 'static {
 }
 
 /// G·ln G + (1 − G)·ln(1 − G) at G = part / whole. It is exactly symmetric about G = ½.
+#[inline(always)]
 pub(crate) fn negative_entropy(part: f64, whole: f64) -> f64 {
-    let share = part.min(whole - part) / whole;
-    if share > 0.0 { share * log(share) + (1.0 - share) * libm::log1p(-share) } else { 0.0 }
+    let more = larger(part, whole - part);
+    let fewer = -larger(-part, part - whole);
+    let entropy = (fewer * ln_1p(more / fewer) + more * ln_1p(fewer / more)) / whole;
+    if fewer > 0.0 { -entropy } else { 0.0 }
 }
 
-/// Twice the pooled count below and above the middle of a block.
-fn doubled_middle(design: &Design, block: usize) -> (f64, f64) {
-    let positions = design.positions(block);
-    let below = (positions.start + positions.end) as f64;
-    (below, 2.0 * design.total() as f64 - below)
+/// From here on, Stirling's series needs only its first correction to be right to rounding.
+pub(super) const FAR: usize = 1 << 12;
+
+/// The pooled counts around a block.
+#[derive(Clone, Copy)]
+pub(super) struct Block {
+    pub start: f64,
+    pub end: f64,
+    /// The end of the next block, if there is one.
+    pub next_end: f64,
+    pub total: f64,
+}
+
+impl Block {
+    /// Twice the pooled count below and above the middle of the block.
+    #[inline(always)]
+    fn doubled_middle(self) -> (f64, f64) {
+        (self.start + self.end, 2.0 * self.total - self.start - self.end)
+    }
 }
 
 pub(super) struct K;
@@ -63,8 +89,9 @@ impl Form for K {
     const SIDE: Side = Side::Large;
 
     // Summed over the samples, the divergences from the pooled G are differences of entropies.
-    fn of_block(design: &Design, block: usize) -> f64 {
-        let (below, above) = doubled_middle(design, block);
+    #[inline(always)]
+    fn of_block(block: Block) -> f64 {
+        let (below, above) = block.doubled_middle();
         negative_entropy(below, below + above)
     }
 
@@ -84,10 +111,17 @@ impl Form for A {
     const FOLD: Fold = Fold::Sum;
     const SIDE: Side = Side::Small;
 
-    fn of_block(design: &Design, block: usize) -> f64 {
-        let (below, above) = doubled_middle(design, block);
-        -4.0 * design.positions(block).len() as f64 / (below * above)
+    #[inline(always)]
+    fn of_block(block: Block) -> f64 {
+        let (below, above) = block.doubled_middle();
+        -4.0 * (block.end - block.start) / (below * above)
     }
+}
+
+/// ln Γ(x + ½) + x − ln √(2π).
+#[inline(always)]
+fn stirling(x: f64) -> f64 {
+    x * ln_1p(x - 1.0) - 1.0 / (24.0 * x)
 }
 
 /// Formula (8) of Lemeshko et al., summed by parts.
@@ -109,15 +143,21 @@ impl Form for C {
         at(0.0) - at(count)
     }
 
-    fn of_block(design: &Design, block: usize) -> f64 {
-        if block + 1 == design.blocks() {
-            return 0.0;
-        }
+    #[inline(always)]
+    fn far_from_ends(size: f64) -> impl Fn(f64) -> f64 {
+        // The linear terms and the constants of Stirling's series for the two ln Γ(x + ½).
+        let constant = lgamma(0.5) + lgamma(size + 0.5) + size - log(std::f64::consts::TAU);
+        #[inline(always)]
+        move |count| constant - stirling(count) - stirling(size - count)
+    }
+
+    #[inline(always)]
+    fn of_block(block: Block) -> f64 {
         // The fall in ln(above / below) to the next block, without cancellation.
-        let ((below, _), (next, above)) =
-            (doubled_middle(design, block), doubled_middle(design, block + 1));
-        let step = next - below;
-        (libm::log1p(step / below) + libm::log1p(step / above)) / design.total() as f64
+        let (below, above) = block.doubled_middle();
+        let step = block.next_end - block.start;
+        let fall = ln_1p(step / below) + ln_1p(step / (above - step));
+        if block.end < block.total { fall / block.total } else { 0.0 }
     }
 
     fn tolerance(design: &Design, score: f64) -> f64 {

@@ -3,65 +3,91 @@
 //! Each term is `slope · f(count) + intercept`, where the block fixes the slope and the intercept,
 //! and the sample's size fixes f. So f is tabulated, and the loop takes no logarithm.
 
+mod bounded;
 mod forms;
 mod series;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod windows;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use samedist_designs::Design;
-use samedist_runtime::{Interrupt, Result, tabulate};
+use samedist_runtime::{Interrupt, Result, Uninterrupted};
 
 pub(crate) use self::forms::negative_entropy;
-use self::forms::{A, C, Form, K};
-use self::series::Series;
+use self::forms::{A, Block, C, Form, K};
+use self::series::{Rounding, Series};
 use self::windows::{BLOCKS, CHUNK, SPAN, Windows};
-use crate::labellings::{Aligned, LANES, Labellings, Lanes, Tile, Walk};
+use crate::joins::{self, ByJoins, Joins, WAYS, Ways};
+use crate::labellings::{Aligned, LANES, Labellings, Lanes, Storage, Tile, Walk};
 use crate::spec::{Prepared, Spec};
 use crate::statistic::{BlockScale, Fold, Formula, Side, Statistic};
 use crate::terms::{Step, Terms, each_lane};
 
-pub(crate) fn k(design: &Arc<Design>, _: &Spec, stop: &dyn Interrupt) -> Prepared {
-    Ok(Box::new(prepare::<K>(design, stop)?))
+/// Tables are longer only if the data are too. With heavy ties they could be far larger.
+const MOST_TABULATED: usize = 1 << 22;
+
+pub(crate) fn k(design: &Arc<Design>, spec: &Spec, stop: &dyn Interrupt) -> Prepared {
+    of_spec::<K>(design, spec, stop)
 }
 
-pub(crate) fn a(design: &Arc<Design>, _: &Spec, stop: &dyn Interrupt) -> Prepared {
-    Ok(Box::new(prepare::<A>(design, stop)?))
+pub(crate) fn a(design: &Arc<Design>, spec: &Spec, stop: &dyn Interrupt) -> Prepared {
+    of_spec::<A>(design, spec, stop)
 }
 
-pub(crate) fn c(design: &Arc<Design>, _: &Spec, stop: &dyn Interrupt) -> Prepared {
-    Ok(Box::new(prepare::<C>(design, stop)?))
+pub(crate) fn c(design: &Arc<Design>, spec: &Spec, stop: &dyn Interrupt) -> Prepared {
+    of_spec::<C>(design, spec, stop)
+}
+
+/// The option "scoring" may ask for a close bound in place of the statistic, where that is quicker.
+fn of_spec<F: Form>(design: &Arc<Design>, spec: &Spec, stop: &dyn Interrupt) -> Prepared {
+    let may_bound = spec.choice("scoring", &[("exact", false), ("bound", true)])?;
+    Ok(match may_bound && Series::<F>::suits(design) {
+        true => Box::new(bounded::prepare::<F>(design, stop)?),
+        false => Box::new(prepare::<F>(design, stop)?),
+    })
 }
 
 fn prepare<F: Form>(design: &Arc<Design>, stop: &dyn Interrupt) -> Result<Zhang<F>> {
-    let table = |&size: &usize| {
-        let last = F::argument(size as i32, size as i32) as usize;
-        let half = tabulate(last / 2 + 1, stop, |at| F::of_sample(size as f64, at as f64))?;
-        tabulate(last + CHUNK, stop, |at| half[at.min(last.saturating_sub(at))])
-    };
-    // With heavy ties, the tables would be far larger than the data.
-    let tabulated = design.total() <= (1 << 22).max(16 * design.blocks());
-    Ok(Zhang {
-        design: design.clone(),
-        of_blocks: tabulate(design.blocks(), stop, |block| F::of_block(design, block))?,
-        tables: tabulated
-            .then(|| design.sizes().iter().map(table).collect::<Result<_>>())
-            .transpose()?,
-        series: Series::new(design),
-    })
+    let table = |&size: &usize| tables::of_sample::<F>(size, usize::MAX, stop);
+    let tabulated = design.total() <= MOST_TABULATED.max(16 * design.blocks());
+    let tables = tabulated.then(|| design.sizes().iter().map(table).collect::<Result<_>>());
+    Ok(Zhang { tables: tables.transpose()?, ..Zhang::without_tables(design, stop)? })
 }
 
 struct Zhang<F> {
     design: Arc<Design>,
     of_blocks: Vec<f64>,
-    /// Each sample's f. It is symmetric, and runs on for a window's overshoot.
+    /// Each sample's f.
     tables: Option<Vec<Vec<f64>>>,
     series: Series<F>,
+    /// The steps of f, for joins.
+    steps: OnceLock<Vec<f64>>,
+    error_of_joins: f64,
+    /// The negative entropy of the pooled data at each block.
+    entropies: OnceLock<Vec<f64>>,
 }
 
 impl<F: Form> Zhang<F> {
+    fn without_tables(design: &Arc<Design>, stop: &dyn Interrupt) -> Result<Self> {
+        let of_blocks = tables::of_blocks(design, stop, F::of_block)?;
+        let weights = of_blocks.iter().map(|&of_block| F::term(1.0, of_block, 0.0).abs());
+        let weight = || weights.fold(0.0, |so_far, weight| F::FOLD.apply(so_far, weight));
+        let error_of_joins =
+            if Joins::suit(design) { weight() * joins::error_of_total(design) } else { 0.0 };
+        Ok(Zhang {
+            design: design.clone(),
+            of_blocks,
+            tables: None,
+            series: Series::new(design),
+            steps: OnceLock::new(),
+            entropies: OnceLock::new(),
+            error_of_joins,
+        })
+    }
+
     /// Read from its other end, the second sample's table runs this far ahead of the first one's.
     #[inline(always)]
     fn lead(&self, block: usize) -> i32 {
@@ -101,8 +127,8 @@ impl<F: Form> Zhang<F> {
 
     /// A lower and an upper bound on each score.
     #[inline(always)]
-    fn bounds(&self, labellings: &Labellings) -> Option<[Lanes<f64>; 2]> {
-        let ends = self.series.leaving_ends(labellings, &self.of_blocks)?;
+    fn bounds(&self, labellings: &Labellings, rounding: Rounding) -> Option<[Lanes<f64>; 2]> {
+        let ends = self.series.leaving_ends(labellings, &self.of_blocks, rounding)?;
         let of_ends = self.evaluate(&ends);
         Some(ends.bounds(of_ends))
     }
@@ -172,11 +198,21 @@ impl<F: Form> Terms for Zhang<F> {
     /// The samples' f add up to about the pooled entropy, which is far larger than their
     /// fluctuations.
     fn scale(&self, block: usize) -> BlockScale {
-        let (total, of_block) = (self.design.total(), self.of_blocks[block]);
-        let whole = F::argument(total as i32, total as i32);
-        let entropy =
-            negative_entropy(F::pooled_argument(&self.design, block).into(), whole.into());
-        let baseline = F::term(F::CURVATURE * total as f64 * entropy, of_block, total as f64);
+        let entropies = self.entropies.get_or_init(|| {
+            // The argument grows by this much for each observation below the block, and 1 in it.
+            let for_each_below = f64::from(F::argument(1, 1));
+            let entropies = tables::of_blocks(
+                &self.design,
+                &Uninterrupted,
+                #[inline(always)]
+                |Block { start, end, total, .. }| {
+                    negative_entropy(for_each_below * start + (end - start), for_each_below * total)
+                },
+            );
+            entropies.expect("an instruction set was found for the coefficients")
+        });
+        let (total, of_block) = (self.design.total() as f64, self.of_blocks[block]);
+        let baseline = F::term(F::CURVATURE * total * entropies[block], of_block, total);
         BlockScale { weight: of_block.abs(), baseline }
     }
 
@@ -198,6 +234,11 @@ impl<F: Form> Terms for Zhang<F> {
 
     #[inline(always)]
     fn fast_scores(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
+        if Joins::suit(&self.design)
+            && matches!(labellings.storage, Storage::Bits { order: None, .. })
+        {
+            return Some(joins::scores(self, labellings));
+        }
         let [first, second] = self.tables.as_deref()? else {
             return None;
         };
@@ -228,16 +269,38 @@ impl<F: Form> Terms for Zhang<F> {
 
     #[inline(always)]
     fn rough_scores(&self, labellings: &Labellings, threshold: f64) -> Option<Lanes<f64>> {
-        let [low, high] = self.bounds(labellings)?;
+        (!Joins::suit(&self.design)).then_some(())?;
+        let [low, high] = self.bounds(labellings, Rounding::Quickest)?;
         let reaches = |score: f64| F::SIDE.extremity(score) >= threshold;
         let settled = low.iter().zip(high).all(|(&low, high)| reaches(low) == reaches(high));
         settled.then(|| std::array::from_fn(|lane| low[lane].midpoint(high[lane])))
     }
 }
 
+impl<F: Form> ByJoins for Zhang<F> {
+    fn score_joins(&self, joins: &Joins) -> Ways<f64> {
+        let each = F::argument(1, 1) as usize;
+        let steps = self.steps.get_or_init(|| joins::steps(&self.design, each, F::of_sample));
+        let (mut scores, total) = ([F::FOLD.start(); WAYS], self.design.total() as f64);
+        let take = |block: usize, sums: &Ways<f64>| {
+            let terms = sums.map(|sum| F::term(sum, self.of_blocks[block], total));
+            (0..WAYS).for_each(|way| scores[way] = F::FOLD.apply(scores[way], terms[way]));
+        };
+        match each {
+            1 => joins.each_end(steps, take),
+            _ => joins.each_middle(steps, take),
+        }
+        scores
+    }
+}
+
 impl<F: Form> Statistic for Zhang<F> {
     fn tolerance(&self, score: f64) -> f64 {
-        F::tolerance(&self.design, score)
+        F::tolerance(&self.design, score) + self.error_of_joins
+    }
+
+    fn by_joins(&self) -> Option<&dyn ByJoins> {
+        Some(self)
     }
 
     fn side(&self) -> Side {

@@ -23,6 +23,14 @@ use crate::labellings::{Aligned, LANES, Labellings, Lanes, TILE, Tile, Walk};
 /// A tile is left to the tables if one of its cells expects fewer observations than this.
 const LEAST_EXPECTED: f64 = 32.0;
 
+/// Whether the polynomials may use fused multiply-add.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Rounding {
+    Quickest,
+    /// The same on every instruction set.
+    Reproducible,
+}
+
 /// The polynomials of one design. Each tile's are made when it is first met.
 pub(super) struct Series<F> {
     tiles: Vec<OnceLock<Option<Box<[Piece]>>>>,
@@ -30,11 +38,26 @@ pub(super) struct Series<F> {
 }
 
 impl<F: Form> Series<F> {
+    /// Strata move the counts away from these expectations, and short samples are mostly ends.
+    pub fn suits(design: &Design) -> bool {
+        design.scheme().is_unrestricted()
+            && design.sizes().iter().all(|&size| size as f64 >= 8.0 * LEAST_EXPECTED)
+    }
+
+    /// The tile's polynomials, unless it is left to the tables.
+    fn pieces(&self, design: &Design, of_blocks: &[f64], first_block: usize) -> Option<&[Piece]> {
+        let make = || Piece::of_tile::<F>(design, of_blocks, first_block);
+        self.tiles[first_block / TILE].get_or_init(make).as_deref()
+    }
+
+    /// The blocks that are left to the tables.
+    pub fn ends(&self, design: &Design, of_blocks: &[f64]) -> Vec<usize> {
+        let is_left = |block: &usize| self.pieces(design, of_blocks, block / TILE * TILE).is_none();
+        (0..design.blocks()).filter(is_left).collect()
+    }
+
     pub fn new(design: &Design) -> Self {
-        // Strata move the counts away from these expectations, and short samples are mostly ends.
-        let suits = design.scheme().is_unrestricted()
-            && design.sizes().iter().all(|&size| size as f64 >= 8.0 * LEAST_EXPECTED);
-        let tiles = if suits { design.blocks().div_ceil(TILE) } else { 0 };
+        let tiles = if Self::suits(design) { design.blocks().div_ceil(TILE) } else { 0 };
         Series { tiles: (0..tiles).map(|_| OnceLock::new()).collect(), form: PhantomData }
     }
 
@@ -44,9 +67,11 @@ impl<F: Form> Series<F> {
         &'a self,
         labellings: &'a Labellings<'a>,
         of_blocks: &'a [f64],
+        rounding: Rounding,
     ) -> Option<Ends<'a, F>> {
         (!self.tiles.is_empty()).then(|| {
             let middle = Middle {
+                rounding,
                 bounds: [[F::FOLD.start(); LANES]; 2],
                 earlier_terms: Aligned([[0.0; LANES]; TILE]),
                 earlier_doubt: [0.0; LANES],
@@ -136,6 +161,7 @@ impl Piece {
 
 /// What the series has found so far in one walk.
 struct Middle {
+    rounding: Rounding,
     bounds: [Lanes<f64>; 2],
     /// Sums over the samples of this tile that have been read.
     earlier_terms: Aligned<[Lanes<f32>; TILE]>,
@@ -147,10 +173,9 @@ impl Middle {
     fn take<F: Form>(&mut self, isa: Isa, pieces: &[Piece], tile: &Tile<LANES>) {
         isa.run(
             #[inline(always)]
-            || match isa {
-                Isa::Portable => self.take_by::<F>(pieces, tile, |a, b, c| a * b + c),
-                #[cfg(target_arch = "x86_64")]
-                _ => self.take_by::<F>(pieces, tile, f32::mul_add),
+            || match self.rounding == Rounding::Quickest && !matches!(isa, Isa::Portable) {
+                true => self.take_by::<F>(pieces, tile, f32::mul_add),
+                false => self.take_by::<F>(pieces, tile, |a, b, c| a * b + c),
             },
         );
     }
@@ -234,12 +259,9 @@ impl<F: Form> Walk<LANES> for Ends<'_, F> {
         self.labellings.walk(
             samples,
             #[inline(always)]
-            |tile| {
-                let make = || Piece::of_tile::<F>(design, self.of_blocks, tile.first_block);
-                match self.series.tiles[tile.first_block / TILE].get_or_init(make) {
-                    Some(pieces) => self.middle.borrow_mut().take::<F>(isa, pieces, &tile),
-                    None => visit(tile),
-                }
+            |tile| match self.series.pieces(design, self.of_blocks, tile.first_block) {
+                Some(pieces) => self.middle.borrow_mut().take::<F>(isa, pieces, &tile),
+                None => visit(tile),
             },
         );
     }

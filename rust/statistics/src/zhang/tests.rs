@@ -36,7 +36,7 @@ fn bounded<F: Form>(design: &Arc<Design>, planes: &[u64]) -> Bounded {
     let storage = Storage::Bits { planes, order: None };
     let on = |isa| {
         let labellings = Labellings { design, storage, isa, stop: &Uninterrupted };
-        (zhang.score(&labellings), zhang.bounds(&labellings).unwrap())
+        (zhang.score(&labellings), zhang.bounds(&labellings, Rounding::Quickest).unwrap())
     };
     Isa::available().into_iter().map(on).collect()
 }
