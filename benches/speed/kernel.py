@@ -20,6 +20,11 @@ import numpy as np, samedist as sd
 sd.log_kernel(*np.random.default_rng(0).standard_cauchy((2, 100_000)), method="permutation")
 """
 
+EMBEDDINGS = """
+import numpy as np, samedist as sd
+sd.mmd(*np.random.default_rng(0).normal(size=(2, 200_000, 64)), multivariate=True, workers=1)
+"""
+
 
 def numpy_pvalue(x: np.ndarray, y: np.ndarray) -> float:
     """Form the kernel matrix once, and score every resample in one product. Sizes are equal."""
@@ -57,6 +62,76 @@ def peers(x: np.ndarray, y: np.ndarray, ours: float) -> Iterator[Row]:
         yield Row(label.format("hyppo"), theirs, ours)
 
 
+def many_samples(rng: np.random.Generator) -> Iterator[Row]:
+    """With a cost in proportion to the number of samples, each ratio is that of the numbers."""
+    options = OPTIONS | {"n_resamples": 999}
+    for test, shape in [(sd.log_kernel, ()), (sd.mmd, ()), (sd.energy, ()), (sd.energy, (10,))]:
+        pooled, multivariate = rng.normal(size=(2000, *shape)), bool(shape)
+        cost = {
+            count: seconds(
+                partial(test, *np.split(pooled, count), multivariate=multivariate, **options), 0.4
+            )
+            for count in (5, 100)
+        }
+        where = " in 10 dimensions" * multivariate
+        label = f"`{test.__name__}`, 2,000 points{where}: 100 samples / 5"
+        yield Row(label, cost[100], cost[5], at_most=20)
+    values = rng.normal(size=3000)
+    cut = np.split(values, np.cumsum(np.arange(5, 75)))
+    yield Row(
+        "`log_kernel`, 3,000 points: 71 samples of different sizes / 5 of one",
+        seconds(partial(sd.log_kernel, *cut, **options), 0.4),
+        seconds(partial(sd.log_kernel, *np.split(values, 5), **options), 0.4),
+        at_most=71 / 5,
+    )
+
+
+def numpy_mmd(x: np.ndarray, y: np.ndarray) -> float:
+    """Return the statistic alone, from the whole kernel matrix. Sizes are equal."""
+    pooled, size = np.concatenate([x, y]), len(x)
+    scale = np.median(np.linalg.norm(pooled - np.median(pooled, axis=0), axis=1))
+    halves = (pooled**2).sum(axis=1) / (2 * scale**2)
+    matrix = pooled @ pooled.T / scale**2
+    matrix -= halves
+    matrix -= halves[:, None]
+    np.exp(matrix, out=matrix)
+    within = matrix[:size, :size].sum() + matrix[size:, size:].sum() - 2 * size
+    return float(within / (size * (size - 1)) - 2 * matrix[:size, size:].mean())
+
+
+def embeddings() -> Iterator[Row]:
+    mmd = partial(sd.mmd, multivariate=True, workers=1)
+    x, y = np.random.default_rng(0).normal(size=(2, 3000, 64))
+    theirs = seconds(partial(numpy_mmd, x, y))
+    for name, shift in [("null", 0), ("p near 0.01", 0.018), ("clearly different", 0.1)]:
+        yield Row(
+            f"Default `mmd`, 3,000 + 3,000 in 64 dimensions, {name} / NumPy's statistic alone",
+            seconds(partial(mmd, x, y + shift)),
+            theirs,
+            at_most=1,
+        )
+    x, y = np.random.default_rng(0).normal(size=(2, 200_000, 64))
+    # The same shift is less clear in a tenth of the points.
+    for name, shifts in [
+        ("null", (0, 0)),
+        ("p near 0.01", (0.0024, 0.0095)),
+        ("clearly different", (0.1, 0.1)),
+    ]:
+        yield Row(
+            f"`mmd`, 256 landmarks, 64 dimensions, {name}: 200,000 + 200,000 / a tenth",
+            seconds(partial(mmd, x, y + shifts[0]), budget=4),
+            seconds(partial(mmd, x[:20_000], y[:20_000] + shifts[1], landmarks=256)),
+            at_most=13,
+        )
+    yield Row(
+        "`mmd`, 200,000 + 200,000 in 64 dimensions: peak memory with the data / 2 GB",
+        peak_megabytes(EMBEDDINGS),
+        2000,
+        at_most=1,
+        unit="MB",
+    )
+
+
 def rows() -> Iterator[Row]:
     rng = np.random.default_rng(0)
     with threadpool_limits(1):
@@ -77,6 +152,8 @@ def rows() -> Iterator[Row]:
             at_least=2,
         )
         yield from peers(x, y, ours)
+        yield from many_samples(np.random.default_rng(1))
+        yield from embeddings()
     large, small = (rng.standard_cauchy((2, size)) for size in (100_000, 10_000))
     yield Row(
         "`log_kernel`, Cauchy: 100,000 + 100,000 / 10,000 + 10,000",

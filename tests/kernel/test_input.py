@@ -1,8 +1,5 @@
 """The common keywords with kernel tests, and bad input."""
 
-import _thread
-import threading
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -103,7 +100,6 @@ def test_details_give_the_scale():
         ((X, Y[None]), {"multivariate": True}, ValueError, "one point a row"),
         ((X, Y[:0]), {"multivariate": True}, ValueError, "sample 2 is empty"),
         ((X, Y), {"multivariate": True, "axis": 1}, ValueError, "axis must be 0"),
-        ((X, np.zeros((50_000, 3))), {"multivariate": True}, ValueError, "at most 50,000"),
     ],
 )
 def test_bad_input(samples, options, error, message):
@@ -111,11 +107,13 @@ def test_bad_input(samples, options, error, message):
         sd.mmd(*samples, **options)
 
 
-def test_ctrl_c_stops_a_large_multivariate_test():
+@pytest.mark.parametrize("landmarks", ["auto", 64, 2048])
+def test_ctrl_c_stops_a_large_multivariate_test(landmarks, press_ctrl_c):
     x, y = np.random.default_rng(0).normal(size=(2, 25_000, 50))
-    threading.Timer(0.3, _thread.interrupt_main).start()
+    endless = {"method": "permutation", "n_resamples": 10**12}
+    press_ctrl_c(after=0.3)
     with pytest.raises(KeyboardInterrupt):
-        sd.zech_aslan(x, y, multivariate=True)
+        sd.zech_aslan(x, y, multivariate=True, landmarks=landmarks, **endless)
 
 
 def test_each_coordinate_of_huge_integers_has_its_own_origin():

@@ -74,6 +74,29 @@ def test_multivariate_statistic(kernel, sizes, dimension):
     assert_matches(kernel, [rng.poisson(0.5, (n, dimension)) for n in sizes], multivariate=True)
 
 
+@each_kernel
+@pytest.mark.parametrize("offset", [0, 20, 1e9])
+def test_close_points_in_many_dimensions_keep_their_distances(kernel, offset):
+    rng = np.random.default_rng(2)
+    x = offset + rng.normal(size=(70, 24))
+    y = x + 1e-6 * rng.normal(size=x.shape)
+    x[:, 0], y[:, 0] = x[:, 0] * 1e-9, y[:, 0] * 1e-9  # Twins are then not neighbours in order.
+    assert_matches(kernel, [x, y], multivariate=True)
+
+
+MANY = {"equal": [8] * 40, "distinct": range(2, 28), "one large": [250, 40, 40, *[4] * 12]}
+
+
+@each_kernel
+@pytest.mark.parametrize("sizes", MANY.values(), ids=MANY)
+@pytest.mark.parametrize("shape", ["cauchy", "tied", "offset"])
+def test_many_samples(kernel, sizes, shape):
+    samples = draw(shape, list(sizes))
+    assert_matches(kernel, samples)
+    points = [np.column_stack([sample, sample % 1]) for sample in samples]
+    assert_matches(kernel, points, multivariate=True)
+
+
 def test_points_beyond_the_kept_matrix_are_scored_alike():
     x, y = draw("normal", (4200, 4300))
     flat = [np.column_stack([0.6 * sample, 0.8 * sample]) for sample in (x, y)]
@@ -154,9 +177,13 @@ def test_threads_and_instruction_sets_agree():
     program = """
 import numpy as np, samedist as sd
 x, y = np.random.default_rng(0).standard_cauchy((2, 150, 3))
+wide = np.random.default_rng(0).normal(size=(2, 70, 20))
 options = dict(method="permutation", n_resamples=500)
 for test in (sd.log_kernel, sd.zech_aslan, sd.energy, sd.mmd):
     print(*test(x[:, 0], y[:, 0], x[:, 1], **options), *test(x, y, multivariate=True, **options))
+    print(*test(*x.reshape(50, 9), **options), *test(*wide, multivariate=True, **options))
+    print(*test(*wide, multivariate=True, landmarks=20, **options))
+print(*sd.mmd(*np.random.default_rng(1).normal(size=(2, 1000, 20)), multivariate=True))
 """
     runs = [
         {"SAMEDIST_NUM_THREADS": "3"},

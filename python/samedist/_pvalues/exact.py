@@ -20,8 +20,9 @@ _LONGEST = 20.0
 #: observations. For more it counts first only if that is as quick as an approximation.
 _SMALL, _SECONDS_IF_SMALL, _SECONDS_IF_LARGE = 100, 3e-3, 3e-5
 
-#: The core prices a table as for a rank statistic. A kernel takes about this many times as long.
-_KERNEL_COST = 8
+#: Listing the tables of large tied samples takes about this many times the core's price, whatever
+#: the statistic. A kernel test then has a bound at once, so it is not worth the wait.
+_TIED_LISTING = 8
 
 
 def _is_small(observed: Observed, columns: Integers) -> Booleans:
@@ -67,7 +68,7 @@ class Exact(Method):
         tried = ~np.isnan(found.pvalue[columns])
         # Small samples are counted all the same, since users expect their p-values to be exact.
         costly = ~_is_small(observed, columns) & (observed.test.form == "kernel")
-        seconds = budget.exact_seconds / np.where(costly, _KERNEL_COST, 1)
+        seconds = budget.exact_seconds / np.where(costly, _TIED_LISTING, 1)
         tried[tried] = _each_affordable(observed, columns[tried], seconds[tried])
         return tried
 

@@ -13,7 +13,7 @@ from samedist._types import Booleans, Floats, Integers
 
 #: "auto" takes a limit law's p-value if the bound on its relative error is at most this. The bound
 #: is seldom reached, while a sampled p-value's standard error often is.
-_TOLERANCE = 0.05
+TOLERANCE = 0.05
 
 
 class Asymptotic(Method):
@@ -45,7 +45,7 @@ class AccurateAsymptotic(Method):
         law, problem = observed.test.limit_law, observed.problem
         if law is None or not problem.is_unrestricted:
             return np.zeros(len(columns), dtype=bool)
-        return law.error(observed, columns, np.full(len(columns), math.log(2))) <= _TOLERANCE
+        return law.error(observed, columns, np.full(len(columns), math.log(2))) <= TOLERANCE
 
     def estimate(self, observed: Observed, columns: Integers, settings: Settings) -> Estimates:
         """Read the law's tail, and keep the p-values that are not too deep for it."""
@@ -53,7 +53,7 @@ class AccurateAsymptotic(Method):
         assert law is not None
         log_pvalue = law.log_pvalue(observed, columns)
         error = law.error(observed, columns, -log_pvalue)
-        kept = np.where(error <= _TOLERANCE, log_pvalue, np.nan)
+        kept = np.where(error <= TOLERANCE, log_pvalue, np.nan)
         return Estimates.of_logarithms(
             "asymptotic", kept, error=np.where(np.isnan(kept), np.nan, error)
         )

@@ -13,6 +13,8 @@ def summary(result: Result) -> str:
         return "\n".join([f"{result.test}: a batch of shape {result.pvalue.shape}", *rows])
     notes = [result.method, "sizes " + " + ".join(map(str, result.sizes))]
     notes += _design(result)
+    if "landmarks" in result.details:
+        notes.append(f"kernel approximated from {result.details['landmarks']:,} landmarks")
     if result.n_resamples:
         notes.append(f"{result.n_resamples:,} resamples")
     bound = result.details.get("upper_bound")

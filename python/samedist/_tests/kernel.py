@@ -12,6 +12,7 @@ from samedist._tests.pipeline import run
 from samedist._types import Sample
 
 Scale = float | Literal["auto"]
+Landmarks = int | Literal["auto"]
 
 
 _declare_log_kernel = partial(KernelTest.of, "log_kernel", "log")
@@ -19,14 +20,18 @@ _declare_energy = partial(KernelTest.of, "energy", "energy", "auto")
 _declare_zech_aslan = partial(KernelTest.of, "zech_aslan", "zech_aslan", "auto")
 
 
-def _declare_mmd(kernel: str, scale: Scale, multivariate: bool) -> KernelTest:
+def _declare_mmd(kernel: str, scale: Scale, multivariate: bool, landmarks: Landmarks) -> KernelTest:
     kernel = checks.choice("kernel", kernel, ("gaussian", "laplace"))
-    return KernelTest.of("mmd", kernel, scale, multivariate)
+    return KernelTest.of("mmd", kernel, scale, multivariate, landmarks)
 
 
 @register(_declare_log_kernel)
 def log_kernel(
-    *samples: Sample, scale: Scale = "auto", multivariate: bool = False, **options: Unpack[Options]
+    *samples: Sample,
+    scale: Scale = "auto",
+    multivariate: bool = False,
+    landmarks: Landmarks = "auto",
+    **options: Unpack[Options],
 ) -> Result:
     """Test whether samples share a distribution, by Melas and Salnikov's logarithmic kernel.
 
@@ -52,7 +57,11 @@ def log_kernel(
         "auto" is the pooled median distance to the (coordinatewise) median, or the mean distance
         if that is 0. The result then depends on neither unit nor origin. The paper uses 1.
     multivariate : bool, default False
-        Take the rows of each sample as points, with Euclidean distances; at most 50,000 in all.
+        Take the rows of each sample as points, with Euclidean distances.
+    landmarks : int or "auto", default "auto"
+        Approximate a multivariate kernel from this many of the points, from 2 to 2,048. The time
+        is then linear in the number of points, and the level stays exact, but some power is lost.
+        "auto" takes 256 if there are more than 50,000 distinct points, and otherwise none.
 
     Returns
     -------
@@ -61,6 +70,7 @@ def log_kernel(
         ``method``, ``sizes`` and the other fields that all tests share. ``details`` has:
 
         - ``"scale"``: the scale that was used.
+        - ``"landmarks"``: their number, if the kernel was approximated.
 
     Raises
     ------
@@ -68,7 +78,7 @@ def log_kernel(
         If there are fewer than two samples, a sample is empty, a value is missing under the default
         `nan_policy`, a keyword has an invalid value, or `method` cannot serve these data. Also if a
         value is infinite, a sample has only one observation, there are more than 256 samples, or
-        multivariate samples differ in dimension or have too many points.
+        multivariate samples differ in dimension.
     TypeError
         If a sample holds anything but real numbers, or a keyword is unknown or of the wrong type.
 
@@ -94,11 +104,16 @@ def log_kernel(
     Φ is positive: by this kernel, values from different samples are further apart than values from
     the same one. The test rejects at the 5% level.
     """
-    return run(_declare_log_kernel(scale, multivariate), samples, options)
+    return run(_declare_log_kernel(scale, multivariate, landmarks), samples, options)
 
 
 @register(_declare_energy)
-def energy(*samples: Sample, multivariate: bool = False, **options: Unpack[Options]) -> Result:
+def energy(
+    *samples: Sample,
+    multivariate: bool = False,
+    landmarks: Landmarks = "auto",
+    **options: Unpack[Options],
+) -> Result:
     """Test whether samples share a distribution, by Székely and Rizzo's energy distance.
 
     The null hypothesis is that all the observations are independent and come from one distribution,
@@ -120,13 +135,19 @@ def energy(*samples: Sample, multivariate: bool = False, **options: Unpack[Optio
     *samples : array_like
         Two or more samples of finite numbers.
     multivariate : bool, default False
-        Take the rows of each sample as points, with Euclidean distances; at most 50,000 in all.
+        Take the rows of each sample as points, with Euclidean distances.
+    landmarks : int or "auto", default "auto"
+        Approximate a multivariate kernel from this many of the points, from 2 to 2,048. The time
+        is then linear in the number of points, and the level stays exact, but some power is lost.
+        "auto" takes 256 if there are more than 50,000 distinct points, and otherwise none.
 
     Returns
     -------
     Result
         Its ``statistic`` is E, and it unpacks as ``(statistic, pvalue)``. `Result` describes
-        ``method``, ``sizes`` and the other fields that all tests share.
+        ``method``, ``sizes`` and the other fields that all tests share. ``details`` has:
+
+        - ``"landmarks"``: their number, if the kernel was approximated.
 
     Raises
     ------
@@ -134,7 +155,7 @@ def energy(*samples: Sample, multivariate: bool = False, **options: Unpack[Optio
         If there are fewer than two samples, a sample is empty, a value is missing under the default
         `nan_policy`, a keyword has an invalid value, or `method` cannot serve these data. Also if a
         value is infinite, there are more than 256 samples, or multivariate samples differ in
-        dimension or have too many points.
+        dimension.
     TypeError
         If a sample holds anything but real numbers, or a keyword is unknown or of the wrong type.
 
@@ -162,11 +183,16 @@ def energy(*samples: Sample, multivariate: bool = False, **options: Unpack[Optio
     Only 2 of the 70 ways to split the points into two samples of four separate them so well, and
     the test rejects at the 5% level. Without `multivariate`, each coordinate would be tested alone.
     """
-    return run(_declare_energy(multivariate), samples, options)
+    return run(_declare_energy(multivariate, landmarks), samples, options)
 
 
 @register(_declare_zech_aslan)
-def zech_aslan(*samples: Sample, multivariate: bool = False, **options: Unpack[Options]) -> Result:
+def zech_aslan(
+    *samples: Sample,
+    multivariate: bool = False,
+    landmarks: Landmarks = "auto",
+    **options: Unpack[Options],
+) -> Result:
     """Test whether samples share a distribution, by Zech and Aslan's logarithmic energy.
 
     The null hypothesis is that all the observations are independent and come from one distribution,
@@ -189,7 +215,11 @@ def zech_aslan(*samples: Sample, multivariate: bool = False, **options: Unpack[O
     *samples : array_like
         Two or more samples, each of at least two finite numbers.
     multivariate : bool, default False
-        Take the rows of each sample as points, with Euclidean distances; at most 50,000 in all.
+        Take the rows of each sample as points, with Euclidean distances.
+    landmarks : int or "auto", default "auto"
+        Approximate a multivariate kernel from this many of the points, from 2 to 2,048. The time
+        is then linear in the number of points, and the level stays exact, but some power is lost.
+        "auto" takes 256 if there are more than 50,000 distinct points, and otherwise none.
 
     Returns
     -------
@@ -198,6 +228,7 @@ def zech_aslan(*samples: Sample, multivariate: bool = False, **options: Unpack[O
         ``method``, ``sizes`` and the other fields that all tests share. ``details`` has:
 
         - ``"tie_distance"``: exp(−3/2) δ, or 0 if all the values are equal.
+        - ``"landmarks"``: their number, if the kernel was approximated.
 
     Raises
     ------
@@ -205,7 +236,7 @@ def zech_aslan(*samples: Sample, multivariate: bool = False, **options: Unpack[O
         If there are fewer than two samples, a sample is empty, a value is missing under the default
         `nan_policy`, a keyword has an invalid value, or `method` cannot serve these data. Also if a
         value is infinite, a sample has only one observation, there are more than 256 samples, or
-        multivariate samples differ in dimension or have too many points.
+        multivariate samples differ in dimension.
     TypeError
         If a sample holds anything but real numbers, or a keyword is unknown or of the wrong type.
 
@@ -232,7 +263,7 @@ def zech_aslan(*samples: Sample, multivariate: bool = False, **options: Unpack[O
     The geometric mean distance between the samples is exp(0.5139), or 1.67, times that within them.
     The test rejects at the 1% level.
     """
-    return run(_declare_zech_aslan(multivariate), samples, options)
+    return run(_declare_zech_aslan(multivariate, landmarks), samples, options)
 
 
 @register(_declare_mmd)
@@ -241,6 +272,7 @@ def mmd(
     kernel: Literal["gaussian", "laplace"] = "gaussian",
     scale: Scale = "auto",
     multivariate: bool = False,
+    landmarks: Landmarks = "auto",
     **options: Unpack[Options],
 ) -> Result:
     """Test whether samples share a distribution, by their maximum mean discrepancy.
@@ -268,7 +300,11 @@ def mmd(
         "auto" is the pooled median distance to the (coordinatewise) median, or the mean distance
         if that is 0. The result then depends on neither unit nor origin.
     multivariate : bool, default False
-        Take the rows of each sample as points, with Euclidean distances; at most 50,000 in all.
+        Take the rows of each sample as points, with Euclidean distances.
+    landmarks : int or "auto", default "auto"
+        Approximate a multivariate kernel from this many of the points, from 2 to 2,048. The time
+        is then linear in the number of points, and the level stays exact, but some power is lost.
+        "auto" takes 256 if there are more than 50,000 distinct points, and otherwise none.
 
     Returns
     -------
@@ -277,6 +313,7 @@ def mmd(
         ``method``, ``sizes`` and the other fields that all tests share. ``details`` has:
 
         - ``"scale"``: the scale that was used.
+        - ``"landmarks"``: their number, if the kernel was approximated.
 
     Raises
     ------
@@ -284,7 +321,7 @@ def mmd(
         If there are fewer than two samples, a sample is empty, a value is missing under the default
         `nan_policy`, a keyword has an invalid value, or `method` cannot serve these data. Also if a
         value is infinite, a sample has only one observation, there are more than 256 samples, or
-        multivariate samples differ in dimension or have too many points.
+        multivariate samples differ in dimension.
     TypeError
         If a sample holds anything but real numbers, or a keyword is unknown or of the wrong type.
 
@@ -311,4 +348,4 @@ def mmd(
     At a scale of 3.5, values from the same sample are much more alike than values from different
     ones. The test rejects at the 1% level.
     """
-    return run(_declare_mmd(kernel, scale, multivariate), samples, options)
+    return run(_declare_mmd(kernel, scale, multivariate, landmarks), samples, options)

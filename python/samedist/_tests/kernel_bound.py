@@ -19,7 +19,6 @@ import numpy as np
 from samedist._core import kernel as core
 from samedist._engine.problem import Observed, Problem
 from samedist._tests.kernel_law import KernelLaw
-from samedist._tests.kernel_spectrum import PooledMatrix
 from samedist._types import Floats, Integers
 
 #: The depths at which the limit law's error is looked up. They run from 1 to 2,700.
@@ -33,10 +32,11 @@ def log_bounds(observed: Observed, columns: Integers) -> Floats:
     """Return the natural logarithm of an upper bound on each of these columns' p-values."""
     law = observed.test.limit_law
     assert isinstance(law, KernelLaw)
-    depths = [
-        max(_concentration_depth(observed, column, law), _trusted_depth(observed, column, law))
-        for column in columns.tolist()
-    ]
+    depths = []
+    for column in columns.tolist():
+        depth = _concentration_depth(observed, column, law)
+        law.refine(observed, depth, _TRUSTED_ERROR)
+        depths.append(max(depth, _trusted_depth(observed, column, law)))
     # The last digits depend on the order of the observations.
     return np.asarray(-np.floor(1000 * np.array(depths)) / 1000)
 
@@ -91,20 +91,20 @@ def _concentration_depth(observed: Observed, column: int, law: KernelLaw) -> flo
     others = totals[is_mixed].min() - 1
     variance = (1 + (1 + math.log(others)) / others) / 2
 
-    points, weights, kernel, scale = law.pooled(observed, column)
-    matrix = PooledMatrix(core.KernelMatrix(points, weights, kernel, scale), weights)
+    matrix, kernel = law.matrix(observed, column), str(observed.test.options["kernel"])
     coefficients = np.array(core.coefficients(kernel, problem.sizes[column].tolist()))
     centring = np.eye(problem.samples) - 1 / problem.samples
     contrasts = variance * np.linalg.eigvalsh(centring @ coefficients @ centring)
 
     # Centring within the strata gives every sample its overall share of each point.
-    means = np.outer(weights, sizes.sum(axis=0) / totals.sum())
-    potentials = -matrix.product(means) @ coefficients
+    shares = sizes.sum(axis=0) / totals.sum()
+    means = np.outer(matrix.weights, shares)
+    potentials = -np.outer(matrix.row_sums, shares @ coefficients)
     slopes = 2 * (potentials @ centring)[rows.point]
     slopes -= (rows.sum_by(rows.stratum, slopes) / totals)[rows.stratum]
     linear = variance * (rows.repeats * is_mixed[rows.stratum]) @ (slopes**2).sum(axis=1)
 
-    trace, squares, largest = matrix.centred_norms(on_line=points.shape[1] == 1)
+    trace, squares, largest = matrix.centred_norms(on_line=law.on_line)
     mean = (means * potentials).sum() + contrasts.sum() * trace
     excess = observed.statistic[column] / matrix.core.unit - mean
     spread = (contrasts @ contrasts) * squares + linear / 2

@@ -17,7 +17,7 @@ from samedist._engine.settings import Settings
 from samedist._engine.test import Spec, Test
 from samedist._tests.kernel_bound import log_bounds
 from samedist._tests.kernel_law import KernelLaw
-from samedist._types import Floats
+from samedist._types import Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class KernelTest(Test):
     points: Floats | None = field(default=None, compare=False, repr=False)
 
     @classmethod
-    def of(cls, name: str, kernel: str, scale: Any, multivariate: Any) -> Self:
+    def of(cls, name: str, kernel: str, scale: Any, multivariate: Any, landmarks: Any) -> Self:
         """Check a test's own keywords."""
         options: dict[str, str | float] = {"kernel": kernel}
         if not isinstance(scale, str):
@@ -36,6 +36,16 @@ class KernelTest(Test):
         elif scale != "auto":
             raise ValueError(f'scale must be "auto" or a positive number, not {scale!r}')
         multivariate = checks.flag("multivariate", multivariate)
+        if not isinstance(landmarks, str):
+            options["landmarks"] = checks.integer(
+                "landmarks", landmarks, minimum=2, maximum=core.MAX_LANDMARKS
+            )
+            if not multivariate:
+                raise ValueError(
+                    "landmarks is for multivariate=True; on a line the test needs no approximation"
+                )
+        elif landmarks != "auto":
+            raise ValueError(f'landmarks must be "auto" or an integer, not {landmarks!r}')
         return cls(
             name,
             "kernel",
@@ -69,7 +79,8 @@ class KernelTest(Test):
             raise ValueError("axis must be 0 with multivariate=True, where each row is a point")
         points, numbers = _numbered(_tables(self.name, samples))
         batch = Batch.of(numbers, samples.names, 0, settings.nan_policy)
-        return replace(self, points=points, limit_law=KernelLaw(points)), batch
+        law = KernelLaw(points, adaptive=settings.method == "auto")
+        return replace(self, points=points, limit_law=law), batch
 
     def _without_single_values(self, batch: Batch, settings: Settings) -> Batch:
         """Give NaN for a test of a batch in which omitting NaN leaves a sample with no pair."""
@@ -94,8 +105,11 @@ class KernelTest(Test):
         return [(self.statistic_name, {**self.options, "points": points, "dimension": dimension})]
 
     def report(self, observed: Observed) -> tuple[Floats, dict[str, Any]]:
-        """Return the statistics, and the scale that each test used."""
-        return observed.statistic, dict(observed.details)
+        """Return the statistics, and the scale and any landmarks that each test used."""
+        details: dict[str, Any] = dict(observed.details)
+        if "landmarks" in details:
+            details["landmarks"] = details["landmarks"].astype(np.int64)
+        return observed.statistic, details
 
 
 def _tables(test: str, samples: Samples) -> list[Floats]:
@@ -114,12 +128,6 @@ def _tables(test: str, samples: Samples) -> list[Floats]:
                 f"{samples.names[0]} has {tables[0].shape[1]} coordinate(s) a point, "
                 f"but {name} has {table.shape[1]}"
             )
-    rows = sum(map(len, tables))
-    if rows > core.MAX_POINTS and tables[0].shape[1] > 1:
-        raise ValueError(
-            f"{test} takes at most {core.MAX_POINTS:,} multivariate points in all, not {rows:,}, "
-            "since its time grows as their square; use a subsample, or counts for repeated points"
-        )
     return [table.T for table in samples.numbers(test, [table.T for table in tables])]
 
 
@@ -127,10 +135,21 @@ def _numbered(tables: Sequence[Floats]) -> tuple[Floats, list[Floats]]:
     """Return the distinct points, and each observation's place among them, or else NaN."""
     pooled = np.concatenate(tables)
     complete = np.flatnonzero(~np.isnan(pooled).any(axis=1))
-    order = complete[interruptibly(lambda: np.lexsort(pooled[complete].T[::-1]), len(complete))]
+    order = interruptibly(lambda: _lexicographic(pooled, complete), pooled.size)
     ordered = pooled[order]
     is_new = np.ones(len(order), dtype=bool)
     is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
     numbers = np.full(len(pooled), np.nan)
     numbers[order] = np.cumsum(is_new) - 1
-    return ordered[is_new], np.split(numbers, np.cumsum([len(table) for table in tables[:-1]]))
+    distinct = ordered if is_new.all() else ordered[is_new]
+    return distinct, np.split(numbers, np.cumsum([len(table) for table in tables[:-1]]))
+
+
+def _lexicographic(table: Floats, rows: Integers) -> Integers:
+    """Sort these rows. The later coordinates are read only where the first one ties."""
+    order = rows[np.argsort(table[rows, 0])]
+    repeats = table[order[1:], 0] == table[order[:-1], 0]
+    if repeats.any():
+        is_tied = np.append(repeats, False) | np.append(False, repeats)
+        order[is_tied] = order[is_tied][np.lexsort(table[order[is_tied]].T[::-1])]
+    return order

@@ -8,139 +8,225 @@ linear term (only for `energy` with unequal sizes), and the rests a quadratic te
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from samedist._core import kernel as core
 from samedist._laws import chi_square_sum
+from samedist._tests import kernel_lanczos as lanczos
+from samedist._tests.kernel_matrix import DENSE_POINTS, Parts, PooledMatrix
 from samedist._types import Floats
 
-#: Up to this many distinct points, the whole spectrum is computed.
-_DENSE_POINTS = 128
-#: Beyond, this many blocks of Lanczos vectors yield this many eigenvalues.
-_LANCZOS_STEPS, _LEADING = 8, 24
+#: Where the whole spectrum is not computed, this many eigenvalues are.
+_LEADING = 24
+#: Smaller eigenvalues than this add a normal term. The squares of all add up to 1.
+_NEGLIGIBLE = 1e-4
 #: The eigenvalues of more values than this, on a line, are those of this many runs of them.
 _RUNS = 8192
-#: A part with less than this share of a matrix's squares is rounding error.
-_NOISE = 1e-11
 #: An observation whose linear term has more than this share of the variance is too large for the
 #: normal law. Its possible samples are enumerated, up to this many cases in all.
 _INFLUENTIAL, _MOST_CASES = 0.01, 256
+#: The error of an estimated density of eigenvalues is taken to be so many standard errors.
+_STANDARD_ERRORS = 3
+#: It is worked out at these shares of the tilt at which the generating function has its pole.
+_TILTS: Floats = 1 / (1 + np.exp(-np.linspace(-8, 8, 65)))
 
 
 @dataclass(frozen=True)
-class _Parts:
-    """A symmetric matrix without its diagonal, split into three orthogonal parts."""
+class Spectrum:
+    """The kernel's eigenvalues, scaled so that their squares add up to 1."""
 
-    mean: float
-    #: The function f, whose mean is 0.
-    additive: Floats
-    additive_squares: float
-    rest_squares: float
+    values: Floats
+    #: How many eigenvalues each value stands for.
+    df: Floats
+    #: The squares of those that are left to a normal term.
+    normal: float = 0.0
+    #: The last one found, and the squares of those not found, if only the leading ones are known.
+    last: float = 0.0
+    unexplained: float = 0.0
+    #: Ascending depths, and the error that an estimated density may cause at each.
+    errors: tuple[Floats, Floats] | None = None
 
     @classmethod
-    def of(cls, weights: Floats, row_sums: Floats, row_squares: Floats) -> Self:
-        """Split a matrix in which row a occurs ``weights[a]`` times."""
-        count, total, squares = weights.sum(), weights @ row_sums, weights @ row_squares
-        mean = total / (count * (count - 1))
-        additive = (row_sums - total / count) / (count - 2)
-        additive_squares = 2 * (count - 2) * (weights @ additive**2)
-        rest_squares = squares - total * mean - additive_squares
-        parts = (part * (part > _NOISE * squares) for part in (additive_squares, rest_squares))
-        return cls(mean, additive, *parts)
+    def leading(cls, matrix: PooledMatrix) -> Self:
+        """Find the largest eigenvalues, or all those of a small matrix."""
+        size = len(matrix.weights)
+        if size > DENSE_POINTS:
+            found = matrix.krylov.after(lanczos.LEADING_STEPS).values()
+            values = np.array(sorted(found, key=abs)[-_LEADING:])
+        else:
+            blocks = np.split(np.eye(size), range(core.VECTORS, size, core.VECTORS), axis=1)
+            found = np.linalg.eigvalsh(np.hstack(list(map(matrix.apply_rest, blocks))))
+            values = np.array(sorted(found, key=abs))
+        unexplained = max(1 - float(values @ values), 0.0)
+        # The eigenvalues left out are no larger than the last one found. Taking them all to be that
+        # large keeps their variance, and errs towards a heavier tail.
+        last = values[0] if size > DENSE_POINTS and values[0] > _NEGLIGIBLE else 0.0
+        df = np.ones(len(values))
+        df[0] += unexplained / last**2 if last else 0.0
+        return cls(values, df, 0.0 if last else unexplained, last, unexplained)
+
+    @classmethod
+    def estimated(cls, estimate: lanczos.Estimate, contrasts: Floats, roughness: float) -> Self:
+        """Take an estimate, with its error where the design has these eigenvalues.
+
+        `roughness` is the most skewness that single pairs of observations may add.
+        """
+        found, (nodes, squares) = estimate.found, estimate.density
+        kept = np.abs(nodes) > _NEGLIGIBLE
+        values = np.concatenate([found, nodes[kept]])
+        df = np.concatenate([np.ones(len(found)), squares[kept] / nodes[kept] ** 2])
+        normal = max(1 - float(df @ values**2), 0.0)
+        every = np.concatenate([found, nodes, estimate.rougher.nodes, [_NEGLIGIBLE]])
+        tilts = _TILTS / (2 * contrasts.max() * every.max())
+        # The error of the cumulant generating function is that of ln p, where it is the saddle's.
+        # Chernoff's depth is below the true one, so the tilt that it gives errs on the high side.
+        cumulants, slopes = _cumulants(values, contrasts, tilts)
+        depths = (slopes - cumulants) @ (df * values**2) + normal * tilts**2
+        own = _cumulants(nodes, contrasts, tilts)[0]
+        rougher = _cumulants(estimate.rougher.nodes, contrasts, tilts)[0] @ estimate.rougher.squares
+        mean = own @ squares / (squares.sum() or 1.0)
+        # A node that the probes happened to miss still stands for at least one eigenvalue.
+        fourth_powers = nodes**2 * np.maximum(squares, nodes**2)
+        variance = 2 / estimate.probes * (own - mean[:, None]) ** 2 @ fourth_powers
+        errors = _STANDARD_ERRORS * np.sqrt(variance) + np.abs(own @ squares - rougher)
+        errors += roughness * (math.sqrt(2) * tilts) ** 3 / 6
+        return cls(values, df, normal, errors=(depths, np.maximum.accumulate(errors)))
 
     @property
-    def centre(self) -> Floats:
-        """The entry for a and b, less ``centre[a] + centre[b]``, is the rest."""
-        return self.additive + self.mean / 2
+    def largest(self) -> float:
+        """The largest size of an eigenvalue."""
+        return float(np.abs(self.values).max(initial=_NEGLIGIBLE))
+
+    def error(self, depth: float) -> float:
+        """Bound what the eigenvalues that are not known exactly do to ln p, where it is −depth."""
+        if self.errors is not None:
+            return float(np.interp(depth, *self.errors, right=math.inf))
+        if self.unexplained > 0.25:
+            return math.inf
+        # The most skewness that the eigenvalues not found may lack, at the saddle point.
+        saddle = min(math.sqrt(2 * depth), 1 / (math.sqrt(2) * self.largest))
+        return math.sqrt(8) * self.last * self.unexplained * saddle**3 / 6
+
+
+def _cumulants(values: Floats, contrasts: Floats, tilts: Floats) -> tuple[Floats, Floats]:
+    """Return K(t) and t K′(t) by tilt t and eigenvalue λ, for each unit of λ².
+
+    K is the cumulant generating function of Σ μ λ (Z² − 1), over the `contrasts` μ.
+    """
+    values = np.where(np.abs(values) > _NEGLIGIBLE, values, _NEGLIGIBLE)
+    x = 2 * np.multiply.outer(np.outer(tilts, values), contrasts)
+    cumulants, slopes = (-np.log1p(-x) - x) / 2, x**2 / (2 * (1 - x))
+    return cumulants.sum(axis=2) / values**2, slopes.sum(axis=2) / values**2
 
 
 @dataclass(frozen=True)
 class SpectralLaw:
-    """The law of unit × (a mean + Σ weights (χ²(df) − df) + a normal term of this variance)."""
+    """The law of unit × (a mean + a normal linear term + Σ μ λ (Z² − 1) at a given variance)."""
 
     unit: float
     #: The possible means, which depend on the samples of a few extreme values, and their chances.
     means: Floats
     chances: Floats
-    weights: Floats
-    df: Floats
-    variance: float
+    #: The variances of the linear and the quadratic term.
+    linear: float
+    quadratic: float
+    #: The eigenvalues μ of the design, and λ of the kernel.
+    contrasts: Floats
+    spectrum: Spectrum
     #: How unevenly the observations share the quadratic term's variance: 1 if equally.
     kurtosis: float = math.inf
-    #: The kernel's largest eigenvalue; and its last one found, with the share of the variance
-    #: that those not found have. The squares of all eigenvalues add up to 1.
-    largest: float = 1.0
-    last: float = 0.0
-    unexplained: float = 0.0
+
+    @classmethod
+    def without_spectrum(cls, matrix: PooledMatrix, sizes: Sequence[int], kernel: str) -> Self:
+        """Return the law with its exact mean and variance, but no eigenvalues yet."""
+        count = float(sum(sizes))
+        design, contrasts = _design(kernel, np.array(sizes, dtype=np.float64))
+        data, unit, empty = matrix.parts, matrix.core.unit, Spectrum(np.empty(0), np.empty(0))
+        mean = -design.mean * data.mean * count * (count - 1)
+        quadratic = 2 * design.rest_squares * data.rest_squares / (count * (count - 3))
+        if quadratic == 0:
+            return cls(unit, np.array([mean]), np.ones(1), 0.0, 0.0, contrasts, empty)
+        shifts, chances, linear = _linear_term(
+            design, data, np.array(sizes), matrix.weights, quadratic
+        )
+        return cls(
+            unit, mean + shifts, chances, linear, quadratic, contrasts, empty, matrix.kurtosis()
+        )
+
+    @property
+    def weights(self) -> Floats:
+        """The factor of each chi-square."""
+        products = np.outer(self.contrasts, self.spectrum.values)
+        return math.sqrt(self.quadratic / 2) * products.ravel()
+
+    @property
+    def df(self) -> Floats:
+        """The degrees of freedom of each."""
+        return np.tile(self.spectrum.df, len(self.contrasts))
+
+    @property
+    def variance(self) -> float:
+        """The variance of all that is taken to be normal."""
+        return self.linear + self.quadratic * self.spectrum.normal
 
     def log_sf(self, statistic: float) -> float:
         """Return the natural logarithm of the p-value."""
-        if not self.weights.size:
+        if not self.quadratic:
             return 0.0
         excess = statistic / self.unit - self.means + self.weights @ self.df
         tails = chi_square_sum.log_sf(excess, self.weights, self.df, variance=self.variance)
         return min(float(np.logaddexp.reduce(tails + np.log(self.chances))), 0.0)
 
     def error(self, depth: float, smallest: int, distinct: int) -> float:
-        """Bound the error of `log_sf` where it is −depth, given the size of the smallest sample.
+        """Bound the error of `log_sf` where it is −depth, given the size of the smallest sample."""
+        error = self.least_error(depth, smallest) + self.spectrum.error(depth)
+        if self.spectrum.largest**2 > 0.9 or distinct < 5:
+            # The statistic is nearly a function of one count, so its law has steps.
+            error += math.sqrt(3 * max(depth, 1) * self.kurtosis / smallest)
+        return error
+
+    def least_error(self, depth: float, smallest: int) -> float:
+        """Return the part of `error` that no better spectrum could remove.
 
         The terms have the form of an Edgeworth expansion. Their constants cover the errors seen
         against permutation, for smooth, skewed, heavy-tailed, tied and multivariate data.
         """
-        if len(self.means) > 1 or self.unexplained > 0.25:
+        if len(self.means) > 1:
             return math.inf
-        error = self.kurtosis * (1 + depth**2 / 3 + depth**3 / 30) / smallest
-        if self.largest**2 > 0.9 or distinct < 5:
-            # The statistic is nearly a function of one count, so its law has steps.
-            error += math.sqrt(3 * max(depth, 1) * self.kurtosis / smallest)
-        # The most skewness that the eigenvalues not found may lack, at the saddle point.
-        saddle = min(math.sqrt(2 * depth), 1 / (math.sqrt(2) * self.largest))
-        return error + math.sqrt(8) * self.last * self.unexplained * saddle**3 / 6
+        return self.kurtosis * (1 + depth**2 / 3 + depth**3 / 30) / smallest
+
+    def with_leading_eigenvalues(self, matrix: PooledMatrix) -> Self:
+        """Return the law with the matrix's largest eigenvalues."""
+        return replace(self, spectrum=Spectrum.leading(matrix)) if self.quadratic else self
+
+    def with_estimated_spectra(self, matrix: PooledMatrix, sizes: Sequence[int]) -> Iterator[Self]:
+        """Yield the law with better and better estimates of the whole spectrum."""
+        weights, share = matrix.weights, min(sizes) / sum(sizes)
+        # The cubes of the entries add to the skewness, times the squared skewness of a label.
+        label_skewness = (1 - 2 * share) ** 2 / (share * (1 - share))
+        roughness = math.sqrt(2) * label_skewness * np.average(abs(matrix.closest), weights=weights)
+        # The other eigenvalues are those between the observations at one point, and are tiny.
+        squares = max(1 - (weights - 1) @ matrix.closest**2, 0.0)
+        for estimate in lanczos.estimates(matrix.krylov, squares):
+            yield replace(self, spectrum=Spectrum.estimated(estimate, self.contrasts, roughness))
 
 
 def spectral_law(
     points: Floats, weights: Floats, sizes: Sequence[int], kernel: str, scale: float | None
 ) -> SpectralLaw:
     """Return the law for pooled `points`, one a row, that occur `weights` times each."""
-    count = float(sum(sizes))
-    design, contrasts = _design(kernel, np.array(sizes, dtype=np.float64))
     matrix = PooledMatrix(core.KernelMatrix(points, weights, kernel, scale), weights)
-    data, unit = matrix.parts, matrix.core.unit
-    mean = -design.mean * data.mean * count * (count - 1)
-    quadratic = 2 * design.rest_squares * data.rest_squares / (count * (count - 3))
-    if quadratic == 0:
-        return SpectralLaw(unit, np.array([mean]), np.ones(1), np.empty(0), np.empty(0), 0.0)
-    shifts, chances, linear = _linear_term(design, data, np.array(sizes), weights, quadratic)
-    kurtosis = matrix.kurtosis()
+    law = SpectralLaw.without_spectrum(matrix, sizes, kernel)
     # Zech and Aslan's kernel is singular at 0, so it would feel the merging.
     if points.shape[1] == 1 and len(points) > _RUNS and kernel != "zech_aslan":
         medians, run_weights = _runs(points, weights)
         coarse = PooledMatrix(core.KernelMatrix(medians, run_weights, kernel, scale), run_weights)
         matrix = coarse if coarse.parts.rest_squares else matrix
-    eigenvalues = matrix.eigenvalues()
-    unexplained = max(1 - float(eigenvalues @ eigenvalues), 0.0)
-    # The eigenvalues left out are no larger than the last one found. Taking them all to be that
-    # large keeps their variance, and errs towards a heavier tail.
-    last = eigenvalues[0] if len(weights) > _DENSE_POINTS and eigenvalues[0] > 1e-4 else 0.0
-    df = np.ones(len(eigenvalues))
-    df[0] += unexplained / last**2 if last else 0.0
-    return SpectralLaw(
-        unit,
-        mean + shifts,
-        chances,
-        math.sqrt(quadratic / 2) * np.outer(contrasts, eigenvalues).ravel(),
-        np.tile(df, len(contrasts)),
-        linear + (0.0 if last else quadratic * unexplained),
-        kurtosis,
-        abs(eigenvalues[-1]),
-        last,
-        unexplained,
-    )
+    return law.with_leading_eigenvalues(matrix)
 
 
 def _runs(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
@@ -150,11 +236,11 @@ def _runs(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
     return points[np.searchsorted(np.cumsum(weights), middles)], run_weights
 
 
-def _design(kernel: str, sizes: Floats) -> tuple[_Parts, Floats]:
+def _design(kernel: str, sizes: Floats) -> tuple[Parts, Floats]:
     """Return the parts of the coefficients, and their k − 1 eigenvalues at unit length."""
     matrix = np.array(core.coefficients(kernel, sizes.tolist()))
     own = matrix.diagonal()
-    parts = _Parts.of(sizes, matrix @ sizes - own, matrix**2 @ sizes - own**2)
+    parts = Parts.of(sizes, matrix @ sizes - own, matrix**2 @ sizes - own**2)
     roots = np.sqrt(sizes)
     centring = np.diag(roots) - np.outer(roots, sizes) / sizes.sum()
     eigenvalues = np.linalg.eigvalsh(centring @ matrix @ centring.T)[1:]
@@ -162,7 +248,7 @@ def _design(kernel: str, sizes: Floats) -> tuple[_Parts, Floats]:
 
 
 def _linear_term(
-    design: _Parts, data: _Parts, sizes: Floats, weights: Floats, quadratic: float
+    design: Parts, data: Parts, sizes: Floats, weights: Floats, quadratic: float
 ) -> tuple[Floats, Floats, float]:
     """Return the values and chances of the extreme observations' part, and the rest's variance.
 
@@ -183,89 +269,3 @@ def _linear_term(
         values = np.add.outer(values, -2 * (count - 2) * extreme * design.additive).ravel()
         chances = np.outer(chances, sizes / count).ravel()
     return values, chances, per_square * (others @ additive**2)
-
-
-class PooledMatrix:
-    """The kernel between all observations, of which ``weights[a]`` lie at point a."""
-
-    def __init__(self, matrix: core.KernelMatrix, weights: Floats) -> None:
-        self.core, self.weights = matrix, weights
-        self.row_sums = self.product(weights[:, None])[:, 0]
-        self.row_squares = matrix.row_squares()
-
-    @cached_property
-    def parts(self) -> _Parts:
-        """The constant, the additive part and the rest."""
-        return _Parts.of(self.weights, self.row_sums, self.row_squares)
-
-    def product(self, vectors: Floats) -> Floats:
-        """Multiply the kernel between the distinct points by these columns."""
-        if vectors.shape[1] > core.VECTORS:
-            blocks = np.split(vectors, range(core.VECTORS, vectors.shape[1], core.VECTORS), axis=1)
-            return np.hstack([self.product(block) for block in blocks])
-        padded = np.zeros((len(vectors), core.VECTORS))
-        padded[:, : vectors.shape[1]] = vectors
-        return self.core.product(padded).reshape(padded.shape)[:, : vectors.shape[1]]
-
-    def kurtosis(self) -> float:
-        """Return the mean square of the rest's row sums of squares, over their squared mean."""
-        weights, centre = self.weights, self.parts.centre
-        count = weights.sum()
-        cross = centre * self.row_sums + self.product((weights * centre)[:, None])[:, 0]
-        centres = (count - 4) * centre**2 + 2 * centre * (weights @ centre) + weights @ centre**2
-        shares = (self.row_squares - 2 * cross + centres) / self.parts.rest_squares
-        return float(count * (weights @ shares**2))
-
-    def centred_norms(self, *, on_line: bool) -> tuple[float, float, float]:
-        """Return the sum, sum of squares and largest of minus the centred matrix's eigenvalues.
-
-        On a line one eigenvalue nearly always dominates, so the root of the squares stands for it.
-        """
-        weights, count = self.weights, self.weights.sum()
-        trace = weights @ self.row_sums / count
-        squares = weights @ (self.row_squares - 2 * self.row_sums**2 / count) + trace**2
-        squares = max(squares, _NOISE * trace**2)
-        if on_line or len(weights) <= _DENSE_POINTS:
-            return trace, squares, math.sqrt(squares)
-        roots = np.sqrt(weights)[:, None]
-
-        def centred(vectors: Floats) -> Floats:
-            return np.asarray(vectors - roots * (roots.T @ vectors) / count)
-
-        def apply(vectors: Floats) -> Floats:
-            return -centred(roots * self.product(roots * centred(vectors)))
-
-        return trace, squares, _ritz_values(apply, len(weights))[-1]
-
-    def eigenvalues(self) -> Floats:
-        """Return the leading eigenvalues of minus the rest, by size, over the norm of all."""
-        roots, centre = np.sqrt(self.weights)[:, None], self.parts.centre[:, None]
-
-        def apply(vectors: Floats) -> Floats:
-            charges = roots * vectors
-            additive = centre * charges.sum(axis=0) + centre.T @ charges
-            image: Floats = roots * (additive - self.product(charges)) - 2 * centre * vectors
-            return image / math.sqrt(self.parts.rest_squares)
-
-        size = len(roots)
-        if size > _DENSE_POINTS:
-            return np.array(sorted(_ritz_values(apply, size), key=abs)[-_LEADING:])
-        blocks = np.split(np.eye(size), range(core.VECTORS, size, core.VECTORS), axis=1)
-        return np.array(sorted(np.linalg.eigvalsh(np.hstack(list(map(apply, blocks)))), key=abs))
-
-
-def _ritz_values(apply: Callable[[Floats], Floats], size: int) -> Floats:
-    """Approximate the extreme eigenvalues of a symmetric operator by block Lanczos."""
-    width = core.VECTORS
-    basis = np.empty((_LANCZOS_STEPS * width, size))
-    projected = np.zeros((len(basis), len(basis)))
-    # Any generic start gives the same answer. This one is the same in every NumPy.
-    block = np.sin(np.arange(size * width, dtype=np.float64) ** 2).reshape(size, width)
-    for done in range(0, len(basis), width):
-        # Twice, because the first pass leaves only rounding error once the rank is exhausted.
-        for _ in range(2):
-            block = np.linalg.qr(block - basis[:done].T @ (basis[:done] @ block))[0]
-        basis[done : done + width] = block.T
-        block = apply(block)
-        projected[: done + width, done : done + width] = basis[: done + width] @ block
-    return np.asarray(np.linalg.eigvalsh(projected, UPLO="U"))

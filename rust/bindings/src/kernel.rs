@@ -1,15 +1,19 @@
 //! The pooled kernel matrix, for the kernel tests' limit law.
 
+use std::sync::Arc;
+
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use samedist_numerics::vector::Isa;
 use samedist_statistics::kernel::{self, VECTORS};
 
 use crate::call::{Runtime, owned, to_python};
+use crate::engine::Observed;
 
 /// The kernel between each two of some weighted points, which on a line must ascend.
 #[pyclass(frozen, module = "samedist._core.kernel")]
-struct KernelMatrix(kernel::KernelMatrix);
+struct KernelMatrix(Arc<kernel::KernelMatrix>);
 
 #[pymethods]
 impl KernelMatrix {
@@ -24,8 +28,17 @@ impl KernelMatrix {
         let (points, weights) = (owned(&points), owned(&weights));
         Runtime::default().run(py, |job| {
             let (kernel, isa) = (kernel.parse()?, Isa::selected()?);
-            kernel::KernelMatrix::new(&points, weights, kernel, scale, isa, job).map(KernelMatrix)
+            let matrix = kernel::KernelMatrix::new(points, weights, kernel, scale, isa, job)?;
+            Ok(KernelMatrix(Arc::new(matrix)))
         })
+    }
+
+    /// The matrix that a multivariate statistic in space already has.
+    #[staticmethod]
+    fn of(py: Python<'_>, observed: &Observed) -> PyResult<Self> {
+        let statistic = Runtime::default().run(py, |job| observed.0.statistic(0, job))?;
+        let matrix = statistic.kernel_matrix().cloned().map(KernelMatrix);
+        matrix.ok_or_else(|| PyValueError::new_err("this statistic keeps no kernel matrix"))
     }
 
     /// What the entries must be multiplied by to be in the statistic's unit.
@@ -45,7 +58,12 @@ impl KernelMatrix {
         Ok(sums.into_flattened().into_pyarray(py))
     }
 
-    /// For each point, the sum of its squared entries over all observations.
+    /// For each point, the sum of its entries over all observations.
+    fn row_sums<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        Ok(Runtime::default().run(py, |job| self.0.row_sums(job))?.into_pyarray(py))
+    }
+
+    /// The same for the squares of the entries.
     fn row_squares<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
         Ok(Runtime::default().run(py, |job| self.0.row_squares(job))?.into_pyarray(py))
     }
@@ -59,6 +77,7 @@ fn coefficients(kernel: &str, sizes: Vec<f64>) -> PyResult<Vec<Vec<f64>>> {
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("MAX_LANDMARKS", kernel::MAX_LANDMARKS)?;
     module.add("MAX_POINTS", kernel::MAX_POINTS)?;
     module.add("MAX_SAMPLES", kernel::MAX_SAMPLES)?;
     module.add("VECTORS", VECTORS)?;

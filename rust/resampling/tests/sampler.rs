@@ -67,10 +67,12 @@ fn every_labelling_of_a_small_design_is_equally_likely() {
 }
 
 /// Wide blocks test the biased coins of long designs, and the widest the drawing of counts. The
-/// quickest sampler draws binomials for the first six, and counts its bits for the last.
+/// quickest sampler draws binomials for the middle ones, and counts its bits for the last.
 #[test]
 fn tables_of_ties_have_the_hypergeometric_law() {
-    let designs: [(&[usize], &[usize]); 7] = [
+    let designs: [(&[usize], &[usize]); 9] = [
+        (&[6000, 4000], &[3000, 7000]),
+        (&[60, 9000, 940], &[9900, 2, 98]),
         (&[700, 1300], &[900, 1100]),
         (&[25, 1975], &[1, 700, 1299]),
         (&[10, 30, 260], &[40, 260]),

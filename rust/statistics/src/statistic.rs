@@ -1,6 +1,7 @@
 //! The interface between statistics and null laws.
 
 use std::ops::{Add, Range};
+use std::sync::Arc;
 
 use samedist_designs::{Design, Labelling};
 use samedist_numerics::elementary::larger;
@@ -9,6 +10,7 @@ use samedist_runtime::{Interrupt, Result};
 
 use crate::chi_square::Divergence;
 use crate::joins::ByJoins;
+use crate::kernel::KernelMatrix;
 use crate::labellings::{LANES, Labellings, Lanes, Storage, Walk};
 
 /// Which scores count against the null hypothesis.
@@ -103,7 +105,13 @@ pub trait Statistic: Score + Send + Sync {
         None
     }
 
-    /// The nanoseconds that it takes to score a labelling of units, whose design does not tell.
+    /// A multivariate kernel statistic's matrix, which its limit law and bound read too.
+    fn kernel_matrix(&self) -> Option<&Arc<KernelMatrix>> {
+        None
+    }
+
+    /// The nanoseconds that it takes to score a labelling, where the design does not tell: for units
+    /// and for landmarks.
     fn cost(&self) -> Option<f64> {
         None
     }

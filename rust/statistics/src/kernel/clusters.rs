@@ -2,7 +2,8 @@
 //!
 //! A sample's counts are its share of the pooled weights w, plus departures g. So each two samples'
 //! kernel sum follows from gᵢᵀ K gⱼ, gᵢᵀ K w and wᵀ K w. The first comes from the clusters' Gram
-//! matrix, or if they are very many, from products with K itself.
+//! matrix, or if they are very many, from products with K itself. With landmarks it is minus the
+//! inner product of the departures' features.
 
 use std::sync::Arc;
 
@@ -10,17 +11,21 @@ use samedist_designs::{Exchange, Units};
 use samedist_runtime::{Interrupt, Result, ensure};
 
 use super::function::Kernel;
-use super::matrix::{KernelMatrix, VECTORS};
+use super::matrix::{Blocks, KernelMatrix, VECTORS};
+use super::statistic::Details;
 use crate::centred::{Gram, UnitLabels, centre, sum_where, tolerance};
 use crate::labellings::{LANES, Labellings, Lanes};
 use crate::spec::Prepared;
 use crate::statistic::{Bounding, Score, Statistic};
 
-type Details = Vec<(&'static str, f64)>;
+/// Nanoseconds for one feature of one cluster.
+const COST_OF_A_FEATURE: f64 = 0.03;
 
 enum Forms {
     Gram(Gram),
     Products(Box<KernelMatrix>),
+    /// For each feature, the total of each cluster's departures.
+    Features(Vec<Vec<f64>>),
 }
 
 struct Clustered {
@@ -47,14 +52,19 @@ pub fn prepare(
     stop: &dyn Interrupt,
 ) -> Prepared {
     ensure!(units.exchange == Exchange::Clusters, "the kernel tests do not take weights");
-    let mut with_pooled = units.totals(&matrix.times(&[matrix.weights().to_vec()], stop)?[0]);
+    let mut with_pooled = units.totals(&matrix.row_sums(stop)?);
     let mean = with_pooled.iter().sum::<f64>() / sizes.iter().sum::<f64>().powi(2);
     centre(units, &mut with_pooled);
     let factor = kernel.factor(&sizes) * matrix.unit();
     let clusters = units.units.len();
-    let forms = match clusters <= Gram::MOST_CLUSTERS && Gram::cost_of(clusters) <= matrix.cost() {
-        true => Forms::Gram(Gram::centred(units, matrix.by_units(units, stop)?)),
-        false => Forms::Products(Box::new(matrix)),
+    let forms = if let Blocks::Landmarks(features) = &matrix.blocks {
+        let mut totals = features.by_units(units, stop)?;
+        totals.iter_mut().for_each(|totals| centre(units, totals));
+        Forms::Features(totals)
+    } else if clusters <= Gram::MOST_CLUSTERS && Gram::cost_of(clusters) <= matrix.cost() {
+        Forms::Gram(Gram::centred(units, matrix.by_units(units, stop)?))
+    } else {
+        Forms::Products(Box::new(matrix))
     };
     let (units, left_out) = (units.clone(), f64::from(kernel != Kernel::Energy));
     Ok(Box::new(Clustered { units, sizes, forms, with_pooled, mean, left_out, factor, details }))
@@ -68,6 +78,7 @@ impl Clustered {
             Forms::Gram(gram) => {
                 return Ok(samples.iter().map(|&i| gram.products(labels, i, &samples)).collect());
             }
+            Forms::Features(features) => return by_features(features, labels, stop),
             Forms::Products(matrix) => matrix,
         };
         let points = matrix.weights().len();
@@ -106,6 +117,27 @@ impl Clustered {
         let weight = |i: usize, j: usize| sizes[i] * sizes[j] / (sizes[i] + sizes[j]);
         pairs.map(|(i, j)| weight(i, j) * (2.0 * excess(i, j) - own(i) - own(j))).sum()
     }
+}
+
+/// [`Clustered::products`], from the clusters' centred features.
+fn by_features(
+    features: &[Vec<f64>],
+    labels: &UnitLabels,
+    stop: &dyn Interrupt,
+) -> Result<Vec<Vec<Lanes<f64>>>> {
+    let samples = labels.samples() - 1;
+    let mut products = vec![vec![[0.0; LANES]; samples]; samples];
+    for totals in features {
+        stop.check()?;
+        let sum = |sample| labels.sum(sample, totals.iter().copied().enumerate());
+        let sums: Vec<_> = (0..samples).map(sum).collect();
+        for (own, products) in sums.iter().zip(&mut products) {
+            for (other, product) in sums.iter().zip(products) {
+                (0..LANES).for_each(|lane| product[lane] -= own[lane] * other[lane]);
+            }
+        }
+    }
+    Ok(products)
 }
 
 impl Score for Clustered {
@@ -152,6 +184,7 @@ impl Statistic for Clustered {
         let each = match &self.forms {
             Forms::Gram(gram) => gram.cost(),
             Forms::Products(matrix) => matrix.cost(),
+            Forms::Features(all) => COST_OF_A_FEATURE * (all.len() * self.units.units.len()) as f64,
         };
         Some((each + 10.0 * self.sizes.len() as f64) * (self.sizes.len() - 1) as f64)
     }

@@ -1,24 +1,28 @@
-//! A k-sample statistic as a sum of k − 1 quadratic forms.
+//! A k-sample statistic as a sum of quadratic forms.
 //!
 //! With K the kernel matrix and c_i the counts of sample i, every statistic here is
-//! −Σ_ij M_ij c_iᵀ K c_j for a positive semidefinite M that depends on the sizes alone. The largest
-//! sample's counts are the pooled weights w less the others', and completing squares then gives
+//! −Σ_ij M_ij c_iᵀ K c_j for a positive semidefinite M that depends on the sizes alone. With w the
+//! pooled weights, [`squares`](super::squares) rewrites that as
 //!
 //! ```text
-//! −Σ_m weight_m u_mᵀ K u_m − pooled_weight wᵀ K w,   u_m = Σ_{i ≥ m} mix_mi c_i + shift_m w.
+//! −Σ_m weight_m u_mᵀ K u_m − pooled_weight wᵀ K w,   u_m = Σ_g mix_mg c_g + shift_m w,
 //! ```
 //!
-//! Each contrast u_m sums to nearly 0, so little cancels in its form.
+//! where c_g is the sum of a group of samples' counts. Each contrast u_m sums to nearly 0, so little
+//! cancels in its form.
 
 use std::ops::Range;
 
-use samedist_runtime::{Interrupt, Result, ensure};
+use samedist_runtime::Interrupt;
 
-use super::function::Kernel;
 use crate::labellings::{TILE, Walk};
 
-/// The work for each observation grows as the square of the number of samples.
-pub const MAX_SAMPLES: usize = 256;
+/// Nanoseconds to add one group's count at one point to a contrast, and to read one sample's count.
+const COST_OF_MIXING: f64 = 0.3;
+const COST_OF_READING: f64 = 0.1;
+
+/// Nanoseconds for each point, to list those that a small sample has.
+const COST_OF_LISTING: f64 = 0.2;
 
 /// A way to take −Σ_m weight_m u_mᵀ K u_m, for any number of lanes. Mark `evaluate` and its
 /// closures `#[inline(always)]`.
@@ -29,24 +33,55 @@ pub trait Forms: Send + Sync {
 
 pub struct Contrast {
     pub weight: f64,
-    /// The factors of this contrast's own sample and of the later ones.
+    /// The factors of successive groups, from the `first` on.
     pub mix: Vec<f64>,
+    pub first: usize,
     pub shift: f64,
 }
 
-pub struct Contrasts {
-    /// All samples but the largest.
-    pub samples: Vec<usize>,
-    /// One for each of `samples`.
-    pub contrasts: Vec<Contrast>,
-    pub pooled_weight: f64,
-    /// M in the basis of `samples` and w.
-    pub matrix: Vec<Vec<f64>>,
-    /// The diagonal of M itself.
-    pub diagonal: Vec<f64>,
+impl Contrast {
+    pub fn groups(&self) -> Range<usize> {
+        self.first..self.first + self.mix.len()
+    }
 }
 
-/// One sample's counts at a run of points, held as cumulative counts.
+/// The contrast c + `shift` w of one sample, which has so few observations that its form is best
+/// summed over their pairs.
+pub struct SmallSample {
+    pub sample: usize,
+    pub size: usize,
+    pub weight: f64,
+    pub shift: f64,
+}
+
+/// What the steps of scoring one labelling cost, in nanoseconds.
+#[derive(Clone, Copy)]
+pub struct Prices {
+    pub points: f64,
+    /// One quadratic form over all the points.
+    pub form: f64,
+    /// Whether that is paid for each group, and not for each contrast.
+    pub by_group: bool,
+    /// The kernel of one pair of observations.
+    pub pair: f64,
+}
+
+impl Prices {
+    fn of_small(self, size: f64) -> f64 {
+        self.pair * size * (size + 1.0) / 2.0 + COST_OF_LISTING * self.points
+    }
+}
+
+pub struct Contrasts {
+    /// The samples of each group, in ascending order.
+    pub groups: Vec<Vec<usize>>,
+    pub contrasts: Vec<Contrast>,
+    /// Further contrasts, which [`Forms`] leave to [`small`](super::small).
+    pub small: Vec<SmallSample>,
+    pub pooled_weight: f64,
+}
+
+/// One group's counts at a run of points, held as cumulative counts.
 #[derive(Clone)]
 #[repr(align(64))]
 pub struct Counts<const L: usize>([[i32; L]; TILE + 1]);
@@ -72,34 +107,37 @@ impl<const L: usize> Counts<L> {
 }
 
 impl Contrasts {
-    pub fn new(kernel: Kernel, sizes: &[f64]) -> Result<Self> {
-        let full = coefficients(kernel, sizes)?;
-        let largest = (0..sizes.len()).max_by(|&i, &j| sizes[i].total_cmp(&sizes[j])).unwrap_or(0);
-        let samples: Vec<usize> = (0..sizes.len()).filter(|&sample| sample != largest).collect();
-        let eliminate = |at: &dyn Fn(usize) -> f64| -> Vec<f64> {
-            samples.iter().map(|&i| at(i) - at(largest)).chain([at(largest)]).collect()
-        };
-        let half: Vec<_> = full.iter().map(|row| eliminate(&|j| row[j])).collect();
-        let matrix: Vec<_> = (0..sizes.len()).map(|j| eliminate(&|i| half[i][j])).collect();
-
-        let mut rest = matrix.clone();
-        let mut contrasts = Vec::new();
-        for pivot in 0..samples.len() {
-            let weight = rest[pivot][pivot];
-            let mut mix: Vec<f64> = rest[pivot][pivot..].iter().map(|x| x / weight).collect();
-            for (row, factor) in rest[pivot..].iter_mut().zip(&mix) {
-                row[pivot..].iter_mut().zip(&mix).for_each(|(x, y)| *x -= weight * factor * y);
+    /// Sets apart the contrasts of one sample that are quicker to take pair by pair.
+    pub fn with_small_apart(mut self, sizes: &[f64], prices: Prices) -> Self {
+        self.contrasts.retain(|&Contrast { weight, ref mix, first, shift }| {
+            let (&[1.0], &[sample]) = (&mix[..], &self.groups[first][..]) else { return true };
+            let is_small = prices.of_small(sizes[sample]) < prices.form;
+            let size = sizes[sample] as usize;
+            self.small.extend(is_small.then_some(SmallSample { sample, size, weight, shift }));
+            !is_small
+        });
+        for group in (0..self.groups.len()).rev() {
+            if !self.contrasts.iter().any(|contrast| contrast.groups().contains(&group)) {
+                self.groups.remove(group);
+                let later = self.contrasts.iter_mut().filter(|contrast| contrast.first > group);
+                later.for_each(|contrast| contrast.first -= 1);
             }
-            let shift = mix.pop().unwrap_or(0.0);
-            contrasts.push(Contrast { weight, mix, shift });
         }
-        let pooled_weight = rest[samples.len()][samples.len()];
-        let diagonal = full.iter().enumerate().map(|(i, row)| row[i]).collect();
-        Ok(Contrasts { samples, contrasts, pooled_weight, matrix, diagonal })
+        self
     }
 
-    /// Visits runs of points in order, with the counts of each of `samples` there. Once
-    /// interrupted, it leaves the rest out.
+    /// Nanoseconds for one labelling.
+    pub fn cost(&self, prices: Prices) -> f64 {
+        let forms = if prices.by_group { self.groups.len() } else { self.contrasts.len() };
+        let mixed: usize = self.contrasts.iter().map(|contrast| contrast.mix.len()).sum();
+        let read: usize = self.groups.iter().map(Vec::len).sum();
+        let small: f64 = self.small.iter().map(|it| prices.of_small(it.size as f64)).sum();
+        let each_point = COST_OF_MIXING * mixed as f64 + COST_OF_READING * read as f64;
+        prices.form * forms as f64 + prices.points * each_point + small
+    }
+
+    /// Visits runs of points in order, with the counts of each group there. Once interrupted, it
+    /// leaves the rest out.
     #[inline(always)]
     pub fn walk<const L: usize>(
         &self,
@@ -107,49 +145,35 @@ impl Contrasts {
         stop: &dyn Interrupt,
         mut visit: impl FnMut(Range<usize>, &[Counts<L>]),
     ) {
-        let mut counts = vec![Counts([[0; L]; TILE + 1]); self.samples.len()];
-        let last = self.samples[self.samples.len() - 1];
-        let mut stopped = false;
+        let members = self.groups.iter().enumerate();
+        let members = members.flat_map(|(group, all)| all.iter().map(move |&it| (it, group)));
+        let mut members = Vec::from_iter(members);
+        members.sort_unstable();
+        let (Some(&(first, _)), Some(&(last, _))) = (members.first(), members.last()) else {
+            return;
+        };
+        let mut counts = vec![Counts([[0; L]; TILE + 1]); self.groups.len()];
+        let (mut next, mut stopped) = (0, false);
         labellings.walk(
-            self.samples[0]..last + 1,
+            first..last + 1,
             #[inline(always)]
             |tile| {
-                if let Ok(place) = self.samples.binary_search(&tile.sample) {
-                    counts[place].0[..tile.rows.len()].copy_from_slice(tile.rows);
+                while let Some(&(_, group)) = members.get(next).filter(|it| it.0 == tile.sample) {
+                    let sums = counts[group].0[..tile.rows.len()].as_flattened_mut();
+                    let own = tile.rows.as_flattened();
+                    match self.groups[group][0] == tile.sample {
+                        true => sums.copy_from_slice(own),
+                        false => sums.iter_mut().zip(own).for_each(|(sum, count)| *sum += count),
+                    }
+                    next += 1;
                 }
                 if tile.sample == last && !stopped {
                     visit(tile.first_block..tile.first_block + tile.rows.len() - 1, &counts);
                     stopped =
                         (tile.first_block / TILE + 1).is_multiple_of(16) && stop.check().is_err();
+                    next = 0;
                 }
             },
         );
     }
-}
-
-/// The matrix M. Each pair of samples counts with the weight n m / (n + m): the energy statistic
-/// is the sum over the pairs, and the others are the mean.
-pub fn coefficients(kernel: Kernel, sizes: &[f64]) -> Result<Vec<Vec<f64>>> {
-    let count = sizes.len();
-    ensure!(
-        (2..=MAX_SAMPLES).contains(&count),
-        "a kernel test takes from 2 to {MAX_SAMPLES} samples, not {count}"
-    );
-    // An unbiased statistic leaves out each observation's pair with itself.
-    let own = f64::from(kernel != Kernel::Energy);
-    if let Some(sample) = sizes.iter().position(|&size| size <= own) {
-        let (number, size, needed) = (sample + 1, sizes[sample], own + 1.0);
-        ensure!(false, "sample {number} has {size} observation(s), but this test needs {needed}");
-    }
-    let mut matrix = vec![vec![0.0; count]; count];
-    for (i, &n) in sizes.iter().enumerate() {
-        for (j, &m) in sizes.iter().enumerate().filter(|&(j, _)| j != i) {
-            let weight = n * m / (n + m);
-            matrix[i][j] = -weight / (n * m);
-            matrix[i][i] += weight / (n * (n - own));
-        }
-    }
-    let factor = kernel.factor(sizes);
-    matrix.iter_mut().flatten().for_each(|entry| *entry *= factor);
-    Ok(matrix)
 }

@@ -1,61 +1,66 @@
 //! The kernel matrix of points in space, in strips of columns above the diagonal.
 
+use std::ops::Range;
+
 use samedist_numerics::vector::Isa;
-use samedist_runtime::{Interrupt, Result, ensure};
+use samedist_runtime::{Interrupt, Result};
 
 use super::function::Function;
 use super::multipole::plus;
+use super::panel::{self, Buffer, PANEL, Panel, STRIP, Segment};
 use super::points::Points;
 use crate::labellings::Aligned;
-
-/// The columns in a strip.
-pub const STRIP: usize = 16;
-
-/// A strip's rows are padded to a multiple of this.
-pub const PANEL: usize = 32;
 
 /// Strips are kept for this many points, in 256 MiB. Later ones are computed at each use.
 const KEPT_POINTS: usize = 8192;
 
-/// The time grows as the square of the number of points.
+/// The time grows as the square of the number of points, so more than this get landmarks.
 pub const MAX_POINTS: usize = 50_000;
 
-/// One row of a strip.
-pub type Segment = [f64; STRIP];
+/// From this many axes on, most of an entry's time goes to its distance.
+const MANY_AXES: usize = 16;
 
-/// Successive rows of a strip.
-pub type Panel = Aligned<[Segment; PANEL]>;
+/// Where one thread computes the strips that are not kept.
+pub type Room = Vec<Panel>;
 
 pub struct Dense {
-    points: Points,
-    function: Function,
-    kept: Vec<Vec<Panel>>,
+    pub points: Points,
+    entries: Entries,
+    /// Each point's kernel, summed over all observations.
+    pub row_sums: Vec<f64>,
+    /// The same for the kernel's square.
+    pub row_squares: Vec<f64>,
+    kept: Buffer<Panel>,
+}
+
+/// Where a strip's panels lie among those of all the strips. Every two strips have one more.
+fn panels_of(strip: usize) -> Range<usize> {
+    const _: () = assert!(PANEL == 2 * STRIP);
+    let before = |strip: usize| strip.div_ceil(2) * (strip / 2 + 1);
+    before(strip)..before(strip + 1)
 }
 
 impl Dense {
-    pub fn check_size(points: usize) -> Result<()> {
-        ensure!(
-            points <= MAX_POINTS,
-            "a multivariate kernel test takes at most {MAX_POINTS} points in all, not {points}: \
-             its time grows as their square; use a random subsample"
-        );
-        Ok(())
-    }
-
-    pub fn new(
-        points: Points,
-        function: Function,
-        isa: Isa,
-        interrupt: &dyn Interrupt,
-    ) -> Result<Self> {
-        let mut dense = Dense { points, function, kept: Vec::new() };
-        for strip in 0..dense.strips().min(KEPT_POINTS / STRIP) {
-            interrupt.check()?;
-            let mut panels = Vec::new();
-            dense.fill(strip, &mut panels, isa);
-            dense.kept.push(panels);
+    pub fn new(points: Points, function: Function, isa: Isa, stop: &dyn Interrupt) -> Result<Self> {
+        let (strips, entries) =
+            (points.len().div_ceil(STRIP), Entries::new(&points, function, isa));
+        let mut kept = Buffer::new(panels_of(strips.min(KEPT_POINTS / STRIP)).start)?;
+        let (mut sums, mut room) = (RowSums::new(&points.weights), Room::new());
+        for strip in 0..strips {
+            stop.check()?;
+            let panels = kept.get_mut(panels_of(strip)).unwrap_or_else(|| {
+                room.resize(panels_of(strip).len(), [[0.0; STRIP]; PANEL]);
+                &mut room
+            });
+            entries.fill(&points, strip, panels);
+            isa.run(
+                #[inline(always)]
+                || sums.add(strip, panels),
+            );
         }
-        Ok(dense)
+        let [row_sums, row_squares] =
+            [sums.entries, sums.squares].map(|sums| sums[..points.len()].to_vec());
+        Ok(Dense { points, entries, row_sums, row_squares, kept })
     }
 
     pub fn strips(&self) -> usize {
@@ -63,89 +68,125 @@ impl Dense {
     }
 
     /// The entries above the diagonal in one strip, with zeros elsewhere.
-    pub fn strip<'a>(&'a self, strip: usize, room: &'a mut Vec<Panel>, isa: Isa) -> &'a [Panel] {
-        self.kept.get(strip).unwrap_or_else(|| {
-            self.fill(strip, room, isa);
+    pub fn strip<'a>(&'a self, strip: usize, room: &'a mut Room) -> &'a [Panel] {
+        self.kept.get(panels_of(strip)).unwrap_or_else(|| {
+            room.resize(panels_of(strip).len(), [[0.0; STRIP]; PANEL]);
+            self.entries.fill(&self.points, strip, room);
             room
         })
     }
 
-    fn fill(&self, strip: usize, panels: &mut Vec<Panel>, isa: Isa) {
-        let columns = strip * STRIP..self.points.len().min((strip + 1) * STRIP);
-        let mut by_axis = vec![[0.0; STRIP]; self.points.dimension];
-        for (column, point) in self.points.iter().skip(columns.start).take(STRIP).enumerate() {
-            by_axis.iter_mut().zip(point).for_each(|(axis, &x)| axis[column] = x);
-        }
-        panels.clear();
-        panels.reserve_exact(columns.end.div_ceil(PANEL));
-        let mut points = self.points.iter().take(columns.end).enumerate();
-        isa.run(
-            #[inline(always)]
-            || {
-                for _ in 0..columns.end.div_ceil(PANEL) {
-                    let mut panel = Aligned([[0.0; STRIP]; PANEL]);
-                    for (segment, (row, point)) in panel.0.iter_mut().zip(&mut points) {
-                        *segment = squared_distances(point, &by_axis);
-                        if row >= columns.start {
-                            segment[..=row - columns.start].fill(0.0);
-                        }
-                        if columns.len() < STRIP {
-                            segment[columns.len()..].fill(0.0);
-                        }
-                    }
-                    let entries = panel.0.as_flattened_mut();
-                    entries.iter_mut().for_each(|entry| *entry = entry.sqrt());
-                    self.function.evaluate(entries);
-                    panels.push(panel);
-                }
-            },
-        );
-    }
-
-    /// Multiplies the matrix, or that of its squared entries, by `N` vectors, given as one row
-    /// for each point.
+    /// Multiplies the matrix by `N` vectors, given as one row for each point.
     pub fn product<const N: usize>(
         &self,
         vectors: &[[f64; N]],
-        squared: bool,
-        isa: Isa,
-        interrupt: &dyn Interrupt,
+        stop: &dyn Interrupt,
     ) -> Result<Vec<[f64; N]>> {
-        let mut sums = vec![[0.0; N]; vectors.len()];
-        let mut room = Vec::new();
-        for (strip, columns) in vectors.chunks(STRIP).enumerate() {
-            interrupt.check()?;
-            let segments = self.strip(strip, &mut room, isa).iter().flat_map(|panel| &panel.0);
-            let mut column_sums = [[0.0; N]; STRIP];
-            isa.run(
+        let (rows, mut room) =
+            (Vec::from_iter(vectors.chunks(PANEL).map(panel::padded)), Room::new());
+        let mut sums = Vec::from_iter(rows.iter().map(|_| panel::padded::<N>(&[])));
+        for strip in 0..self.strips() {
+            stop.check()?;
+            let panels = self.strip(strip, &mut room);
+            let columns = &rows[strip / 2].0.as_chunks().0[strip % 2];
+            let mut column_sums = Aligned([[0.0; N]; STRIP]);
+            self.entries.isa.run(
                 #[inline(always)]
                 || {
-                    for ((segment, row), sum) in segments.zip(vectors).zip(&mut sums) {
-                        let mut row_sum = *sum;
-                        for (index, column) in columns.iter().enumerate() {
-                            let entry = segment[index] * if squared { segment[index] } else { 1.0 };
-                            row_sum = plus(row_sum, entry, *column);
-                            column_sums[index] = plus(column_sums[index], entry, *row);
-                        }
-                        *sum = row_sum;
+                    for ((panel, rows), sums) in panels.iter().zip(&rows).zip(&mut sums) {
+                        panel::add_transposed_product(panel, &rows.0, &mut column_sums.0);
+                        panel::add_product(panel, columns, &mut sums.0);
                     }
                 },
             );
-            for (sum, column_sum) in sums[strip * STRIP..].iter_mut().zip(column_sums) {
-                *sum = plus(*sum, 1.0, column_sum);
-            }
+            let own = &mut sums[strip / 2].0[strip % 2 * STRIP..];
+            own.iter_mut().zip(column_sums.0).for_each(|(sum, more)| *sum = plus(*sum, 1.0, more));
         }
-        Ok(sums)
+        Ok(sums.iter().flat_map(|rows| rows.0).take(vectors.len()).collect())
     }
 }
 
-#[inline(always)]
-fn squared_distances(point: &[f64], by_axis: &[Segment]) -> Segment {
-    let mut squares = [0.0; STRIP];
-    for (x, axis) in point.iter().zip(by_axis) {
-        for column in 0..STRIP {
-            squares[column] += (x - axis[column]) * (x - axis[column]);
+/// What computes the matrix's entries.
+struct Entries {
+    function: Function,
+    /// The points' squared norms, padded to panels, if distances are worth taking from them.
+    norms: Option<Vec<f64>>,
+    isa: Isa,
+}
+
+impl Entries {
+    fn new(points: &Points, function: Function, isa: Isa) -> Self {
+        let norms = (points.dimension >= MANY_AXES).then(|| {
+            let norms = points.iter().map(|point| point.iter().map(|x| x * x).sum());
+            norms.chain(std::iter::repeat(0.0)).take(points.len().next_multiple_of(PANEL)).collect()
+        });
+        Entries { function, norms, isa }
+    }
+
+    fn fill(&self, points: &Points, strip: usize, panels: &mut [Panel]) {
+        let columns = strip * STRIP..points.len().min((strip + 1) * STRIP);
+        let point = |column: usize| (columns.start + column).min(columns.end - 1);
+        let by_axis = panel::strip(points.dimension, |axis, column| points.at(point(column))[axis]);
+        let mut norms =
+            self.norms.as_ref().map(|all| (all, std::array::from_fn(|it| all[point(it)])));
+        self.isa.run(
+            #[inline(always)]
+            || {
+                for (index, entries) in panels.iter_mut().enumerate() {
+                    let rows = panel::coordinates_of(points, index);
+                    // After one failure, more are likely.
+                    if let Some((all, own)) = &norms {
+                        let both = (&all.as_chunks().0[index], own);
+                        if !panel::squared_distances_by_norms(&rows, &by_axis, both, entries) {
+                            norms = None;
+                        }
+                    }
+                    if norms.is_none() {
+                        panel::squared_distances(&rows, &by_axis, entries);
+                    }
+                    self.function.evaluate_squares(entries.as_flattened_mut());
+                }
+            },
+        );
+        let segments = panels.as_flattened_mut();
+        for (below, segment) in segments[columns.start..].iter_mut().enumerate() {
+            segment[..STRIP.min(below + 1)].fill(0.0);
+        }
+        if columns.len() < STRIP {
+            segments.iter_mut().for_each(|segment| segment[columns.len()..].fill(0.0));
         }
     }
-    squares
+}
+
+/// The rows' sums so far, taken while each strip is still in the cache. All are padded to panels.
+struct RowSums {
+    weights: Vec<f64>,
+    entries: Vec<f64>,
+    squares: Vec<f64>,
+}
+
+impl RowSums {
+    fn new(weights: &[f64]) -> Self {
+        let zeros = vec![0.0; weights.len().next_multiple_of(PANEL)];
+        let weights = [weights, &zeros[weights.len()..]].concat();
+        RowSums { weights, entries: zeros.clone(), squares: zeros }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, strip: usize, panels: &[Panel]) {
+        for (sums, squared) in [(&mut self.entries, false), (&mut self.squares, true)] {
+            let columns: Segment = self.weights.as_chunks().0[strip];
+            let mut column_sums = [0.0; STRIP];
+            let rows = panels.as_flattened().iter().zip(&self.weights).zip(&mut *sums);
+            for ((&(mut segment), &weight), sum) in rows {
+                if squared {
+                    segment.iter_mut().for_each(|entry| *entry *= *entry);
+                }
+                column_sums = plus(column_sums, weight, segment);
+                *sum += panel::dot(&segment, &columns);
+            }
+            let own = &mut sums.as_chunks_mut().0[strip];
+            *own = plus(*own, 1.0, column_sums);
+        }
+    }
 }

@@ -99,9 +99,23 @@ impl Function {
         }
     }
 
+    /// The same, from squared distances.
+    #[inline(always)]
+    pub fn evaluate_squares(self, squares: &mut [f64]) {
+        let inverse = 1.0 / self.scale;
+        if self.kernel == Kernel::Gaussian {
+            for square in squares {
+                *square = one_minus_exp(*square * inverse * (0.5 * inverse));
+            }
+        } else {
+            squares.iter_mut().for_each(|square| *square = square.sqrt());
+            self.evaluate(squares);
+        }
+    }
+
     /// A logarithmic kernel, also where u or its square would overflow.
     fn far_logarithm(self, distance: f64) -> f64 {
-        let u = distance / self.scale;
+        let u = distance * (1.0 / self.scale);
         let ln_u = || libm::log(distance) - libm::log(self.scale);
         match (self.kernel, u > LARGE) {
             (Kernel::Log, true) => 2.0 * ln_u(),

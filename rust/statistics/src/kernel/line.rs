@@ -24,6 +24,12 @@ pub trait Form: Send + Sync + 'static {
     /// The sum over the pairs of points, each taken once: half of the form.
     fn half<const L: usize>(state: &Self::State<L>) -> [f64; L];
 
+    /// The matrix times these charges.
+    fn times(&self, charges: &[f64]) -> Vec<f64>;
+
+    /// Nanoseconds for the form in one lane.
+    fn cost(&self) -> f64;
+
     fn of(&self, charges: &[f64]) -> f64 {
         let mut state = self.start();
         self.advance(&mut state, 0..charges.len(), |point| [charges[point]]);
@@ -51,14 +57,15 @@ impl<F: Form> Forms for Line<F> {
             stop,
             #[inline(always)]
             |points, counts| {
-                for (own, (contrast, state)) in contrasts.iter().zip(&mut states).enumerate() {
+                for (contrast, state) in contrasts.iter().zip(&mut states) {
+                    let counts = &counts[contrast.groups()];
                     self.form.advance(
                         state,
                         points.clone(),
                         #[inline(always)]
                         |point| {
                             let mut charge = [contrast.shift * self.weights[point]; L];
-                            for (&factor, counts) in contrast.mix.iter().zip(&counts[own..]) {
+                            for (&factor, counts) in contrast.mix.iter().zip(counts) {
                                 charge = plus(charge, factor, counts.at(point - points.start));
                             }
                             charge

@@ -6,6 +6,9 @@ use std::ops::Range;
 use super::function::{Function, Kernel};
 use super::line::Form;
 
+/// Nanoseconds for one step in one lane.
+const COST_OF_A_POINT: f64 = 0.25;
+
 pub struct Markov {
     /// The kernel between each point and the one before it.
     steps: Vec<f64>,
@@ -57,5 +60,24 @@ impl Form for Markov {
 
     fn half<const L: usize>(sums: &Sums<L>) -> [f64; L] {
         sums.pairs
+    }
+
+    fn times(&self, charges: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; charges.len()];
+        let mut sweep = |moves: &mut dyn Iterator<Item = (usize, usize)>| {
+            let (mut passed, mut potential) = (0.0, 0.0);
+            for (from, to) in moves {
+                passed += charges[from];
+                potential += self.steps[from.max(to)] * (passed - self.overlap * potential);
+                sums[to] += potential;
+            }
+        };
+        sweep(&mut (1..charges.len()).map(|point| (point - 1, point)));
+        sweep(&mut (1..charges.len()).rev().map(|point| (point, point - 1)));
+        sums
+    }
+
+    fn cost(&self) -> f64 {
+        COST_OF_A_POINT * self.steps.len() as f64
     }
 }

@@ -1,25 +1,78 @@
 //! The pooled kernel matrix as an operator, from which the limit law's spectrum is estimated.
 
+use std::sync::Arc;
+
 use samedist_designs::Units;
 use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result, ensure};
 
-use super::dense::{Dense, STRIP};
+use super::dense::{Dense, MAX_POINTS, Room};
+use super::embedding::Embedding;
 use super::function::{Function, Kernel};
+use super::landmarks::{self, DEFAULT_LANDMARKS, MAX_LANDMARKS};
 use super::multipole::Multipole;
+use super::panel::STRIP;
 use super::points::Points;
+use super::statistic::Details;
 
 /// How many vectors one product takes.
 pub const VECTORS: usize = 8;
 
-enum Blocks {
+/// What a matrix is made from.
+#[derive(Clone)]
+pub(super) struct Source {
+    pub points: Points,
+    pub function: Function,
+    /// The points from which the kernel is approximated, if it is.
+    landmarks: Option<Points>,
+}
+
+impl Source {
+    /// Without a `scale`, the points give it. Without a number of `landmarks`, there are none unless
+    /// the points are too many for the whole matrix. Points on a line never need any.
+    pub fn new(
+        points: Points,
+        kernel: Kernel,
+        scale: Option<f64>,
+        landmarks: Option<usize>,
+        stop: &dyn Interrupt,
+    ) -> Result<Self> {
+        ensure!(
+            landmarks.is_none_or(|count| (2..=MAX_LANDMARKS).contains(&count)),
+            "landmarks must be from 2 to {MAX_LANDMARKS}"
+        );
+        let count = landmarks.or((points.len() > MAX_POINTS).then_some(DEFAULT_LANDMARKS));
+        let count = count.filter(|&count| points.dimension > 1 && count < points.len());
+        let landmarks = count.map(|count| landmarks::choose(&points, count)).transpose()?;
+        // Finding the least distance between all the points would take quadratic time.
+        let measured = landmarks.as_ref().filter(|_| kernel == Kernel::ZechAslan);
+        let function = measured.unwrap_or(&points).function(kernel, scale, stop)?;
+        Ok(Source { points, function, landmarks })
+    }
+
+    /// What a result reports of the kernel.
+    pub fn details(&self) -> Details {
+        let scale = self.points.in_data_unit(self.function.scale);
+        let scale = if scale.is_finite() { scale } else { 0.0 };
+        let mut details = match self.function.kernel {
+            Kernel::Energy => Vec::new(),
+            Kernel::ZechAslan => vec![("tie_distance", scale)],
+            _ => vec![("scale", scale)],
+        };
+        details.extend(self.landmarks.as_ref().map(|it| ("landmarks", it.len() as f64)));
+        details
+    }
+}
+
+pub(super) enum Blocks {
     Line { matrix: Multipole, values: Vec<f64>, function: Function },
-    Space(Dense),
+    Space(Arc<Dense>),
+    Landmarks(Arc<Embedding>),
 }
 
 /// The kernel between each two of some points.
 pub struct KernelMatrix {
-    blocks: Blocks,
+    pub(super) blocks: Blocks,
     weights: Vec<f64>,
     unit: f64,
     isa: Isa,
@@ -29,30 +82,29 @@ impl KernelMatrix {
     /// `coordinates` holds one point for each of `weights`; on a line they must ascend. Without a
     /// `scale`, the points give it.
     pub fn new(
-        coordinates: &[f64],
+        coordinates: Vec<f64>,
         weights: Vec<f64>,
         kernel: Kernel,
         scale: Option<f64>,
         isa: Isa,
         interrupt: &dyn Interrupt,
     ) -> Result<Self> {
-        let points = Points::new(coordinates, weights)?;
-        let function = points.function(kernel, scale, interrupt)?;
-        KernelMatrix::of(points, function, isa, interrupt)
+        let source =
+            Source::new(Points::new(coordinates, weights)?, kernel, scale, None, interrupt);
+        KernelMatrix::of(source?, isa, interrupt)
     }
 
-    pub(super) fn of(
-        points: Points,
-        function: Function,
-        isa: Isa,
-        interrupt: &dyn Interrupt,
-    ) -> Result<Self> {
+    pub(super) fn of(source: Source, isa: Isa, interrupt: &dyn Interrupt) -> Result<Self> {
+        let Source { points, function, landmarks } = source;
         let (unit, weights) = (points.kernel_unit(function), points.weights.clone());
         let blocks = if points.dimension == 1 {
             let matrix = Multipole::new(&points.coordinates, function, false, isa, interrupt)?;
             Blocks::Line { matrix, values: points.coordinates, function }
+        } else if let Some(landmarks) = landmarks {
+            let features = landmarks::embed(&points, &landmarks, function, isa, interrupt)?;
+            Blocks::Landmarks(Arc::new(features))
         } else {
-            Blocks::Space(Dense::new(points, function, isa, interrupt)?)
+            Blocks::Space(Arc::new(Dense::new(points, function, isa, interrupt)?))
         };
         Ok(KernelMatrix { blocks, weights, unit, isa })
     }
@@ -74,7 +126,8 @@ impl KernelMatrix {
                 #[inline(always)]
                 || matrix.product(vectors),
             )),
-            Blocks::Space(dense) => dense.product(vectors, false, self.isa, interrupt),
+            Blocks::Space(dense) => dense.product(vectors, interrupt),
+            Blocks::Landmarks(features) => features.product(vectors, interrupt),
         }
     }
 
@@ -103,9 +156,10 @@ impl KernelMatrix {
     /// Nanoseconds for each vector of a product.
     pub(super) fn cost(&self) -> f64 {
         let points = self.weights.len() as f64;
-        match self.blocks {
+        match &self.blocks {
             Blocks::Line { .. } => 30.0 * points,
             Blocks::Space(_) => points * points / 4.0,
+            Blocks::Landmarks(features) => features.entries() as f64 / 10.0,
         }
     }
 
@@ -131,11 +185,11 @@ impl KernelMatrix {
             return Ok(entries);
         };
         entries.resize(count * count, 0.0);
-        let mut room = Vec::new();
+        let mut room = Room::new();
         for strip in 0..dense.strips() {
             interrupt.check()?;
             let columns = strip * STRIP..points.min((strip + 1) * STRIP);
-            let segments = dense.strip(strip, &mut room, self.isa).iter().flat_map(|it| &it.0);
+            let segments = dense.strip(strip, &mut room).as_flattened();
             for (row, segment) in (0..columns.end).zip(segments) {
                 for (column, entry) in columns.clone().zip(segment) {
                     for (a, b) in units
@@ -152,15 +206,23 @@ impl KernelMatrix {
         Ok(entries)
     }
 
-    /// For each point, the sum of its squared entries over all observations.
+    /// For each point, the sum of its entries over all observations.
+    pub fn row_sums(&self, interrupt: &dyn Interrupt) -> Result<Vec<f64>> {
+        match &self.blocks {
+            Blocks::Space(dense) => Ok(dense.row_sums.clone()),
+            _ => Ok(self.times(std::slice::from_ref(&self.weights), interrupt)?.swap_remove(0)),
+        }
+    }
+
+    /// The same for the squares of the entries.
     pub fn row_squares(&self, interrupt: &dyn Interrupt) -> Result<Vec<f64>> {
-        let weights = self.weights.as_chunks::<1>().0;
-        let sums = match &self.blocks {
+        match &self.blocks {
             Blocks::Line { values, function, .. } => {
-                Multipole::new(values, *function, true, self.isa, interrupt)?.product(weights)
+                let squares = Multipole::new(values, *function, true, self.isa, interrupt)?;
+                Ok(squares.product(self.weights.as_chunks::<1>().0).into_flattened())
             }
-            Blocks::Space(dense) => dense.product(weights, true, self.isa, interrupt)?,
-        };
-        Ok(sums.into_flattened())
+            Blocks::Space(dense) => Ok(dense.row_squares.clone()),
+            Blocks::Landmarks(features) => features.row_squares(interrupt),
+        }
     }
 }

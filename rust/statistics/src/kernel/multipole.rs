@@ -72,6 +72,11 @@ impl Multipole {
         Ok(Multipole { clusters: tree.clusters, gathers, pairs, entries })
     }
 
+    /// The number of entries in all the blocks.
+    pub fn size(&self) -> usize {
+        self.entries.len()
+    }
+
     #[inline(always)]
     pub fn rows(&self, block: &Block) -> std::slice::ChunksExact<'_, f64> {
         self.entries[block.entries.clone()].chunks_exact(block.columns)

@@ -11,6 +11,9 @@ use crate::labellings::Aligned;
 /// This many lanes' sums fit in the registers of every instruction set.
 const GROUP: usize = 32;
 
+/// Nanoseconds for one entry of a block in one lane.
+const COST_OF_AN_ENTRY: f64 = 0.025;
+
 /// The charges of one cluster's sources.
 type Charges<const L: usize> = Aligned<[[f64; L]; MAX_ORDER]>;
 
@@ -176,5 +179,13 @@ impl Form for Program {
 
     fn half<const L: usize>(machine: &Machine<L>) -> [f64; L] {
         machine.pairs
+    }
+
+    fn times(&self, charges: &[f64]) -> Vec<f64> {
+        self.matrix.product(charges.as_chunks::<1>().0).into_flattened()
+    }
+
+    fn cost(&self) -> f64 {
+        COST_OF_AN_ENTRY * self.matrix.size() as f64
     }
 }

@@ -3,12 +3,14 @@
 //! Let dᵢ be what the strata add to sample i's expected counts cᵢ. The statistic −Σ Mᵢⱼ cᵢᵀ K cⱼ
 //! becomes the same form in cᵢ − dᵢ, which adds to it only a linear term and a constant.
 
+use std::sync::Arc;
+
 use samedist_designs::Design;
 use samedist_runtime::{Interrupt, Result};
 
-use super::contrasts::coefficients;
 use super::function::Kernel;
 use super::matrix::KernelMatrix;
+use super::squares::coefficients;
 use crate::labellings::{LANES, Labellings, Lanes, Walk};
 use crate::statistic::{Formula, Score, Statistic, rounding};
 
@@ -100,5 +102,13 @@ impl Statistic for Centred {
 
     fn details(&self, score: f64) -> Vec<(&'static str, f64)> {
         self.plain.details(score)
+    }
+
+    fn cost(&self) -> Option<f64> {
+        self.plain.cost()
+    }
+
+    fn kernel_matrix(&self) -> Option<&Arc<KernelMatrix>> {
+        self.plain.kernel_matrix()
     }
 }

@@ -124,6 +124,27 @@ proptest! {
 }
 
 #[test]
+fn many_samples_of_any_sizes_match_the_direct_sums() {
+    let equal = vec![12; 25];
+    let distinct = Vec::from_iter(2..26);
+    let mixed = [vec![200, 3, 60, 60], vec![7; 9]].concat();
+    for (sizes, shape, dimension) in [
+        (&equal, 0, 1),
+        (&equal, 2, 3),
+        (&distinct, 1, 1),
+        (&distinct, 0, 2),
+        (&mixed, 2, 1),
+        (&mixed, 0, 17),
+    ] {
+        let mut uniforms = (1..).map(|i| (f64::from(i) * 0.618_034).fract());
+        let sample =
+            |&size: &usize| uniforms.by_ref().take(size).map(|u| shaped(shape, u)).collect();
+        let values: Vec<Vec<f64>> = sizes.iter().map(sample).collect();
+        Kernel::NAMES.into_iter().for_each(|kernel| check(kernel, &values, dimension));
+    }
+}
+
+#[test]
 fn crowded_clusters_are_gathered_in_stages() {
     let sample = |step: f64| (0..700).map(|i| (f64::from(i) * step).fract()).collect();
     Kernel::NAMES.into_iter().for_each(|kernel| check(kernel, &[sample(0.618), sample(0.4142)], 1));
