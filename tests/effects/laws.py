@@ -6,7 +6,7 @@ from scipy import optimize, stats
 import samedist as sd
 from samedist._engine.problem import Data, Problem
 from samedist._parallel.runtime import Runtime
-from samedist._workflows.effects.tolerance import distances, verdicts
+from samedist._workflows.effects.tolerance import Margin, verdicts
 
 QUANTILES = (0.5, 0.9)
 
@@ -77,7 +77,7 @@ def problem_of(*rows, counts=None):
 def verdict_rates(laws, sizes, tolerance, runs, rng, nominal=False):
     """Return how often the verdict at 5% is "different", and how often "equivalent"."""
     rows = [law.rvs((runs, size), random_state=rng) for law, size in zip(laws, sizes, strict=True)]
-    found = distances(problem_of(*rows), tolerance, 0.05, nominal=nominal)
+    found = Margin(tolerance, 0.05).distances(problem_of(*rows), nominal=nominal)
     said = verdicts(found.pvalue_different, found.pvalue_equivalent, 0.05)
     return np.mean(said == "different"), np.mean(said == "equivalent")
 

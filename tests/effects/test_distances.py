@@ -7,9 +7,13 @@ import pytest
 from effects.laws import at_the_tolerance, problem_of, verdict_rates
 from scipy import optimize, stats
 
-from samedist._workflows.effects.tolerance import distances
+from samedist._workflows.effects.tolerance import Margin
 
 each_kind = pytest.mark.parametrize("nominal", [False, True])
+
+
+def distances(problem, tolerance, nominal=False):
+    return Margin(tolerance, 0.05).distances(problem, nominal=nominal)
 
 
 def draws(samples, columns=60, size=150):
@@ -25,7 +29,7 @@ def test_the_estimate_is_the_largest_distance_of_any_pair(nominal, samples):
     shares = (rows[..., None] == np.unique(rows)).mean(axis=2)
     apart = np.array([a - b for a, b in itertools.combinations(shares, 2)])
     each = np.abs(apart).sum(axis=2) / 2 if nominal else np.abs(apart.cumsum(axis=2)).max(axis=2)
-    found = distances(problem_of(*rows), 0.1, 0.05, nominal=nominal)
+    found = distances(problem_of(*rows), 0.1, nominal)
     assert found.estimate == pytest.approx(each.max(axis=0))
     assert ((found.low <= found.estimate) & (found.estimate <= found.high)).all()
 
@@ -33,9 +37,9 @@ def test_the_estimate_is_the_largest_distance_of_any_pair(nominal, samples):
 @each_kind
 def test_several_samples_are_equivalent_if_every_pair_is(nominal):
     rows = draws(3)
-    whole = distances(problem_of(*rows), 0.4, 0.05, nominal=nominal)
+    whole = distances(problem_of(*rows), 0.4, nominal)
     pairs = itertools.combinations(rows, 2)
-    each = [distances(problem_of(*pair), 0.4, 0.05, nominal=nominal) for pair in pairs]
+    each = [distances(problem_of(*pair), 0.4, nominal) for pair in pairs]
     for name in ("high", "pvalue_equivalent"):
         worst = np.max([getattr(pair, name) for pair in each], axis=0)
         assert getattr(whole, name) == pytest.approx(worst, rel=1e-3)
@@ -44,7 +48,7 @@ def test_several_samples_are_equivalent_if_every_pair_is(nominal):
 @each_kind
 @pytest.mark.parametrize("tolerance", [0.05, 0.25, 0.4])
 def test_the_limits_are_the_tolerances_at_which_the_verdict_changes(nominal, tolerance):
-    found = distances(problem_of(*draws(2, 200, 400)), tolerance, 0.05, nominal=nominal)
+    found = distances(problem_of(*draws(2, 200, 400)), tolerance, nominal)
     assert np.array_equal(found.low > tolerance, found.pvalue_different <= 0.05)
     assert np.array_equal(found.high < tolerance, found.pvalue_equivalent <= 0.05)
 
@@ -58,7 +62,7 @@ def test_two_large_rates_get_about_the_likelihood_ratio_test():
 
     least = optimize.minimize_scalar(loss, bounds=(0.2, 0.4)).fun
     deviate = np.sqrt(2 * (least + stats.binom.logpmf(events, size, events / size).sum()))
-    found = distances(problem, tolerance, 0.05).pvalue_different[0]
+    found = distances(problem, tolerance).pvalue_different[0]
     assert stats.norm.isf(found / 2) == pytest.approx(deviate, abs=0.03)
 
 

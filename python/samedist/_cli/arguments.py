@@ -35,6 +35,7 @@ _SELECTORS: dict[str, dict[str, Any]] = {
     "columns": {"metavar": "A,B", "action": "append", "help": "use only these columns"},
     "rows": {"action": "store_true", "help": "each row is a sample, named by its first cell"},
     "exclude": {"metavar": "A,B", "action": "append", "help": "leave out these columns"},
+    "categories": {"action": "store_true", "help": "test text as categories that have no order"},
 }
 
 
@@ -149,6 +150,17 @@ def add_level(group: argparse._ArgumentGroup) -> None:
         metavar="N",
         type=whole_number(1, MAX_WORKERS),
         help="never changes a result (default: all CPUs)",
+    )
+
+
+def add_tolerance(group: argparse._ArgumentGroup) -> None:
+    """Add the size of a difference that does not matter."""
+    group.add_argument(
+        "--tolerance",
+        metavar="GAP",
+        type=probability,
+        help="the largest gap between distribution functions that does not matter, like 0.05; the "
+        "verdict is then different, equivalent or undecided",
     )
 
 

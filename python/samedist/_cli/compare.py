@@ -3,15 +3,18 @@
 import argparse
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import samedist
 from samedist._cli import arguments as shared
 from samedist._cli import calls, designs, output
 from samedist._engine.registry import TestLike, resolve
+from samedist._files.categories import read_label_samples
 from samedist._files.sample import FileSample
 from samedist._files.samples import read_samples
 from samedist._workflows.compare.report import Report, is_inconclusive
+from samedist._workflows.effects.tolerance import EVIDENCE
 
 SUMMARY = "test whether samples differ, and say how"
 USAGE = "%(prog)s FILE... [--value COLUMN --by COLUMN] [options]"
@@ -29,6 +32,8 @@ examples:
   samedist compare batches.xlsx --columns A,B,C --report batches.html
   samedist compare runs.csv --value speed --by experiment --plot runs.png
   samedist compare old.csv new.csv --value ms --alpha 0.01 --fail-on-difference
+  samedist compare old.csv new.csv --tolerance 0.05 --fail-on-difference
+  samedist compare orders.csv --value payment --by year --categories
   samedist compare a.txt b.txt --tests smirnov --method exact --json"""
 
 _FIELDS = ("statistic", "pvalue", "log10_pvalue", "method")
@@ -42,16 +47,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--tests", "--test", metavar="A,B", action="append", help="instead of the default panel"
     )
     shared.add_level(group)
+    shared.add_tolerance(group)
     shared.add_resampling(group)
     designs.add_arguments(parser)
     output.add_arguments(parser, draws=True, judges=True)
-    shared.add_reading(parser, "value", "by", "groups", "columns", "rows", "exclude")
+    shared.add_reading(parser, "value", "by", "groups", "columns", "rows", "exclude", "categories")
 
 
 def run(arguments: argparse.Namespace) -> output.Answer:
     """Compare the samples."""
     tests, keywords = calls.parse_tests(arguments.tests or ()), shared.keywords(arguments)
-    if arguments.method not in (None, "auto", "permutation"):
+    if arguments.categories:
+        # Each of these tests runs by itself, so it can take any method.
+        own = {"method": keywords.pop("method")} if "method" in keywords else {}
+        tests = tests or {"chi_square": "chi_square"}
+        tests = {label: partial(resolve(test).function, **own) for label, test in tests.items()}
+    elif arguments.method not in (None, "auto", "permutation"):
         if not tests:
             raise ValueError(
                 f"--method {arguments.method} needs --tests: the default panel shares its "
@@ -59,11 +70,13 @@ def run(arguments: argparse.Namespace) -> output.Answer:
             )
         tests = {label: _alone(test, keywords) for label, test in tests.items()}
         keywords = {key: value for key, value in keywords.items() if key != "method"}
-    samples, account = read_samples(shared.files(arguments), *designs.reading(arguments))
+    read = read_label_samples if arguments.categories else read_samples
+    samples, account = read(shared.files(arguments), *designs.reading(arguments))
     report = samedist.compare(
         designs.values(arguments, samples),
         tests=tests or None,
         alpha=arguments.alpha,
+        tolerance=arguments.tolerance,
         **keywords,
         **designs.keywords(arguments, [sample.design for sample in samples]),
     )
@@ -76,6 +89,15 @@ def run(arguments: argparse.Namespace) -> output.Answer:
     ]
     for label, result in report.results.items():
         rows.append((label, *(getattr(result, name) for name in _FIELDS), report.adjusted[label]))
+    if report.distance:
+        judged = {"verdict": report.verdict, "distance": report.distance["estimate"]}
+        judged |= {name: report.distance[name] for name in EVIDENCE}
+        added = [
+            tuple(judged),
+            tuple(judged.values()),
+            *[(None,) * len(judged)] * len(report.results),
+        ]
+        rows = [row + cells for row, cells in zip(rows, added, strict=True)]
     return output.Answer(
         found=report, text=str(report), rows=rows, account=account, differs=report.differ
     )

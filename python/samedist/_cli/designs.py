@@ -64,8 +64,13 @@ def reading(arguments: argparse.Namespace) -> tuple[Selection, Options]:
 def _check_combination(arguments: argparse.Namespace) -> None:
     options = ("strata", "paired", "clusters", "block_length", "weights")
     given = [name for name in options if vars(arguments)[name] not in (None, False)]
+    flags = [f"--{name.replace('_', '-')}" for name in given]
+    if flags and vars(arguments).get("tolerance") is not None:
+        raise ValueError(
+            f"--tolerance cannot be combined with {flags[0]}: its limits hold only for independent "
+            "rows"
+        )
     if len(given) > 1 and given != ["strata", "clusters"]:
-        flags = [f"--{name.replace('_', '-')}" for name in given]
         raise ValueError(
             f"{', '.join(flags[:-1])} and {flags[-1]} cannot be combined; of the design options, "
             "only --strata and --clusters go together"

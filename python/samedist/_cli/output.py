@@ -55,7 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser, *, draws: bool, judges: bool)
         group.add_argument(
             "--fail-on-difference",
             action="store_true",
-            help="exit with status 1 if there is a difference at the level --alpha",
+            help="exit with status 1 if there is a difference at the level --alpha, and with "
+            "--tolerance, only if it is shown to be larger than that",
         )
     parser.set_defaults(plot=None, report=None, fail_on_difference=False)
 

@@ -20,15 +20,17 @@ Test each column for a difference between two or more tables, and adjust the
 p-values for the number of columns.
 
 Give one file for each table, or one file whose column --by splits its rows.
-Columns are matched by name. One that is an index, holds text, is constant or
-is absent from a table is listed with the reason, and is not tested."""
+Columns are matched by name. One that is an index, is constant, is absent from
+a table or, without --categories, holds text is listed with the reason, and is
+not tested."""
 EXAMPLES = f"""\
 {shared.tests_help()}
 
 examples:
   samedist screen training.csv production.csv --exclude timestamp
   samedist screen patients.xlsx --by arm --adjust bh -o findings.csv
-  samedist screen old.parquet new.parquet --alpha 0.001 --fail-on-difference"""
+  samedist screen old.parquet new.parquet --alpha 0.001 --fail-on-difference
+  samedist screen old.csv new.csv --categories --tolerance 0.05"""
 
 _FIELDS = ("statistic", "pvalue", "log10_pvalue", "adjusted", "differ", "effect", "superiority")
 
@@ -48,10 +50,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "of false alarms; or none",
     )
     shared.add_level(group)
+    shared.add_tolerance(group)
     shared.add_resampling(group)
     designs.add_arguments(parser)
     output.add_arguments(parser, draws=True, judges=True)
-    shared.add_reading(parser, "by", "groups", "columns", "exclude")
+    shared.add_reading(parser, "by", "groups", "columns", "exclude", "categories")
 
 
 def run(arguments: argparse.Namespace) -> output.Answer:
@@ -67,6 +70,8 @@ def run(arguments: argparse.Namespace) -> output.Answer:
         test=test,
         adjust=next(name for name in ADJUSTMENTS if (name or "none") == adjust),
         alpha=arguments.alpha,
+        tolerance=arguments.tolerance,
+        categories=arguments.categories,
         **shared.keywords(arguments),
         **designs.keywords(arguments, design),
     )
@@ -92,5 +97,6 @@ def _rows(found: Screening) -> list[tuple[object, ...]]:
         "method": found.method.tolist(),
         "upper_bound": found.upper_bound.tolist(),
         "reason": found.reasons,
+        **{name: values.tolist() for name, values in found._verdicts().items()},
     }
     return [tuple(columns), *zip(*columns.values(), strict=True)]

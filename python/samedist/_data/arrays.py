@@ -14,7 +14,7 @@ from samedist._data import times
 from samedist._data.columns import Column, is_column, read_column
 from samedist._data.containers import library_of, native, reading
 from samedist._data.frames import Frame, read_frame
-from samedist._data.hints import refuse_group
+from samedist._data.hints import of_labels, refuse_group
 from samedist._data.scalars import is_missing, unboxed
 from samedist._types import Booleans, Sample
 
@@ -83,7 +83,7 @@ def from_column(name: str, column: Column) -> Observations:
             return replace(read, kind=column.time_kind, zones=(column.zone,))
         return read
     if column.categories.disorder:
-        raise TypeError(f"{name} holds categories that {column.categories.disorder}")
+        raise of_labels(f"{name} holds categories that {column.categories.disorder}")
     missing = column.values < 0
     return Observations(column.values, missing, "ordered categories", column.categories.labels)
 
@@ -168,7 +168,8 @@ def _from_array(name: str, array: NDArray[Any], masked: Booleans | None = None) 
         return _from_objects(name, array, masked)
     if code not in "biufMm":
         held = {"c": "complex numbers, which have no order", "V": "records"}.get(code, "text")
-        raise TypeError(f"{name} must hold numbers, dates or ordered categories, not {held}")
+        refusal = of_labels if held == "text" else TypeError
+        raise refusal(f"{name} must hold numbers, dates or ordered categories, not {held}")
     missing = np.isnan(array) if code in "fMm" else np.zeros(array.shape, dtype=bool)
     kind: Kind = times.kind_of(array.dtype) or "numbers"
     return Observations(array, missing if masked is None else missing | masked, kind)
@@ -210,7 +211,8 @@ def _comparable(name: str, item: Any) -> Any:
     if isinstance(item, numbers.Real | decimal.Decimal):
         return item
     held = f"text such as {item!r}" if isinstance(item, str) else type(item).__name__
-    raise TypeError(f"{name} must hold numbers, dates or ordered categories, not {held}")
+    refusal = of_labels if isinstance(item, str | bytes) else TypeError
+    raise refusal(f"{name} must hold numbers, dates or ordered categories, not {held}")
 
 
 def fits_float(values: NDArray[Any]) -> bool:

@@ -7,6 +7,8 @@ from samedist._data.columns import is_column
 from samedist._data.containers import library_of, unwrapped
 from samedist._data.frames import read_frame
 
+_FOR_LABELS = "chi_square tests labels that have no order."
+
 
 def refuse_packed(function: str, samples: Sequence[Any]) -> None:
     """Refuse one argument that holds several samples, and show how to unpack it."""
@@ -52,3 +54,15 @@ def _is_group(given: Any) -> bool:
 
 def _holds_values(given: Any) -> bool:
     return isinstance(given, Sized) and not isinstance(given, str | bytes)
+
+
+def of_labels(message: str) -> TypeError:
+    """Return the error for text or unordered categories, where values with an order are needed."""
+    error = TypeError(message)
+    error.add_note(_FOR_LABELS)
+    return error
+
+
+def is_of_labels(error: Exception) -> bool:
+    """Say whether `of_labels` made this error."""
+    return _FOR_LABELS in getattr(error, "__notes__", ())

@@ -2,18 +2,19 @@
 
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence, Set
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from samedist._data import checks
-from samedist._data.columns import is_column
+from samedist._data.columns import is_column, read_column
 from samedist._data.containers import native, reading
 from samedist._data.factors import keyed_labels
 from samedist._data.frames import read_frame
-from samedist._data.hints import refuse_group
+from samedist._data.hints import is_of_labels, refuse_group
 from samedist._data.labels import Codes
-from samedist._data.samples import NAN_POLICIES, Samples, refuse_missing
+from samedist._data.samples import NAN_POLICIES, Samples, clean, refuse_missing
 from samedist._types import Floats, Integers, Sample
 
 #: A column is an identifier if it has at least so many labels, and more than this share of its
@@ -34,6 +35,37 @@ def code_labels(
         for name, array in zip(names, arrays, strict=True):
             refuse_missing(name, int(np.count_nonzero(np.isnan(array))))
     return Samples(names, arrays, "categories", np.fromiter(scale.labels, dtype=object))
+
+
+def values_or_labels(
+    samples: Sequence[Sample], nan_policy: str, names: Sequence[str] | None = None
+) -> Samples:
+    """Read text and unordered categoricals as `code_labels` does, and all else as `clean` does."""
+    samples = [list(sample) if isinstance(sample, Iterator) else sample for sample in samples]
+    try:
+        return clean(samples, nan_policy, names)
+    except TypeError as error:
+        if not is_of_labels(error):
+            raise
+        refusal = error
+    return as_labels(samples, nan_policy, names, refusal)
+
+
+def as_labels(
+    samples: Sequence[Sample], nan_policy: str, names: Sequence[str] | None, refusal: TypeError
+) -> Samples:
+    """Read samples that `clean` refused. Text among numbers is more likely a slip than a label."""
+    coded = code_labels(samples, nan_policy, names)
+    assert coded.levels is not None
+    is_text = all(isinstance(label, str | bytes) for label in coded.levels)
+    if not (is_text or any(map(_is_categorical, coded.names, samples))):
+        raise refusal
+    return coded
+
+
+def _is_categorical(name: str, sample: Sample) -> bool:
+    sample = native(name, sample)
+    return is_column(sample) and read_column(name, sample).categories is not None
 
 
 class _Scale:
@@ -126,6 +158,19 @@ def table_of(samples: Samples, counts: Codes | None = None) -> Integers:
     """Return the counts by sample and level, of one-dimensional samples from `code_labels`."""
     assert samples.levels is not None
     return count_table(samples.arrays, len(samples.levels), counts)
+
+
+def commonest_first(samples: Samples, counts: Codes | None) -> Samples:
+    """Renumber such samples' levels by their counts, and drop those that do not occur."""
+    assert samples.levels is not None
+    table = table_of(samples, counts)
+    texts = np.array([str(label) for label in samples.levels], dtype=object)
+    order = np.lexsort([np.argsort(np.argsort(texts)), *-table, -table.sum(axis=0)])
+    used = np.count_nonzero(table.any(axis=0))
+    # A row with a count of 0 may take any label. The last entry serves the missing values.
+    numbers = np.append(np.argsort(order).clip(max=used - 1), np.nan)
+    arrays = tuple(numbers[np.fmin(array, len(order)).astype(np.intp)] for array in samples.arrays)
+    return replace(samples, arrays=arrays, levels=samples.levels[order[:used]])
 
 
 def is_identifier(table: Integers) -> bool:

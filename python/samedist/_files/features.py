@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samedist._files import bad_cells, designs, inputs, names, roles, units
+from samedist._files.categories import labels_of
 from samedist._files.grid import is_number
 from samedist._files.groups import group_rows
 from samedist._files.inputs import Selection
@@ -19,6 +20,8 @@ from samedist._types import Integers
 
 #: Values by column name, with NaN for the missing ones.
 Columns = dict[str, NDArray[Any]]
+
+_NAME_THE_OPTION = "to test columns of text as unordered categories, pass --categories"
 
 
 class Features(NamedTuple):
@@ -57,7 +60,7 @@ def read_features(paths: Sequence[str], selection: Selection, options: Options) 
         with about(path):
             present = [n for n in exclude if n.isdecimal() or names.matches(n, table.names)]
             reserved = designs.design_columns(table, selection).values()
-            read.append(_columns(table, selection.columns, [*table.find_all(present), *reserved]))
+            read.append(_columns(table, selection, [*table.find_all(present), *reserved]))
             own_designs += designs.read_designs(table, selection, [np.arange(len(table))])
             if selection.paired:
                 read[-1] = _by_subject(read[-1], designs.subject_places(table))
@@ -108,8 +111,10 @@ def _by_group(path: str, selection: Selection, by_name: str, options: Options) -
     by = table.find(by_name)
     excluded = [by, *table.find_all(selection.exclude)]
     excluded += designs.design_columns(table, selection).values()
-    columns = _columns(table, selection.columns, excluded)
+    columns = _columns(table, selection, excluded)
     has_value = np.asarray(np.delete(is_number(table.forms), by, axis=0).any(axis=0))
+    for values in filter(_are_labels, columns.values()):
+        has_value |= values == values
     groups = group_rows(table, by, has_value, selection.groups)
     if len(groups) < 2:
         raise ValueError(f"a screening needs two groups, but {table.title(by)} has {len(groups)}")
@@ -120,29 +125,52 @@ def _by_group(path: str, selection: Selection, by_name: str, options: Options) -
     own_designs = designs.read_designs(table, selection, list(groups.values()))
     if selection.paired:
         # A column of numbered subjects would pass for measurements, so whole numbers are examined.
-        fractional = [name for name, values in columns.items() if np.any(values % 1 > 0)]
+        fractional = [
+            name
+            for name, values in columns.items()
+            if not _are_labels(values) and np.any(values % 1 > 0)
+        ]
         designs.check_subjects(table, groups, [*excluded, *map(table.names.index, fractional)])
     source, amounts = _summary(table, columns)
     source += f", in the groups {names.listed(list(groups))} of {table.title(by)}"
     return Features(tables, account(path, table, source, amounts), own_designs)
 
 
-def _columns(table: Table, chosen: Sequence[str], excluded: Sequence[int]) -> Columns:
-    """Read the chosen columns, or else all that hold measurements."""
+def _are_labels(values: NDArray[Any]) -> bool:
+    return values.dtype == object and any(isinstance(value, str) for value in values)
+
+
+def _columns(table: Table, selection: Selection, excluded: Sequence[int]) -> Columns:
+    """Read the chosen columns, or else all that hold measurements or, if asked for, labels."""
     columns: Columns = {}
-    skipped = set(excluded)
-    for column in table.find_all(chosen) or range(len(table.names)):
-        if column in skipped or not (chosen or _holds_measurements(table, column)):
+    chosen, skipped = selection.columns, set(excluded)
+    wanted = [at for at in table.find_all(chosen) or range(len(table.names)) if at not in skipped]
+    text = {
+        at
+        for at in wanted
+        if _holds_labels(table, at) and (chosen or not roles.is_index(table, at))
+    }
+    for column in wanted:
+        are_labels = selection.categories and column in text
+        if not (chosen or are_labels or _holds_measurements(table, column)):
             continue
         if (name := table.names[column]) in columns:
             raise ValueError(f"two columns are named {names.quoted(name)}; rename one of them")
-        columns[name] = table.numbers(column)
+        columns[name] = labels_of(table, column) if are_labels else table.numbers(column)
+    if has_untested_text := bool(text) and not selection.categories:
+        table.notes.append(_NAME_THE_OPTION)
     if not columns:
         raise ValueError(
             f"no column holds measurements; the columns are {names.listed(table.names)}"
             + bad_cells.order_hint(table, max(set(range(len(table.names))) - skipped, default=0))
+            + f"; {_NAME_THE_OPTION}" * has_untested_text
         )
     return columns
+
+
+def _holds_labels(table: Table, column: int) -> bool:
+    """Say whether a column is mostly text that gives no amounts. A few slips make no labels."""
+    return not table.unit(column) and table.text_counts[column] > table.number_counts[column]
 
 
 def _holds_measurements(table: Table, column: int) -> bool:

@@ -28,6 +28,8 @@ class Selection:
     design: Mapping[str, str] = field(default_factory=dict)
     #: Whether the samples' rows belong together, one for each subject.
     paired: bool = False
+    #: Whether cells may be labels of unordered categories.
+    categories: bool = False
 
     @property
     def roles(self) -> dict[str, str]:

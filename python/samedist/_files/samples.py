@@ -34,7 +34,7 @@ def read_samples(paths: Sequence[str], selection: Selection, options: Options) -
             table = read_table(paths[0], given[0].options, selection.wanted)
             samples, source = samples_of(table, selection)
             samples = designs.with_design(table, selection, samples)
-        return Reading(samples, account(paths[0], table, source, _missing(samples)))
+        return Reading(samples, account(paths[0], table, source, amounts_read(samples)))
     if selection.by is not None or selection.columns or selection.groups or selection.rows:
         raise ValueError(
             "with several files, sheets or ranges, each is one sample: --value names its column, "
@@ -61,14 +61,14 @@ def _read_one(given: Input, selection: Selection) -> Reading:
         if len(table) == 1 and not table.has_header and selection.value is None:
             cells = np.flatnonzero(table.forms).tolist()
             values = np.concatenate(_numbers(table, cells)[0])
-            sample, source = _sample(given.path, values), "one row"
+            sample, source = sample_from(given.path, values), "one row"
         else:
             name = selection.value
             span = [_value_column(table, selection)] if name is None else _spans(table, [name])[0]
             sample, source = _column_sample(table, *span), table.title(span[0])
             sample = sample._replace(value=table.given_names[span[0]])
         (sample,) = designs.with_design(table, selection, [sample])
-    return Reading([sample], account(given.path, table, source, _missing([sample])))
+    return Reading([sample], account(given.path, table, source, amounts_read([sample])))
 
 
 def samples_of(table: Table, selection: Selection) -> tuple[list[FileSample], str]:
@@ -209,7 +209,7 @@ def _wide(table: Table, spans: list[Sequence[int]]) -> tuple[list[FileSample], s
             f"a comparison needs two samples, but {found} measurements{_because(table)}. Give a "
             "second file, or name the columns with --columns, or with --value and --by"
         )
-    samples = _told_apart(samples, [f"column {column + 1}" for column in columns])
+    samples = told_apart(samples, [f"column {column + 1}" for column in columns])
     samples = _in_one_unit(samples, table.notes)
     return samples, f"the columns {names.listed([sample.name for sample in samples])}"
 
@@ -226,14 +226,15 @@ def _by_row(table: Table, columns: list[int]) -> tuple[list[FileSample], str]:
         raise ValueError("no column holds measurements")
     values = np.column_stack(_numbers(table, columns)[0])
     lengths = len(columns) - np.argmax(table.forms[columns][::-1] != 0, axis=0)
-    samples = [_sample(label, values[row, : lengths[row]]) for row, label in enumerate(labels)]
+    samples = [sample_from(label, values[row, : lengths[row]]) for row, label in enumerate(labels)]
     for sample, place in zip(samples, places, strict=True):
         if not len(sample.values):
             raise ValueError(f"{place} has no values")
-    return _told_apart(samples, places), f"the rows {names.listed(labels)}"
+    return told_apart(samples, places), f"the rows {names.listed(labels)}"
 
 
-def _told_apart(samples: list[FileSample], places: list[str]) -> list[FileSample]:
+def told_apart(samples: list[FileSample], places: list[str]) -> list[FileSample]:
+    """Add its place to the name of each sample that shares one."""
     repeats = Counter(sample.name for sample in samples)
     return [
         sample._replace(name=f"{sample.name} ({place})") if repeats[sample.name] > 1 else sample
@@ -252,7 +253,7 @@ def _long(table: Table, value: int, by: int, chosen: Sequence[str]) -> tuple[lis
         )
     value_name, by_name = table.given_names[value], table.given_names[by]
     samples = [
-        _sample(label, values[rows])._replace(value=value_name, by=by_name, rows=(rows,))
+        sample_from(label, values[rows])._replace(value=value_name, by=by_name, rows=(rows,))
         for label, rows in groups.items()
     ]
     return samples, f"{table.title(value)}, grouped by {table.title(by)}"
@@ -262,7 +263,7 @@ def _column_sample(table: Table, *columns: int) -> FileSample:
     """Read a column, or pool its replicates."""
     parts, unit = _numbers(table, columns)
     parts = [values[: table.length(at)] for values, at in zip(parts, columns, strict=True)]
-    sample = _sample(table.names[columns[0]], np.concatenate(parts) if parts[1:] else parts[0])
+    sample = sample_from(table.names[columns[0]], np.concatenate(parts) if parts[1:] else parts[0])
     if not len(sample.values):
         raise ValueError(f"{table.title(columns[0])} has no values")
     if len(columns) > 1:
@@ -283,13 +284,15 @@ def _in_one_unit(samples: list[FileSample], notes: list[str]) -> list[FileSample
     return [s._replace(values=v, unit=unit) for s, v in zip(samples, scaled, strict=True)]
 
 
-def _sample(name: str, values: NDArray[Any]) -> FileSample:
+def sample_from(name: str, values: NDArray[Any]) -> FileSample:
+    """Return a sample of the values that are not NaN."""
     known = values == values
     present = values if known.all() else values[known]
     return FileSample(name, present, len(values) - len(present), known=known)
 
 
-def _missing(samples: Sequence[FileSample]) -> str:
+def amounts_read(samples: Sequence[FileSample]) -> str:
+    """Count the values that were read, and those that were missing."""
     used = names.counted(sum(len(sample.values) for sample in samples), "value")
     missing = sum(sample.missing for sample in samples)
     if not missing or len(samples) == 1:

@@ -10,6 +10,7 @@ from samedist._engine.logarithms import format_pvalue
 from samedist._engine.result import Result
 from samedist._render.layout import MOST_ROWS, Table, View
 from samedist._render.pictures import Picture
+from samedist._summaries import amounts, effects
 from samedist._summaries import report as compared
 from samedist._summaries import screening as screened
 from samedist._summaries.result import accuracy
@@ -59,7 +60,7 @@ _PAIRED_SHIFT = (
 def report_view(report: Report) -> View:
     """Describe what `compare` returned."""
     pictures = _REPORT_PICTURES | ({"shift": _PAIRED_SHIFT} if "paired" in report.curves else {})
-    samples = compared.sample_rows(report)
+    samples, sizes = compared.sample_rows(report), amounts.size_table(report)
     return View(
         title=_title(report.source),
         account=[compared.what_was_read(report)],
@@ -68,6 +69,7 @@ def report_view(report: Report) -> View:
         pictures=[Picture(plot, report, *pictures[plot]) for plot in compared.plots_for(report)],
         tables=[
             Table("Samples", samples, compared.alignment(samples)),
+            *([Table(*sizes, effects.ALIGN)] if sizes else []),
             Table("Tests", compared.panel_rows(report), "<>>><"),
         ],
         note=compared.footnote(report),
@@ -85,9 +87,9 @@ def screening_view(found: Screening) -> View:
     tested = found.reasons.count(None)
     header, *rows = screened.column_rows(found, MOST_ROWS + 1)
     names = [str(found.names[at]) for at in found._ranking()[: len(rows)]]
-    columns = [[*header[:-1], "differs"]]
+    columns = [[*header[:-1], header[-1] or "differs"]]
     for name, row in zip(names, rows, strict=True):
-        columns.append([name, *row[1:-1], "yes" if row[-1] else "no"])
+        columns.append([name, *row[1:-1], {"*": "yes", "": "no"}.get(row[-1], row[-1])])
     caption = "The clearest differences come first. A longer bar is a larger difference."
     return View(
         title="Screening of columns",
@@ -97,6 +99,7 @@ def screening_view(found: Screening) -> View:
         pictures=[Picture("screening", found, "The clearest columns", caption)] * bool(tested),
         tables=[
             Table("Columns, the clearest first", columns, screened.alignment(found)),
+            Table("Categories", screened.category_rows(found, MOST_ROWS + 1), "<<"),
             Table("Columns left out", screened.reason_rows(found, MOST_ROWS + 1), "<<"),
         ],
         note=screened.footnote(found) if tested else "",

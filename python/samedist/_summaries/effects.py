@@ -1,7 +1,7 @@
 """Effect sizes as a table."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,18 +29,31 @@ def summary(sizes: EffectSizes) -> str:
 
 def heading(sizes: EffectSizes) -> str:
     """Say what was compared, and how sure the intervals are."""
-    level = f"{sizes.confidence * 100:.10g}%"
-    return f"x against y (sizes {format_sizes(sizes.sizes)}), with {level} confidence intervals"
+    return f"x against y (sizes {format_sizes(sizes.sizes)}), with {level(sizes)}"
+
+
+def level(sizes: EffectSizes) -> str:
+    """Name the intervals by their confidence."""
+    decimals = 2 - math.floor(math.log10(100 * (1 - sizes.confidence)))
+    return f"{round(100 * sizes.confidence, decimals):.15g}% confidence intervals"
 
 
 def rows(sizes: EffectSizes) -> list[Sequence[str]]:
     """Return a header, and a row for each effect that the data have."""
+    return tabulated(shifts(sizes) | {"superiority": sizes.superiority, "largest gap": sizes.gap})
+
+
+def shifts(sizes: EffectSizes) -> dict[str, Effect]:
+    """Return the shifts that the data have, by name."""
     effects = {"shift (Hodges-Lehmann)": sizes.hodges_lehmann}
     for name, q in _QUANTILES.items():
         if round(min(sizes.sizes) * min(q, 1 - q), 6) >= _FEWEST_BEYOND:
             effects[f"shift of the {name}"] = sizes.quantile_shift(q)
-    effects = {name: effect for name, effect in effects.items() if not np.isnan(effect.estimate)}
-    effects |= {"superiority": sizes.superiority, "largest gap": sizes.gap}
+    return {name: effect for name, effect in effects.items() if not np.isnan(effect.estimate)}
+
+
+def tabulated(effects: Mapping[str, Effect]) -> list[Sequence[str]]:
+    """Return a header, and a row for each of these effects."""
     body = ((name, *cells(effect)) for name, effect in effects.items())
     return [("effect", "estimate", "low", "high"), *body]
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from samedist._engine.logarithms import format_pvalue
+from samedist._summaries import amounts, categories, effects
 from samedist._summaries.findings import KINDS, Finding, magnitude, rest_of
 from samedist._summaries.values import Writer, listed, percent, quoted
 from samedist._text import WIDTH, headed, table
@@ -29,14 +30,17 @@ def summary(report: Report) -> str:
     """Return the verdict, the findings, and tables of the samples and the tests."""
     samples = sample_rows(report)
     parts = [verdict(report), headed(findings(report)), table(samples, alignment(samples))]
+    if sizes := amounts.size_table(report):
+        parts.append(f"{sizes[0]}:\n{table(sizes[1], effects.ALIGN)}")
     parts += [table(panel_rows(report), "<>>><"), textwrap.fill(footnote(report), WIDTH)]
     return "\n\n".join(parts)
 
 
 def verdict(report: Report) -> str:
     """Say in one sentence whether the samples differ."""
-    pvalue = f"p {'<=' if report.upper_bound else '='} {format_pvalue(report.log10_pvalue)}"
-    evidence = f"({pvalue}, level {report.alpha:g})"
+    if report.tolerance is not None:
+        return amounts.tolerance_verdict(report)
+    evidence = f"({_pvalue(report)}, level {report.alpha:g})"
     if report.differ:
         return f"The {len(report.names)} samples differ {evidence}."
     if report.least_pvalue > report.alpha:
@@ -47,13 +51,21 @@ def verdict(report: Report) -> str:
     return f"No difference was found between the {len(report.names)} samples {evidence}."
 
 
+def _pvalue(report: Report) -> str:
+    return f"p {'<=' if report.upper_bound else '='} {format_pvalue(report.log10_pvalue)}"
+
+
 def findings(report: Report) -> Rows:
     """Return headings and sentences on how, where and by how much the samples differ."""
     return [row for section in _SECTIONS for row in section(report)]
 
 
+def _tolerance(report: Report) -> Rows:
+    return amounts.tolerance_rows(report, _pvalue(report))
+
+
 def _no_difference(report: Report) -> Rows:
-    if report.differ:
+    if report.differ or report.tolerance is not None or report.categories:
         return []
     if report.least_pvalue > report.alpha:
         design = set(report.source["design"])
@@ -80,6 +92,8 @@ def _no_difference(report: Report) -> Rows:
 
 
 def _difference(report: Report) -> Rows:
+    if report.categories:
+        return amounts.category_rows(report)
     if not report.findings:
         return _from_effects(report) if report.differ else []
     writer, odd, count = Writer(report), list(map(quoted, report.standouts)), len(report.names)
@@ -139,7 +153,13 @@ def _next_step(report: Report) -> Rows:
 
 
 #: The parts of the findings, in order. Each gives any number of rows.
-_SECTIONS: tuple[Callable[[Report], Rows], ...] = (_no_difference, _difference, _notes, _next_step)
+_SECTIONS: tuple[Callable[[Report], Rows], ...] = (
+    _tolerance,
+    _no_difference,
+    _difference,
+    _notes,
+    _next_step,
+)
 
 
 def what_was_read(report: Report) -> str:
@@ -166,7 +186,7 @@ def what_was_read(report: Report) -> str:
 def plots_for(report: Report) -> tuple[str, ...]:
     """Return the names of the functions of `samedist.plots` that show these data best."""
     if level_shares(report):
-        return ("shares",) if report.source["form"] == "binary" else ("shares", "difference")
+        return ("shares", "difference") if report.source["form"] == "levels" else ("shares",)
     kinds = [way["kind"] for way in report.findings.get(report.focus, {}).get("ways", ())]
     if not any("tail" in kind for kind in kinds):
         return ("distributions", "quartiles", "difference", "shift")
@@ -176,6 +196,9 @@ def plots_for(report: Report) -> tuple[str, ...]:
 
 def level_shares(report: Report) -> tuple[list[str], Floats] | None:
     """Return the values and each sample's shares of them, if there are only a few."""
+    if report.categories:
+        labels = list(map(categories.short, report.curves["labels"]))
+        return labels, np.diff(report.curves["cdf"], prepend=0)
     if report.source.get("form") not in ("binary", "levels") or report.source["rounded"]:
         return None
     values = report.curves["labels"] or report.curves["values"].tolist()
@@ -222,6 +245,10 @@ def panel_rows(report: Report) -> list[list[str]]:
 
 def footnote(report: Report) -> str:
     """Say how the p-value was found."""
+    if report.categories:
+        note = "The p-value is conditional on each category's total."
+        note += " It allows for running all these tests." * (len(report.results) > 1)
+        return note + " It is an upper bound." * report.upper_bound
     note = "The p-value allows for running all these tests."
     if report.n_resamples:
         note += f" They share {report.n_resamples:,} resamples (seed {report.seed})."

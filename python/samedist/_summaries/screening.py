@@ -6,8 +6,9 @@ import textwrap
 import numpy as np
 
 from samedist._engine.logarithms import format_pvalue
+from samedist._summaries import categories, verdicts
 from samedist._summaries.findings import LEAN_OF_A_SHIFT
-from samedist._summaries.values import listed
+from samedist._summaries.values import listed, quoted
 from samedist._text import WIDTH, headed, printable, table
 from samedist._workflows.screen.screening import Screening
 
@@ -21,7 +22,7 @@ _PROCEDURES = {
 #: A change of spread leaves the superiority at a half. A column has a direction once it is halfway
 #: from there to what a shift with the same largest gap would give.
 _LEAN = LEAN_OF_A_SHIFT / 2
-_SHOWN, _LONGEST_NAME = 10, 40
+_SHOWN, _MOST_CATEGORIES = 10, 3
 
 
 def summary(found: Screening) -> str:
@@ -33,6 +34,9 @@ def summary(found: Screening) -> str:
         if total:
             more = f"\n... and {total - _SHOWN:,} more" if total > _SHOWN else ""
             parts.append(table(rows, alignment(found) if rows is tested else "<<") + more)
+        if rows is tested and (moved := category_rows(found, _SHOWN)[1:]):
+            lines = (f"{quoted(name)}: {text}" for name, text in moved)
+            parts.append(headed([("Labels" * (not at), line) for at, line in enumerate(lines)]))
     if family:
         parts.append(textwrap.fill(footnote(found), WIDTH))
     return "\n\n".join(parts)
@@ -46,7 +50,14 @@ def verdict(found: Screening) -> str:
     rate = "family-wise error rate"
     if found.adjust in ("bh", "by", None):
         rate = "false discovery rate" if found.adjust else "unadjusted level"
-    basis = f"({printable(found.test)}, {rate} {found.alpha:g})"
+    if found.tolerance is not None:
+        return f"{verdicts.tally(found, 'column')} ({rate} {found.alpha:g})."
+    tests = dict.fromkeys(
+        "chi_square" if facts else printable(found.test)
+        for facts, reason in zip(found.categories, found.reasons, strict=True)
+        if reason is None
+    )
+    basis = f"({' and '.join(sorted(tests, key=lambda test: test != found.test))}, {rate} {found.alpha:g})"
     if not differing:
         return f"No difference was found in {_columns(family)} {basis}."
     return f"{differing:,} of {_columns(family)} differ{'s' * (differing == 1)} {basis}."
@@ -60,24 +71,54 @@ def cautions(found: Screening) -> list[tuple[str, str]]:
 def column_rows(found: Screening, most: int) -> list[list[str]]:
     """Return a header, and a row for each of the clearest columns."""
     has_direction = len(found.sizes) == 2
+    if found.tolerance is not None:
+        return _judged_rows(found, most)
     rows = [
         ["column", "statistic", "p-value", "adjusted", "effect", *["table 2"] * has_direction, ""]
     ]
     for at in found._ranking()[:most]:
-        bound = "<= " if found.upper_bound[at] else ""
         # An adjusted p-value from one that underflowed is only a bound.
         capped = "<= " if found.log10_pvalue[at] < math.log10(found.pvalue[at]) - 1e-6 else ""
         rows.append(
             [
                 _short(found.names[at]),
                 f"{found.statistic[at]:.5g}",
-                bound + format_pvalue(found.log10_pvalue[at]),
+                _pvalue(found, at),
                 f"{capped}{found.adjusted[at]:.3g}",
                 f"{found.effect[at]:.3f}",
                 *[direction(found, at)] * has_direction,
                 "*" if found.differ[at] else "",
             ]
         )
+    return rows
+
+
+def _judged_rows(found: Screening, most: int) -> list[list[str]]:
+    assert found.tolerance is not None
+    has_direction = len(found.sizes) == 2
+    rows = [["column", "p-value", "effect", "low", "high", *["table 2"] * has_direction, "verdict"]]
+    for at in found._ranking()[:most]:
+        *limits, word = verdicts.cells(found, at)
+        effect = verdicts.beside(found.effect[at], found.tolerance)
+        way = [direction(found, at)] * has_direction
+        rows.append([_short(found.names[at]), _pvalue(found, at), effect, *limits, *way, word])
+    return rows
+
+
+def _pvalue(found: Screening, column: int) -> str:
+    return "<= " * bool(found.upper_bound[column]) + format_pvalue(found.log10_pvalue[column])
+
+
+def category_rows(found: Screening, most: int) -> list[list[str]]:
+    """Return a header, and a row for each of the first columns whose categories moved or are new."""
+    tables = [f"table {number}" for number in range(1, len(found.sizes) + 1)]
+    rows = [["column", "what changed"]]
+    for at in found._ranking():
+        if (facts := found.categories[at]) and len(rows) <= most:
+            parts = [categories.moves(facts, tables, _MOST_CATEGORIES)] * bool(found.differ[at])
+            parts.append(categories.absences(facts, tables, _MOST_CATEGORIES))
+            if text := " ".join(filter(None, parts)):
+                rows.append([_short(found.names[at]), text])
     return rows
 
 
@@ -114,14 +155,21 @@ def reason_rows(found: Screening, most: int) -> list[list[str]]:
 
 def footnote(found: Screening) -> str:
     """Say how the p-values were adjusted, and what the effect is."""
-    note = "The p-values are not adjusted"
+    is_judged = found.tolerance is not None
+    note = f"The {'verdicts' if is_judged else 'p-values'} are not adjusted"
     if found.adjust:
-        note = f"Adjusted by {_PROCEDURES[found.adjust]}"
+        note = (
+            f"{'Verdicts are adjusted' if is_judged else 'Adjusted'} by {_PROCEDURES[found.adjust]}"
+        )
     if found.n_resamples:
         note += f", from {found.n_resamples:,} resamples (seed {found.seed})"
     if incomplete := int(found.bonferroni.sum()):
         note += f"; {_columns(incomplete)} with missing values by Bonferroni's rule"
     note += ". The effect is the largest gap between distribution functions, from 0 to 1."
+    if any(found.categories):
+        note += " For categories it is the total variation distance."
+    if is_judged:
+        note += f" {verdicts.legend(found)}"
     if any(direction(found, column) == "mixed" for column in np.flatnonzero(found.differ).tolist()):
         note += " A mixed column is neither clearly higher nor lower, as when its spread differs."
     return note
@@ -132,5 +180,4 @@ def _columns(count: int) -> str:
 
 
 def _short(name: str | int) -> str:
-    text = str(name)
-    return text if len(text) <= _LONGEST_NAME else f"{text[: _LONGEST_NAME - 3]}..."
+    return categories.short(str(name))

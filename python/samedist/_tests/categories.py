@@ -88,6 +88,10 @@ def _declare(statistic: str) -> Test:
     return _ChiSquare("chi_square", "chi_square", options, form="table", limit_law=_ChiSquareLaw())
 
 
+#: What the workflows use for labels.
+PEARSON = _declare("pearson")
+
+
 @register(_declare)
 def chi_square(
     *samples: Sample, statistic: Literal["pearson", "g"] = "pearson", **options: Unpack[Options]

@@ -24,8 +24,10 @@ _BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": 2, "fon
 class Pair:
     """One sample, and the others pooled."""
 
-    def __init__(self, report: Report, sample: Any) -> None:
+    def __init__(self, report: Report, sample: Any, needs_order: bool = True) -> None:
         _canvas.expect("report", report, Report, "compare")
+        if report.categories and needs_order:
+            raise ValueError("these categories have no order, which this plot needs; use shares")
         name = report.focus if sample is None else str(sample)
         if name not in report.names:
             known = ", ".join(map(repr, report.names[:MOST_SAMPLES]))
@@ -51,7 +53,7 @@ class Pair:
         self.gap = abs(effect["gap"])
         # Of several equal gaps, this is the one that the report's text names.
         places = report.curves["labels"] or report.curves["values"].tolist()
-        self.widest = places.index(effect["gap_at"])
+        self.widest = 0 if report.categories else places.index(effect["gap_at"])
 
 
 def style_of(report: Report, at: int) -> dict[str, Any]:

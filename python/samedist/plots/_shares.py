@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 def shares(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -> "Axes":
     """Draw each sample's shares of a few values, such as ratings, as a stacked bar.
 
+    Of more than seven unordered categories, it shows those that moved most and the commonest.
     With only two values, each bar is the rate of the higher, so that small rates can be compared.
     Of more than 24 samples, those furthest from the others are drawn.
 
@@ -54,7 +55,7 @@ def shares(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -> "
 
     The part for 3 is a quarter of the old bar, and half of the new.
     """
-    pair = Pair(report, sample)
+    pair = Pair(report, sample, needs_order=False)
     if (found := level_shares(report)) is None:
         raise ValueError("shares needs samples that repeat at most 12 values; use distributions")
     (levels, table), shown, ax = found, most_distant(report, pair.at), _canvas.axes(ax)
@@ -65,7 +66,7 @@ def shares(report: Report, *, sample: Any = None, ax: "Axes | None" = None) -> "
         title = f"Rate of {_text.short(levels[1])}"
         title += f" in {_text.short(column)}" * (column is not None)
     else:
-        _bars.stacked(ax, names, levels, table[shown], ordered=True)
+        _bars.stacked(ax, names, levels, table[shown], ordered=not report.categories)
         title = "Shares of each value" + f" of {_text.short(column)}" * (column is not None)
     if len(shown) < len(report.names):
         title += f"\n({len(shown)} of {len(report.names):,} samples)"

@@ -9,6 +9,7 @@ from samedist._types import Sample, Seed
 from samedist._workflows.compare.assemble import assemble
 from samedist._workflows.compare.groups import gather
 from samedist._workflows.compare.report import Report
+from samedist._workflows.effects.tolerance import Margin
 
 #: A panel holds every score of every member, at about 20 bytes each.
 MAX_RESAMPLES = 10**7
@@ -21,6 +22,7 @@ def compare(
     by: Any = None,
     tests: Any = None,
     alpha: float = 0.05,
+    tolerance: float | None = None,
     method: Literal["auto", "permutation"] = "auto",
     n_resamples: int = 9999,
     rng: Seed = 0,
@@ -45,7 +47,7 @@ def compare(
     is divided by its weight, and the smallest is compared with the same minimum in every labelling
     (Westfall and Young's min-p method). So the overall p-value needs no further correction, and
     similar tests cost each other little. The default panel has tests of location, spread, shape and
-    the tails.
+    the tails. Text and unordered categoricals get `chi_square` in its place.
 
     The default panel never breaks ties, and its p-values are conditional on them.
 
@@ -67,6 +69,11 @@ def compare(
         names. It returns a p-value, ``(statistic, pvalue)`` or an object with a ``pvalue``.
     alpha : float, default 0.05
         The level of the verdict.
+    tolerance : float, optional
+        The largest gap between the distribution functions that does not matter, from 0 to 1; for
+        unordered categories, the total variation distance. The ``verdict`` is then "different" if
+        some two samples are shown to be further apart, "equivalent" if every two are shown to be
+        nearer, and otherwise "undecided". Of the design keywords, only `counts` goes with it.
     method : {"auto", "permutation"}, default "auto"
         "auto" counts every labelling when there are no more than `n_resamples`. Otherwise it
         resamples. A test that fewer than 100 resamples reach then gets its own default p-value, the
@@ -82,19 +89,22 @@ def compare(
     Returns
     -------
     Report
-        Print it for a summary in plain words. ``pvalue`` and ``differ`` give the verdict, and
-        ``results`` and ``adjusted`` each test's own result and adjusted p-value. ``differences``,
-        ``focus`` and ``effects`` say how the samples differ, which stands out, and by how much.
+        Print it for a summary in plain words. ``pvalue``, ``verdict`` and ``differ`` give the
+        outcome, and ``results`` and ``adjusted`` each test's own result and adjusted p-value.
+        ``differences``, ``focus`` and ``effect_sizes`` say how the samples differ, which stands
+        out, and by how much.
 
     Raises
     ------
     ValueError
         If there are fewer than two samples, a sample is empty or not one-dimensional, a value is
         missing under the default `nan_policy`, `value` or `by` is not a column, a keyword has an
-        invalid value, or a test is unknown or cannot take this many samples or this design.
+        invalid value, a test is unknown or cannot take this many samples or this design, or
+        `tolerance` comes with a design keyword.
     TypeError
-        If a sample cannot be ordered, both samples and `data` are given, only one of `value` and
-        `by` is given, or your own function does not return a p-value.
+        If a sample holds neither ordered values nor labels that repeat, or holds numbers as text;
+        if both samples and `data` are given, or only one of `value` and `by`; or if
+        your own function does not return a p-value.
 
     Warns
     -----
@@ -138,5 +148,7 @@ def compare(
         "progress": progress,
         "executor": executor,
     }
-    cleaned, settings = gather(samples, data, value, by, Settings.checked("compare", options))
-    return assemble(cleaned, tests, alpha, settings)
+    settings = Settings.checked("compare", options)
+    margin = Margin.checked(tolerance, alpha, settings)
+    cleaned, settings = gather(samples, data, value, by, settings)
+    return assemble(cleaned, tests, alpha, settings, margin)

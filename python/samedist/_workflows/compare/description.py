@@ -73,17 +73,22 @@ def describe(
         },
         "curves": curves(distributions, levels, focus, widest, bands, "pairs" in design),
         "notes": (*notes, *design_notes(problem, alpha)),
-        "source": {
-            "value": samples.value_column,
-            "by": samples.group_column,
-            "missing": _missing(samples),
-            "ungrouped": samples.ungrouped,
-            "kind": samples.kind,
-            "form": form,
-            "zone": samples.zone,
-            "design": design,
-            "rounded": rounded is not rows,
-        },
+        "source": source_of(samples, problem, form, rounded is not rows),
+    }
+
+
+def source_of(samples: Samples, problem: Problem, form: str, rounded: bool) -> dict[str, Any]:
+    """Return the `source` of a report."""
+    return {
+        "value": samples.value_column,
+        "by": samples.group_column,
+        "missing": _missing(samples),
+        "ungrouped": samples.ungrouped,
+        "kind": samples.kind,
+        "form": form,
+        "zone": samples.zone,
+        "design": _design(problem),
+        "rounded": rounded,
     }
 
 

@@ -14,7 +14,8 @@ from samedist._data.factors import distinct_labels, label_keys
 from samedist._data.frames import Frame, read_named_columns
 from samedist._data.hints import refuse_packed
 from samedist._data.labels import count_values
-from samedist._data.samples import Samples, clean
+from samedist._data.nominal import values_or_labels
+from samedist._data.samples import Samples
 from samedist._engine.settings import Settings
 from samedist._types import Floats, Sample
 
@@ -46,7 +47,7 @@ def gather(
         samples = [frame.column(place) for place in range(len(names))]
     _check_count(len(samples))
     check_alignment(samples, settings.by_observation())
-    cleaned = clean(samples, settings.nan_policy, names)
+    cleaned = values_or_labels(samples, settings.nan_policy, names)
     if settings.paired:
         check_subjects(samples)
     return _holding(cleaned, tuple(map(_flat, names, cleaned.arrays)), settings), settings
@@ -64,7 +65,7 @@ def _from_long_table(
     frame: Frame, value: Any, by: Any, settings: Settings
 ) -> tuple[Samples, Settings]:
     observed = frame.named("value", value)
-    whole = clean([observed], settings.nan_policy, [f"column {value!r}"])
+    whole = values_or_labels([observed], settings.nan_policy, [f"column {value!r}"])
     values = _flat(whole.names[0], whole.arrays[0])
 
     def beside(argument: str, label: Any) -> Sample:

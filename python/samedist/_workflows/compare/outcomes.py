@@ -77,10 +77,7 @@ def run_panel(
     outcomes = {}
     for test, weight in panel:
         if test.label not in sharing:
-            result = _run_alone(test, samples, settings)
-            is_bound = bool(result.details.get("upper_bound"))
-            alone = Outcome(result, result.pvalue, result.log10_pvalue, is_bound)
-            outcomes[test.label] = alone.given(weight / total_weight)
+            outcomes[test.label] = _alone(test, samples, settings).given(weight / total_weight)
             continue
         at = list(sharing).index(test.label)
         result = pipeline.result(members[at], verdict.own[at], batch, settings.rng)
@@ -90,6 +87,19 @@ def run_panel(
     if problem.samples == 2:
         band = min(critical_value(members[gap_at].core.reported(verdict.scores[gap_at]), alpha), 1)
     return PanelRun(outcomes, 0 if verdict.is_exact else verdict.scores.shape[1], band, least)
+
+
+def run_apart(panel: Sequence[Member], samples: Samples, settings: Settings) -> PanelRun:
+    """Run members of equal weight each by itself, as suits the tests of unordered categories."""
+    share, codes = 1 / len(panel), Samples(samples.names, samples.arrays, "numbers")
+    outcomes = {test.label: _alone(test, codes, settings).given(share) for test, _ in panel}
+    return PanelRun(outcomes, max(own.result.n_resamples for own in outcomes.values()), None, 0.0)
+
+
+def _alone(test: ChosenTest, samples: Samples, settings: Settings) -> Outcome:
+    result = _run_alone(test, samples, settings)
+    is_bound = bool(result.details.get("upper_bound"))
+    return Outcome(result, result.pvalue, result.log10_pvalue, is_bound)
 
 
 def _is_largest_gap(test: Test) -> bool:

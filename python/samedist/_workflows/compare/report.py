@@ -11,6 +11,9 @@ from samedist._engine.result import Result
 from samedist._stored import from_json
 from samedist._workflows.compare.effects import VALUE_FIELDS
 from samedist._workflows.compare.findings import VALUE_FACTS
+from samedist._workflows.effects.shares import stored_facts
+from samedist._workflows.effects.sizes import EffectSizes
+from samedist._workflows.effects.tolerance import verdicts
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -26,7 +29,23 @@ class Report(Plotted):
     alpha : float
         The level of the verdict.
     differ : bool
-        Whether ``pvalue <= alpha``.
+        Whether ``verdict == "different"``. Without a tolerance, that is ``pvalue <= alpha``.
+    verdict : str
+        "different", "undecided" or, only with a tolerance, "equivalent".
+    tolerance : float or None
+    distance : mapping or None
+        With a tolerance, the ``estimate`` of the largest distance between two samples; its limits
+        ``low`` and ``high``, each with the confidence 1 − alpha; and ``pvalue_different`` and
+        ``pvalue_equivalent``, which decide the verdict. `pvalue` still tests for any difference,
+        and the fields that describe one are filled if either shows it.
+    effect_sizes : EffectSizes or None
+        `focus` against the others pooled, with the confidence 1 − alpha, or 1 − alpha/k for k > 2
+        samples. None for unordered categories, and with any design keyword but `counts`.
+    categories : mapping or None
+        For unordered categories, their ``count``, those that ``moved``, and those that are ``new``
+        or ``gone`` since the first sample. It takes the place of `differences`, `standouts` and
+        `findings`. Each of the `effects` is then only the ``gap``, a total variation distance, and
+        `curves` has only the ``labels`` and the ``cdf`` of a few categories.
     names : tuple of str
     sizes : tuple of int
     results : mapping of str to Result
@@ -104,11 +123,23 @@ class Report(Plotted):
     findings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     source: Mapping[str, Any] = field(default_factory=dict)
+    tolerance: float | None = None
+    distance: Mapping[str, float] | None = None
+    effect_sizes: EffectSizes | None = None
+    categories: Mapping[str, Any] | None = None
+
+    @property
+    def verdict(self) -> str:
+        """The verdict: "different", "undecided" or, only with a `tolerance`, "equivalent"."""
+        if self.distance is None:
+            return str(verdicts(self.pvalue, 1.0, self.alpha))
+        pvalues = self.distance["pvalue_different"], self.distance["pvalue_equivalent"]
+        return str(verdicts(*pvalues, self.alpha))
 
     @property
     def differ(self) -> bool:
-        """Whether the samples differ at the level `alpha`."""
-        return self.pvalue <= self.alpha
+        """Whether a difference is shown at the level `alpha`, and to exceed any `tolerance`."""
+        return self.verdict == "different"
 
     def to_frame(self, backend: str | None = None) -> Any:
         """Return a data frame with one row a test.
@@ -131,7 +162,7 @@ class Report(Plotted):
         return f"Report(pvalue={pvalue}, differ={self.differ}, names={self.names!r})"
 
     def _fields(self) -> Mapping[str, Any]:
-        return {**super()._fields(), "differ": self.differ}
+        return {**super()._fields(), "differ": self.differ, "verdict": self.verdict}
 
     @classmethod
     def _from_fields(cls, fields: Mapping[str, Any]) -> Self:
@@ -147,7 +178,7 @@ class Report(Plotted):
             name: item if name in ("scale", "labels") else from_json(item)
             for name, item in fields["curves"].items()
         }
-        source = fields.get("source", {}).items()
+        source, sizes = fields.get("source", {}).items(), fields.get("effect_sizes")
         plain = ("pvalue", "log10_pvalue", "upper_bound", "alpha", "n_resamples", "seed", "focus")
         return cls(
             names=tuple(fields["names"]),
@@ -162,12 +193,23 @@ class Report(Plotted):
             findings={name: facts(own) for name, own in fields.get("findings", {}).items()},
             notes=tuple(fields.get("notes", ())),
             source={key: tuple(item) if isinstance(item, list) else item for key, item in source},
+            tolerance=fields.get("tolerance"),
+            distance=fields.get("distance") and dict(fields["distance"]),
+            effect_sizes=sizes and EffectSizes.from_dict(sizes),
+            categories=stored_facts(fields.get("categories")),
             curves=curves | {"labels": labels and tuple(labels)},
             **{name: fields[name] for name in plain},
         )
 
 
+def shows_difference(report: Report) -> bool:
+    """Say whether the samples are shown to differ at all, even if within a tolerance."""
+    return report.pvalue <= report.alpha or report.differ
+
+
 def is_inconclusive(report: Report) -> bool:
     """Say whether no resample reached the data, and more of them might yet show a difference."""
+    if report.tolerance is not None:  # Its verdict takes no resamples.
+        return False
     lowest = (min(own.pvalue_interval or [own.pvalue]) for own in report.results.values())
     return report.upper_bound and not report.differ and min(lowest) <= report.alpha

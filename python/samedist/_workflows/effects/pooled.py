@@ -15,7 +15,7 @@ from samedist._types import Floats
 from samedist._workflows.effects import ranks
 from samedist._workflows.effects.quantiles import QuantileShifts
 from samedist._workflows.effects.sizes import STORED_QUANTILES, Effect, EffectSizes
-from samedist._workflows.effects.tolerance import distances
+from samedist._workflows.effects.tolerance import Margin
 
 UNKNOWN = Effect(math.nan, math.nan, math.nan)
 
@@ -38,7 +38,7 @@ def against_rest(
     differences = Differences(problem.core, sample, None, runtime)
     chance = float(problem.core.superiorities(sample, runtime)[0])
     superiority = ranks.superiority(chance, differences, sizes, alpha)
-    gap = distances(problem, 0.0, alpha / 2, sample=sample)
+    gap = Margin(0.0, alpha / 2).distances(problem, sample=sample)
 
     values, time_unit = _on_a_line(problem, samples)
     shift, quantile_shifts = UNKNOWN, unknown_shifts

@@ -5,7 +5,7 @@ categories. ``rust/effects/src/distance.rs`` describes the tests.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,9 +17,11 @@ from samedist._engine.problem import Problem
 from samedist._engine.settings import Settings
 from samedist._types import Floats
 
+#: The evidence that a workflow keeps for each of its tests, under the names that `Distances` has.
+EVIDENCE = ("low", "high", "pvalue_different", "pvalue_equivalent")
 
-@dataclass(frozen=True)
-class Distances:
+
+class Distances(NamedTuple):
     """Each column's largest distance between two samples, and the evidence about it."""
 
     estimate: Floats
@@ -28,40 +30,44 @@ class Distances:
     #: below it.
     low: Floats
     high: Floats
-    #: Small where the distance is above the tolerance.
+    #: Small where the distance is above the tolerance, and where it is below.
     pvalue_different: Floats
-    log10_pvalue_different: Floats
-    #: Small where the distance is below the tolerance.
     pvalue_equivalent: Floats
-    log10_pvalue_equivalent: Floats
 
 
-def checked_tolerance(tolerance: Any, settings: Settings) -> float:
-    """Check the keyword `tolerance`, and refuse the keywords that it cannot be used with."""
-    tolerance = checks.probability("tolerance", tolerance)
-    for name in settings.design_keywords():
-        if name != "counts":
-            raise ValueError(
-                f"tolerance cannot be used with {name}: its limits hold for independent "
-                f"observations, with or without counts. Leave out tolerance or {name}"
-            )
-    return float(tolerance)
+@dataclass(frozen=True)
+class Margin:
+    """The keywords `tolerance` and `alpha`."""
 
+    tolerance: float
+    alpha: float
 
-def distances(
-    problem: Problem,
-    tolerance: float,
-    alpha: float,
-    *,
-    nominal: bool = False,
-    sample: int | None = None,
-) -> Distances:
-    """Measure each column's distance over all pairs of samples, or from `sample` to the rest."""
-    assert problem.is_unrestricted
-    estimate, low, high, log_different, log_equivalent = effects.distances(
-        problem.core, nominal, sample, tolerance, alpha, problem.runtime
-    )
-    return Distances(estimate, low, high, *from_log(log_different), *from_log(log_equivalent))
+    @classmethod
+    def checked(cls, tolerance: Any, alpha: float, settings: Settings) -> Self | None:
+        """Check any tolerance, and refuse the keywords that it cannot be used with."""
+        if tolerance is None:
+            return None
+        tolerance = checks.probability("tolerance", tolerance)
+        for name in settings.design_keywords():
+            if name != "counts":
+                raise ValueError(
+                    f"tolerance cannot be combined with {name}: its limits hold only for "
+                    f"independent observations, with or without counts"
+                )
+        if alpha >= 0.5:
+            raise ValueError("with a tolerance, alpha must be below 0.5, or both verdicts may hold")
+        return cls(tolerance, alpha)
+
+    def distances(
+        self, problem: Problem, *, nominal: bool = False, sample: int | None = None
+    ) -> Distances:
+        """Measure each column over all pairs of samples, or from `sample` to the rest."""
+        assert problem.is_unrestricted
+        estimate, low, high, log_different, log_equivalent = effects.distances(
+            problem.core, nominal, sample, self.tolerance, self.alpha, problem.runtime
+        )
+        different, equivalent = from_log(log_different)[0], from_log(log_equivalent)[0]
+        return Distances(estimate, low, high, different, equivalent)
 
 
 def verdicts(different: ArrayLike, equivalent: ArrayLike, alpha: float) -> NDArray[np.str_]:

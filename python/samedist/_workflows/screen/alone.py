@@ -18,6 +18,7 @@ from samedist._parallel.mapping import Crew
 from samedist._pvalues.choice import estimate
 from samedist._pvalues.estimates import METHOD_NAME
 from samedist._types import Booleans, Integers
+from samedist._workflows.effects.tolerance import EVIDENCE
 from samedist._workflows.screen import foreign
 from samedist._workflows.screen.work import Work
 
@@ -31,7 +32,7 @@ def _blank(columns: int, tables: int) -> NDArray[Any]:
             (name, np.float64, np.nan)
             for name in ("statistic", "pvalue", "log10_pvalue", "relative_error")
         ),
-        *((name, np.float64, np.nan) for name in ("effect", "superiority", "threshold")),
+        *((name, np.float64, np.nan) for name in ("effect", "superiority", "threshold", *EVIDENCE)),
         ("method", METHOD_NAME, "none"),
         ("upper_bound", bool, False),
         ("complete", bool, False),
@@ -84,7 +85,7 @@ def examine(work: Work, workers: Crew[Work], settings: Settings, pvalues: bool =
 
 
 def _examine_block(work: Work, block: Integers, pvalues: bool) -> Findings:
-    samples, declaration = work.columns.read(block), work.test.declaration
+    samples = work.columns.read(block)
     if work.scheme.paired:
         complete = complete_subjects(samples.arrays, samples.names)
         # Otherwise a missing value is an error or a reason, which must name its own table.
@@ -98,7 +99,7 @@ def _examine_block(work: Work, block: Integers, pvalues: bool) -> Findings:
         return found
     if len(rows) < len(block):
         samples = replace(samples, arrays=tuple(array[rows] for array in samples.arrays))
-    if declaration:
+    if declaration := work.declaration_for(samples):
         problem, rows = _on_the_engine(work, declaration, samples, rows, found, pvalues)
     else:
         problem = work.pool(samples.arrays)
@@ -111,6 +112,10 @@ def _examine_block(work: Work, block: Integers, pvalues: bool) -> Findings:
     found.records["effect"][rows] = problem.core.largest_gaps(work.runtime)
     if problem.samples == 2:
         found.records["superiority"][rows] = problem.core.superiorities(0, work.runtime)
+    if work.margin and pvalues:
+        distances = work.margin.distances(problem, nominal=samples.kind == "categories")
+        for name in EVIDENCE:
+            found.records[name][rows] = getattr(distances, name)
     found.reasons.update(dict.fromkeys(rows[problem.blocks == 1].tolist(), "constant"))
     return found
 
@@ -122,7 +127,7 @@ def _census(work: Work, block: Integers, samples: Samples, found: Findings) -> N
         for row in np.flatnonzero(unfit).tolist():
             found.reasons.setdefault(row, reason)
 
-    declaration, policy = work.test.declaration, work.settings.nan_policy
+    declaration, policy = work.declaration_for(samples), work.settings.nan_policy
     found.records["complete"] = True
     for index, (name, array) in enumerate(zip(samples.names, samples.arrays, strict=True)):
         missing = np.isnan(array)
@@ -160,7 +165,7 @@ def _on_the_engine(
     found: Findings,
     pvalues: bool,
 ) -> tuple[Problem, Integers]:
-    observed, batch = work.score(declaration, samples)
+    observed, batch = work.score(samples)
     for row in rows[~batch.usable].tolist():
         found.reasons[row] = f"too few values for {declaration.name}"
     rows, records = rows[batch.usable], found.records

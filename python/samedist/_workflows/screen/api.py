@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,19 @@ from samedist._engine.registry import TestLike, resolve
 from samedist._engine.settings import BlockLength, MethodName, Settings
 from samedist._parallel.mapping import crew
 from samedist._pvalues.permutation import warn_if_out_of_reach
-from samedist._types import Sample, Seed
+from samedist._types import Booleans, Floats, Sample, Seed
+from samedist._workflows.effects.judged import judgement
+from samedist._workflows.effects.tolerance import Margin
 from samedist._workflows.screen import foreign
-from samedist._workflows.screen.adjust import ADJUSTMENTS, RESAMPLED, Adjustment, adjusted_pvalues
+from samedist._workflows.screen.adjust import (
+    ADJUSTMENTS,
+    RESAMPLED,
+    Adjustment,
+    adjusted_pvalues,
+    by_formula,
+)
 from samedist._workflows.screen.alone import examine
+from samedist._workflows.screen.categories import describe, hint
 from samedist._workflows.screen.columns import Columns, table_names
 from samedist._workflows.screen.notes import notes
 from samedist._workflows.screen.screening import Screening
@@ -30,6 +40,8 @@ def screen(
     test: TestLike = "anderson_darling",
     adjust: Adjustment | None = "maxt",
     alpha: float = 0.05,
+    tolerance: float | None = None,
+    categories: bool = False,
     method: MethodName = "auto",
     n_resamples: int = 9999,
     rng: Seed = 0,
@@ -72,6 +84,14 @@ def screen(
         under any dependence. `spacings` and your own functions cannot use "maxt" or "minp".
     alpha : float, default 0.05
         The level at which the result says that a column differs.
+    tolerance : float, optional
+        The largest `effect` that does not matter. Each column's ``verdict`` is then "different" if
+        its effect is shown to be larger, "equivalent" if smaller, and otherwise "undecided", and
+        ``differ`` means "different". Each of the two verdicts is adjusted across the columns, with
+        "holm" in place of "maxt" and "minp". Of the design keywords, only `counts` goes with it.
+    categories : bool, default False
+        Also test the columns of text or unordered categories, by `chi_square`, in the same family.
+        Those whose labels seldom repeat, such as identifiers, are still left out.
     method, stop_after
         How each column's own p-value is found, as for the test. They do not shorten the adjustment.
     n_resamples : int, default 9999
@@ -95,14 +115,14 @@ def screen(
         Print it for the columns that differ most clearly. For each of its ``names`` it has the
         ``statistic``, the ``pvalue``, the ``adjusted`` p-value, whether the tables ``differ``, and
         the ``effect``: the largest gap between their distribution functions. ``reasons`` says why a
-        column was left out.
+        column was left out, and ``categories`` which labels moved or are new.
 
     Raises
     ------
     ValueError
         If there are fewer than two tables, `test` is unknown, multivariate or cannot take this many
         tables, `adjust` cannot serve `test`, a design keyword names a column that a table
-        lacks, or a keyword has an invalid value.
+        lacks or comes with `tolerance`, or a keyword has an invalid value.
     TypeError
         If your own function does not return a p-value, or if it or `spacings` comes with `method`
         or `stop_after`.
@@ -165,9 +185,14 @@ def screen(
     }
     settings = Settings.checked("screen", options | dict(resolved.fixed))
     checks.choice("nan_policy", settings.nan_policy, NAN_POLICIES)
+    margin = Margin.checked(tolerance, alpha, settings)
+    is_for_labels = resolved.declaration is not None and resolved.declaration.form == "table"
+    categories = checks.flag("categories", categories) or is_for_labels
     axis = checks.integer("axis", settings.axis, -2, 1) % 2
     if len(tables) < 2:
         raise ValueError(f"screen takes at least two tables, not {len(tables)}")
+    if adjust in RESAMPLED and (margin or settings.block_length == "auto"):
+        adjust = "holm"
     if resolved.declaration is None:
         foreign.check(resolved, len(tables), adjust, settings)
     elif resolved.declaration.multivariate:
@@ -180,9 +205,8 @@ def screen(
     check_alignment(tables, settings.by_observation())
     if settings.paired:
         check_subjects(tables, axis)
-    if settings.block_length == "auto" and adjust in RESAMPLED:
-        adjust = "holm"
-    work = Work.of(Columns.match(read, reserved, resolved.declaration), resolved, settings)
+    columns = Columns.match(read, reserved, resolved.declaration, categories)
+    work = Work.of(columns, resolved, settings, margin)
     with crew(settings.executor, work) as team:
         step_down = StepDown(work, team, settings)
         if adjust == "minp":
@@ -192,10 +216,13 @@ def screen(
 
     permuted = found.records["method"] == "permutation"
     unreached = permuted & np.isinf(found.records["relative_error"])
-    if unreached.any() and not any(adjusted <= alpha):
+    if unreached.any() and not (margin or any(adjusted <= alpha)):
         family = int(found.family.sum()) if adjust == "holm" else 1
         warn_if_out_of_reach(alpha, settings.n_resamples, family)
     resampled = adjust in RESAMPLED and found.whole.sum() > 1
+    judged = judgement(margin, found.records, partial(_within_family, adjust, found.family))
+    differ = np.fmin(adjusted, judged.get("adjusted_different", 1)) <= alpha
+    facts = describe(work.columns, work.scheme, found.records, differ, alpha, settings)
     own = (
         "statistic",
         "pvalue",
@@ -216,10 +243,20 @@ def screen(
         bonferroni=bonferroni,
         upper_bound=found.records["upper_bound"].copy(),
         sizes=tuple(np.ascontiguousarray(found.records["sizes"].T)),
-        notes=notes(work, found, adjusted, alpha) + step_down.notes,
+        notes=notes(work, found, adjusted, alpha) + step_down.notes + (() if categories else hint(columns)),
+        categories=facts,
+        tolerance=margin.tolerance if margin else None,
+        **{name: np.where(found.family, values, np.nan) for name, values in judged.items()},
         reasons=tuple(map(found.reasons.get, range(len(adjusted)))),
         **{name: found.records[name].copy() for name in own},
     )
+
+
+def _within_family(adjust: Adjustment | None, family: Booleans, pvalue: Floats) -> Floats:
+    adjusted = pvalue.copy()
+    if family.any() and (adjust == "holm" or adjust == "bh" or adjust == "by"):
+        adjusted[family] = by_formula(adjust, pvalue[family])
+    return adjusted
 
 
 def _with_named_columns(settings: Settings, tables: Sequence[Table]) -> tuple[Settings, list[str]]:

@@ -8,6 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from samedist._data.arrays import Observations, observations
+from samedist._data.hints import is_of_labels
+from samedist._data.nominal import as_labels
 from samedist._data.samples import Samples, on_one_scale
 from samedist._engine.test import Test
 from samedist._parallel.cutting import widest_block
@@ -27,9 +29,17 @@ class Columns:
     converted: dict[int, Samples]
     #: Why a column cannot be read.
     reasons: dict[int, str]
+    #: Those of them that were refused for holding text or unordered categories.
+    unordered: tuple[int, ...] = ()
 
     @classmethod
-    def match(cls, tables: Sequence[Table], leave_out: Collection[Any], test: Test | None) -> Self:
+    def match(
+        cls,
+        tables: Sequence[Table],
+        leave_out: Collection[Any],
+        test: Test | None,
+        categories: bool = False,
+    ) -> Self:
         """Match columns by name, or by position if no table has names."""
         labels, places = _match(tables, leave_out)
         names = table_names(len(tables))
@@ -38,14 +48,20 @@ class Columns:
             for column in np.flatnonzero((places < 0).any(axis=0))
         }
         irregular = [np.isin(at, list(t.others)) for t, at in zip(tables, places, strict=True)]
-        converted = {}
+        converted, unordered = {}, []
         for column in np.flatnonzero(np.any(irregular, axis=0) & (places >= 0).all(axis=0)):
             try:
-                converted[int(column)] = _convert(tables, places[:, column], test)
+                converted[int(column)] = _convert(tables, places[:, column], test, categories)
             except (TypeError, ValueError) as error:
                 reasons[int(column)] = str(error)
+                unordered += [int(column)] * is_of_labels(error)
         plain = tuple(replace(table, labels=None, others={}) for table in tables)
-        return cls(tuple(map(_name, labels)), plain, places, converted, reasons)
+        return cls(tuple(map(_name, labels)), plain, places, converted, reasons, tuple(unordered))
+
+    @property
+    def of_labels(self) -> dict[int, Samples]:
+        """The columns that were read as unordered categories."""
+        return {at: read for at, read in self.converted.items() if read.kind == "categories"}
 
     @property
     def lengths(self) -> list[int]:
@@ -104,12 +120,20 @@ def _match(tables: Sequence[Table], leave_out: Collection[Any]) -> tuple[Sequenc
     return labels, places
 
 
-def _convert(tables: Sequence[Table], places: Integers, test: Test | None) -> Samples:
-    names = table_names(len(tables))
-    read = [
-        _padded(name, table.column(int(place)), table.length)
-        for name, table, place in zip(names, tables, places, strict=True)
-    ]
+def _convert(
+    tables: Sequence[Table], places: Integers, test: Test | None, categories: bool
+) -> Samples:
+    names, lengths = table_names(len(tables)), [table.length for table in tables]
+    given = [table.column(int(place)) for table, place in zip(tables, places, strict=True)]
+    try:
+        read = list(map(_padded, names, given, lengths))
+    except TypeError as error:
+        if not (categories and is_of_labels(error)):
+            raise
+        labels = as_labels(given, "omit", names, error)
+        read = [Observations(codes, np.isnan(codes), "numbers") for codes in labels.arrays]
+        padded = on_one_scale(names, list(map(_padded, names, read, lengths)))
+        return replace(labels, arrays=padded.arrays)
     samples = on_one_scale(names, read)
     if test and test.needs_values and samples.levels is not None:
         return Samples(names, samples.numbers(test.name), "numbers")

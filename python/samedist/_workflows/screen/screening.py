@@ -8,16 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samedist._data.export import data_frame
-from samedist._engine.record import Plotted
 from samedist._engine.result import stored_errors
 from samedist._stored import from_json
 from samedist._types import Booleans, Floats, Integers
+from samedist._workflows.effects.judged import Judged, stored_judgement
+from samedist._workflows.effects.shares import stored_facts
 
 _NUMBERS = ("statistic", "pvalue", "log10_pvalue", "adjusted", "effect", "superiority")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Screening(Plotted):
+class Screening(Judged):
     """The outcome of `screen`. Print it for the columns that differ most clearly.
 
     Each array is read-only, and has one element for each of `names`. A column that could not be
@@ -32,13 +33,24 @@ class Screening(Plotted):
     adjusted : ndarray
         The p-value adjusted for the family of columns. It is never below `pvalue`.
     differ : ndarray of bool
-        Whether ``adjusted <= alpha``.
+        Whether ``verdict == "different"``. Without a tolerance, that is ``adjusted <= alpha``.
+    verdict : ndarray of str
+        "different", "undecided" or, only with a tolerance, "equivalent".
     effect : ndarray
-        The largest gap between the distribution functions of any two tables, from 0 to 1. This
-        and `superiority` allow for strata and weights.
+        The largest gap between the distribution functions of any two tables, from 0 to 1; or the
+        total variation distance of categories. This and `superiority` allow for strata and weights.
     superiority : ndarray
         The chance that a value from the first table exceeds one from the second, with a tie
-        counting a half. NaN for more than two tables.
+        counting a half. NaN for more than two tables, and for unordered categories.
+    tolerance : float or None
+        Without one, the next four are None too.
+    effect_low, effect_high : ndarray
+        Limits of the true effect. Each by itself has the confidence 1 − alpha, unadjusted.
+    adjusted_different, adjusted_equivalent : ndarray
+        The adjusted p-values behind those two verdicts.
+    categories : tuple of mapping or None
+        For a column tested as unordered categories, their ``count``, those that ``moved``, and
+        those that are ``new`` or ``gone`` since the first table. The manual lists the fields.
     method : ndarray of str
         The method that gave each `pvalue`.
     relative_error : ndarray
@@ -67,14 +79,12 @@ class Screening(Plotted):
 
     test: str
     adjust: str | None
-    alpha: float
     n_resamples: int
     seed: int
     names: tuple[str | int, ...]
     statistic: Floats
     pvalue: Floats
     log10_pvalue: Floats
-    adjusted: Floats
     effect: Floats
     superiority: Floats
     method: NDArray[np.str_]
@@ -83,16 +93,15 @@ class Screening(Plotted):
     sizes: tuple[Integers, ...]
     reasons: tuple[str | None, ...]
     bonferroni: Booleans
+    categories: tuple[Mapping[str, Any] | None, ...]
     notes: tuple[str, ...] = ()
-
-    @property
-    def differ(self) -> Booleans:
-        """Whether each column differs at the level `alpha`."""
-        return self.adjusted <= self.alpha
 
     def _ranking(self) -> Integers:
         """Return the family's columns, the clearest difference first."""
-        order = np.lexsort((-self.effect, self.log10_pvalue, self.adjusted))
+        keys = [-self.effect, self.log10_pvalue, self.adjusted]
+        if self.tolerance is not None:
+            keys += [-self.effect, self.verdict == "equivalent", ~self.differ]
+        order = np.lexsort(keys)
         return order[np.flatnonzero([self.reasons[column] is None for column in order])]
 
     def to_frame(self, backend: str | None = None) -> Any:
@@ -107,14 +116,12 @@ class Screening(Plotted):
         columns |= {"method": self.method.tolist(), "upper_bound": self.upper_bound.copy()}
         columns |= {"bonferroni": self.bonferroni.copy(), "reason": list(self.reasons)}
         columns["relative_error"] = self.relative_error.copy()
+        columns |= {name: values.tolist() for name, values in self._verdicts().items()}
         return data_frame(columns, backend)
 
     def __repr__(self) -> str:
         counts = f"columns={len(self.names)}, differing={self.differ.sum()}"
         return f"Screening(test={self.test!r}, adjust={self.adjust!r}, {counts})"
-
-    def _fields(self) -> Mapping[str, Any]:
-        return {**super()._fields(), "differ": self.differ}
 
     @classmethod
     def _from_fields(cls, fields: Mapping[str, Any]) -> Self:
@@ -122,6 +129,8 @@ class Screening(Plotted):
             relative_error=stored_errors(fields),
             names=tuple(fields["names"]),
             notes=tuple(fields.get("notes", ())),
+            categories=stored_facts(fields.get("categories", [None] * len(fields["names"]))),
+            **stored_judgement(fields),
             reasons=tuple(fields["reasons"]),
             sizes=tuple(map(from_json, fields["sizes"])),
             **{name: fields[name] for name in ("test", "adjust", "alpha", "n_resamples", "seed")},

@@ -193,8 +193,7 @@ def _tail_resamples(columns: int, laws: int, n_resamples: int) -> int:
 
 
 def _score(work: Work, columns: Integers) -> Observed:
-    assert work.test.declaration is not None
-    return work.score(work.test.declaration, work.columns.read(columns))[0]
+    return work.score(work.columns.read(columns))[0]
 
 
 def _tabulate(work: Work, task: tuple[Integers, bool, int]) -> list[Floats]:

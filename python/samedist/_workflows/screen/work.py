@@ -11,7 +11,10 @@ from samedist._engine.registry import ChosenTest, resolve
 from samedist._engine.settings import BY_OBSERVATION, Settings
 from samedist._engine.test import Test
 from samedist._parallel.runtime import Runtime
+from samedist._tests.categories import PEARSON
 from samedist._types import Floats
+from samedist._workflows.effects.tolerance import Margin
+from samedist._workflows.screen.categories import prepared
 from samedist._workflows.screen.columns import Columns
 
 
@@ -24,9 +27,12 @@ class Work:
     settings: Settings
     #: The design keywords, read once for all the blocks of columns.
     scheme: Data
+    margin: Margin | None = None
 
     @classmethod
-    def of(cls, columns: Columns, test: ChosenTest, settings: Settings) -> Self:
+    def of(
+        cls, columns: Columns, test: ChosenTest, settings: Settings, margin: Margin | None = None
+    ) -> Self:
         """Check the design keywords against the tables."""
         scheme = Data.without_rows(columns.lengths, settings)
         settings = replace(settings.for_tasks(), axis=1)
@@ -34,15 +40,23 @@ class Work:
             settings = replace(settings, **{name: getattr(scheme, name) for name in BY_OBSERVATION})
             # A partial may hold what no worker should be sent, such as the executor itself.
             test = replace(resolve(test.declaration.name, test.label), declaration=test.declaration)
-        return cls(columns, test, settings, scheme)
+        return cls(prepared(columns, scheme), test, settings, scheme, margin)
 
     @property
     def runtime(self) -> Runtime:
         """How a task runs."""
         return Runtime(self.settings.workers)
 
-    def score(self, declaration: Test, samples: Samples) -> tuple[Observed, Batch]:
+    def declaration_for(self, samples: Samples) -> Test | None:
+        """Return the test of a block of columns, unless it is off the engine."""
+        chosen = self.test.declaration
+        takes_labels = chosen is not None and chosen.form == "table"
+        return PEARSON if samples.kind == "categories" and not takes_labels else chosen
+
+    def score(self, samples: Samples) -> tuple[Observed, Batch]:
         """Pool and score a block of columns."""
+        declaration = self.declaration_for(samples)
+        assert declaration is not None
         declaration, batch = declaration.arrange(samples, replace(self.settings, nan_policy="omit"))
         return Observed(declaration, self.pool(batch.rows)), batch
 
