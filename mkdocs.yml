@@ -2,36 +2,38 @@ site_name: samedist
 theme:
   name: readthedocs
 nav:
-  - index.md
-  - install.md
-  - Using it:
+  - Home: index.md
+  - Guide:
+      - install.md
+      - which-test.md
+      - scipy-and-r.md
+  - How-to:
       - compare.md
       - effects.md
-      - categories.md
       - contrasts.md
-      - which-test.md
-      - data.md
-      - designs.md
-      - command-line.md
-      - files.md
-      - plots.md
-      - power.md
       - screening.md
-      - clusters.md
-      - reproducibility.md
-      - scipy-and-r.md
-  - Methods:
-      - rank-tests.md
+      - categories.md
+      - designs.md
       - kernel-tests.md
       - spacings.md
       - goodness-of-fit.md
+      - power.md
+      - plots.md
+      - reproducibility.md
+      - executors.md
+  - Reference:
+      - data.md
+      - command-line.md
+      - files.md
+      - rank-tests.md
+      - distributions.md
+      - api.md
+  - Methods:
       - p-values.md
       - approximations.md
       - far-tail.md
-      - distributions.md
       - papers.md
-  - benchmarks.md
-  - api.md
+      - benchmarks.md
 validation:
   anchors: warn
   omitted_files: warn

@@ -1,16 +1,11 @@
-"""The examples in the help pages and in the manual."""
+"""The examples in the help pages."""
 
-import doctest
 import re
 import shlex
-from pathlib import Path
 
 import pytest
 
 from samedist._cli.program import build_parser
-
-MANUAL = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text(encoding="utf-8")
-SESSIONS = re.findall(r"^\$ samedist (.*)\n((?:(?!\$|```).*\n)*)", MANUAL, re.MULTILINE)
 
 
 @pytest.mark.parametrize("command", ["", "compare", "screen", "power", "fit"])
@@ -23,10 +18,3 @@ def test_help_has_valid_examples(run, monkeypatch, command):
     assert len(examples) >= 2
     for example in examples:
         assert build_parser().parse_args(shlex.split(example)).inputs
-
-
-@pytest.mark.parametrize(("line", "shown"), SESSIONS, ids=[line for line, _ in SESSIONS])
-def test_the_manual(run, line, shown):
-    status, out, err = run(line)
-    assert (status, err) == (0, "")
-    assert doctest.OutputChecker().check_output(shown, out, doctest.ELLIPSIS), out

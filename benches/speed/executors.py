@@ -1,6 +1,6 @@
 """What spreading max-T costs.
 
-These are CPU times, from which docs/clusters.md works out the scaling.
+These are CPU times, from which docs/executors.md works out the scaling.
 """
 
 import operator
