@@ -1,15 +1,15 @@
 """Default multivariate p-values against permutation: ``python -m benches.accuracy.kernel_law``.
 
-Each cloud's pooled points are fixed. The labels are drawn with a growing lean towards one end of the
-first axis, until the default p-value is between 0.002 and 0.02.
+Each cloud's pooled points are fixed. The labels are drawn with a growing lean towards one end of
+the first axis, until the default p-value is between 0.002 and 0.02.
 """
 
 import math
 
 import numpy as np
-from tests.kernel.clouds import CLOUDS
 
 import samedist as sd
+from tests.kernel.clouds import CLOUDS
 
 SIZES = ((1000, 1000), (1000, 1800))
 HITS = 400

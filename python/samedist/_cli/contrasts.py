@@ -72,6 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="adjust for all the tests together (default), or for the columns within each pair",
     )
     shared.add_level(group)
+    shared.add_tolerance(group)
     shared.add_resampling(group)
     designs.add_arguments(parser)
     output.add_arguments(parser, draws=True, judges=True)
@@ -93,6 +94,7 @@ def run(arguments: argparse.Namespace) -> output.Answer:
             adjust=next(name for name in RULES if (name or "none") == arguments.adjust),
             family=arguments.family,
             alpha=arguments.alpha,
+            tolerance=arguments.tolerance,
             **shared.keywords(arguments),
         )
     except ValueError as error:

@@ -37,7 +37,8 @@ class Block:
     """The contrasts of a range of columns, numbered column by column.
 
     `groups` holds each row's group, and their number; a row with a larger one is left out. `test`
-    holds the name of a shortcut, the alternative, and the largest error to accept.
+    holds the name of a shortcut, the alternative, the largest error to accept, and whether `problem`
+    will be asked for the contrasts that the shortcut settles too.
     """
 
     def __new__(
@@ -46,7 +47,7 @@ class Block:
         columns: tuple[int, int],
         groups: tuple[NDArray[np.uint32], int],
         pairs: Sequence[tuple[int, int | None]],
-        test: tuple[str, str, float],
+        test: tuple[str, str, float, bool],
         runtime: Runtime,
     ) -> Self: ...
     def fields(self) -> dict[str, NDArray[Any]]:

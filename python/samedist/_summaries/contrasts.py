@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samedist._engine.logarithms import format_pvalue
+from samedist._summaries import verdicts
 from samedist._summaries.letters import letters
 from samedist._text import printable, table
 from samedist._types import Integers
@@ -55,6 +56,9 @@ def verdict(found: Contrasts) -> str:
         found.adjust, "false discovery rate"
     )
     within = " within each pair" if found.adjust and found.family == "contrast" else ""
+    if found.tolerance is not None:
+        noun = "pair" if found.pvalue.ndim == 1 else "contrast"
+        return f"{verdicts.tally(found, noun)} ({rate} {found.alpha:g}{within})."
     basis = f"({printable(found.test)}, {rate} {found.alpha:g}{within})"
     other = _other(found, 0)
     against = "" if found.versus == "pairs" else f" from {printable(other)}"
@@ -97,11 +101,14 @@ def footnote(found: Contrasts) -> str:
         return ""
     notes = [f"Adjusted by {_RULES[found.adjust]}." if found.adjust else "P-values are unadjusted."]
     if _lettered(found, str):
-        notes.append("Groups with no letter in common differ; others may too, undetected.")
+        by = "" if found.tolerance is None else " by more than the tolerance"
+        notes.append(f"Groups with no letter in common differ{by}; others may too, undetected.")
     notes.append(
         '"Above" is how often a value of the group exceeds one of the other, with ties counting '
         'a half. "Gap" is the largest between their distribution functions.'
     )
+    if found.tolerance is not None:
+        notes.append(verdicts.legend(found, "gap"))
     if (found.differ & (directions(found) == 0)).any():
         notes.append('"Unlike" marks a difference with no clear direction, as in spread or shape.')
     unread = sum(map(bool, found.reasons)) * len(found.pairs)
@@ -112,8 +119,7 @@ def footnote(found: Contrasts) -> str:
 
 def ranking(found: Contrasts) -> Integers:
     """Return the flat places of the tested contrasts, the clearest difference first."""
-    keys = [array.ravel() for array in (-found.effect, found.log10_pvalue, found.adjusted)]
-    return np.lexsort(keys)[: np.count_nonzero(~np.isnan(found.adjusted))]
+    return found._order()[: np.count_nonzero(~np.isnan(found.adjusted))]
 
 
 def directions(found: Contrasts) -> NDArray[Any]:
@@ -183,8 +189,9 @@ def _by_pair(found: Contrasts, most: int, short: _Shorten) -> Listing | None:
 
 def _clearest(found: Contrasts, most: int, short: _Shorten) -> Listing:
     order, differ, signs = ranking(found), found.differ, directions(found)
-    header = ["column", "group", "", "other", "mean", "other mean", "above", "gap", "p-value"]
-    rows = [[*header, "adjusted"]]
+    header = ["column", "group", "", "other", "mean", "other mean", "above", "gap"]
+    is_judged = found.tolerance is not None
+    rows = [header + (["low", "high", "verdict"] if is_judged else ["p-value", "adjusted"])]
     for at in order[:most].tolist():
         pair, column = divmod(at, len(found.names))
         relation = {1: "higher than", -1: "lower than", 0: "unlike"}[signs.flat[at]]
@@ -197,13 +204,16 @@ def _clearest(found: Contrasts, most: int, short: _Shorten) -> Listing:
                 _number(found.mean.flat[at]),
                 _number(found.other_mean.flat[at]),
                 _percentage(found.superiority.flat[at]),
-                f"{found.effect.flat[at]:.3f}",
-                "<= " * bool(found.upper_bound.flat[at])
-                + format_pvalue(found.log10_pvalue.flat[at]),
-                adjusted_text(found, at),
+                *(verdicts.cells(found, at) if is_judged else _evidence(found, at)),
             ]
         )
-    return _without_blanks(Listing("Contrasts, the clearest first", rows, "<<<<>>>>>>", len(order)))
+    align = "<<<<>>>>>>" + "<" * is_judged
+    return _without_blanks(Listing("Contrasts, the clearest first", rows, align, len(order)))
+
+
+def _evidence(found: Contrasts, at: int) -> list[str]:
+    pvalue = "<= " * bool(found.upper_bound.flat[at]) + format_pvalue(found.log10_pvalue.flat[at])
+    return [f"{found.effect.flat[at]:.3f}", pvalue, adjusted_text(found, at)]
 
 
 def _without_blanks(listing: Listing) -> Listing:

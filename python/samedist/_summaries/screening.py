@@ -57,7 +57,8 @@ def verdict(found: Screening) -> str:
         for facts, reason in zip(found.categories, found.reasons, strict=True)
         if reason is None
     )
-    basis = f"({' and '.join(sorted(tests, key=lambda test: test != found.test))}, {rate} {found.alpha:g})"
+    named = " and ".join(sorted(tests, key=lambda test: test != found.test))
+    basis = f"({named}, {rate} {found.alpha:g})"
     if not differing:
         return f"No difference was found in {_columns(family)} {basis}."
     return f"{differing:,} of {_columns(family)} differ{'s' * (differing == 1)} {basis}."
@@ -94,14 +95,12 @@ def column_rows(found: Screening, most: int) -> list[list[str]]:
 
 
 def _judged_rows(found: Screening, most: int) -> list[list[str]]:
-    assert found.tolerance is not None
     has_direction = len(found.sizes) == 2
     rows = [["column", "p-value", "effect", "low", "high", *["table 2"] * has_direction, "verdict"]]
     for at in found._ranking()[:most]:
-        *limits, word = verdicts.cells(found, at)
-        effect = verdicts.beside(found.effect[at], found.tolerance)
+        *distances, word = verdicts.cells(found, at)
         way = [direction(found, at)] * has_direction
-        rows.append([_short(found.names[at]), _pvalue(found, at), effect, *limits, *way, word])
+        rows.append([_short(found.names[at]), _pvalue(found, at), *distances, *way, word])
     return rows
 
 
@@ -110,7 +109,7 @@ def _pvalue(found: Screening, column: int) -> str:
 
 
 def category_rows(found: Screening, most: int) -> list[list[str]]:
-    """Return a header, and a row for each of the first columns whose categories moved or are new."""
+    """Return a header, and a row for the first columns whose categories moved or are new."""
     tables = [f"table {number}" for number in range(1, len(found.sizes) + 1)]
     rows = [["column", "what changed"]]
     for at in found._ranking():
@@ -169,7 +168,7 @@ def footnote(found: Screening) -> str:
     if any(found.categories):
         note += " For categories it is the total variation distance."
     if is_judged:
-        note += f" {verdicts.legend(found)}"
+        note += f" {verdicts.legend(found, 'effect')} The p-value is for a difference of any size."
     if any(direction(found, column) == "mixed" for column in np.flatnonzero(found.differ).tolist()):
         note += " A mixed column is neither clearly higher nor lower, as when its spread differs."
     return note

@@ -9,7 +9,7 @@ from samedist._workflows.effects.judged import Judged
 def tally(found: Judged, noun: str) -> str:
     """Count the verdicts, in a sentence that lacks its full stop."""
     verdicts = found.verdict[~np.isnan(found._deciding)]
-    counts = [np.count_nonzero(verdicts == word) for word in ("different", "equivalent")]
+    counts = [int((verdicts == word).sum()) for word in ("different", "equivalent")]
     counts.append(len(verdicts) - sum(counts))
     wordings = (
         (f"differs by more than {found.tolerance:g}", f"differ by more than {found.tolerance:g}"),
@@ -23,14 +23,15 @@ def tally(found: Judged, noun: str) -> str:
 
 
 def cells(found: Judged, at: int) -> list[str]:
-    """Write the limits and the verdict at a flat place."""
+    """Write the effect, its limits and the verdict at a flat place."""
     assert found.effect_low is not None
     assert found.effect_high is not None
     assert found.tolerance is not None
-    limits = (
-        beside(end.flat[at], found.tolerance) for end in (found.effect_low, found.effect_high)
-    )
-    return [*limits, str(found.verdict.flat[at])]
+    distances = (found.effect, found.effect_low, found.effect_high)
+    return [
+        *(beside(each.flat[at], found.tolerance) for each in distances),
+        str(found.verdict.flat[at]),
+    ]
 
 
 def beside(distance: float, tolerance: float) -> str:
@@ -40,10 +41,10 @@ def beside(distance: float, tolerance: float) -> str:
     return next((it for it in texts if np.sign(float(it) - tolerance) == side), f"{distance:.3f}")
 
 
-def legend(found: Judged) -> str:
+def legend(found: Judged, measure: str) -> str:
     """Say what the limits and the verdicts mean."""
     return (
-        f"Low and high each limit the true effect with {100 * (1 - found.alpha):.10g}% "
+        f"Low and high each limit the true {measure} with {100 * (1 - found.alpha):.10g}% "
         f"confidence, before any adjustment. A verdict says that it is shown to be above or below "
-        f"{found.tolerance:g}, and the p-value is for a difference of any size."
+        f"{found.tolerance:g}."
     )

@@ -113,7 +113,7 @@ def estimates(krylov: Krylov, squares: float) -> Iterator[Estimate]:
     # The vectors that found those are no fair sample of the others.
     size, starts = vectors.shape[1], range(1, _MOST_BLOCKS + 1)
     fresh = (Krylov(apply_to_others, size, start) for start in starts)
-    yield from _densities(fresh, max(squares - found @ found, 0.0), found)
+    yield from _densities(fresh, max(squares - float(found @ found), 0.0), found)
 
 
 def _densities(runs: Iterable[Krylov], squares: float, found: Floats) -> Iterator[Estimate]:

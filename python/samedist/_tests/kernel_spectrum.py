@@ -210,7 +210,7 @@ class SpectralLaw:
         label_skewness = (1 - 2 * share) ** 2 / (share * (1 - share))
         roughness = math.sqrt(2) * label_skewness * np.average(abs(matrix.closest), weights=weights)
         # The other eigenvalues are those between the observations at one point, and are tiny.
-        squares = max(1 - (weights - 1) @ matrix.closest**2, 0.0)
+        squares = max(1 - float((weights - 1) @ matrix.closest**2), 0.0)
         for estimate in lanczos.estimates(matrix.krylov, squares):
             yield replace(self, spectrum=Spectrum.estimated(estimate, self.contrasts, roughness))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from samedist._data import checks
 from samedist._summaries.contrasts import adjusted_text, ranking, verdict
+from samedist._summaries.verdicts import cells
 from samedist._types import Integers
 from samedist._workflows.contrasts.result import Contrasts
 from samedist.plots import _canvas, _text
@@ -77,32 +78,40 @@ def contrasts(found: Contrasts, *, top: int = 20, ax: "Axes | None" = None) -> "
 def _marks(found: Contrasts, shown: Integers, ax: "Axes | None") -> "Axes":
     ax = _canvas.axes(ax, (_canvas.WIDE[0], 1.9 + 0.26 * max(len(shown), 4)))
     rows, shares = np.arange(len(shown)), 100 * found.superiority.ravel()[shown]
-    differ = found.differ.ravel()[shown]
+    verdicts = found.verdict.ravel()[shown]
+    open_verdict = "no difference found" if found.tolerance is None else "undecided"
     kinds: tuple[tuple[Any, str, dict[str, Any]], ...] = (
-        (differ, "differs", {"color": _canvas.MAIN}),
-        (~differ, "no difference found", {"color": _canvas.GREY, "markerfacecolor": "none"}),
+        (verdicts == "different", "differs", {"color": _canvas.MAIN}),
+        (verdicts == "undecided", open_verdict, {"color": _canvas.GREY, "markerfacecolor": "none"}),
+        (verdicts == "equivalent", "equivalent", {"color": _canvas.GREY, "marker": "s"}),
     )
     ax.axvline(50, color=_canvas.GREY, linewidth=0.8)
+    marks: dict[str, Any] = {"marker": "o", "linestyle": ""}
     entries: list[tuple[Artist, str]] = []
     for chosen, label, style in kinds:
         if chosen.any():
             ax.hlines(rows[chosen], 50, shares[chosen], color=style["color"], linewidth=1.2)
-            entries.append((ax.plot(shares[chosen], rows[chosen], "o", **style)[0], label))
+            entries.append((ax.plot(shares[chosen], rows[chosen], **(marks | style))[0], label))
     for row, at in enumerate(shown.tolist()):
-        pvalue = adjusted_text(found, at)
-        symbol = "adjusted p" if found.adjust else "p"
         # The side of the middle that the mark leaves free.
         side = 1 if shares[row] < 50 else -1
         beside: dict[str, Any] = {"xytext": (8 * side, 0), "ha": "left" if side > 0 else "right"}
         note = ax.annotate("", (50, row), textcoords="offset points", va="center", **beside)
         note.set_fontsize("small")
-        _text.write(note, f"{symbol} {pvalue if pvalue.startswith('<') else '= ' + pvalue}")
+        _text.write(note, _evidence(found, at))
     _text.ticks(ax.yaxis, rows, [_pair_name(found, pair) for pair in shown])
     # The last row is left free for the legend.
     ax.set(xlim=(-3, 103), ylim=(len(shown) + 0.7, -0.6))
     if entries:
-        _text.legend(ax, entries, loc="lower center", ncols=2, handlelength=1, framealpha=1)
+        _text.legend(ax, entries, loc="lower center", ncols=3, handlelength=1, framealpha=1)
     return ax
+
+
+def _evidence(found: Contrasts, at: int) -> str:
+    if found.tolerance is not None:
+        return "gap {} ({} to {})".format(*cells(found, at))
+    pvalue, symbol = adjusted_text(found, at), "adjusted p" if found.adjust else "p"
+    return f"{symbol} {pvalue if pvalue.startswith('<') else '= ' + pvalue}"
 
 
 def _cells(found: Contrasts, order: Integers, top: int, ax: "Axes | None") -> "Axes":
@@ -130,8 +139,8 @@ def _cells(found: Contrasts, order: Integers, top: int, ax: "Axes | None") -> "A
     reach = max(np.nanmax(np.abs(leads)), 5.0)
     edges = (np.arange(len(columns) + 1) - 0.5, np.arange(len(pairs) + 1) - 0.5)
     scale: dict[str, Any] = {"vmin": 50 - reach, "vmax": 50 + reach}
-    cells = ax.pcolormesh(*edges, 50 + leads, cmap=colours.with_extremes(bad=_canvas.GREY), **scale)
-    bar = ax.figure.colorbar(cells, ax=ax)
+    mesh = ax.pcolormesh(*edges, 50 + leads, cmap=colours.with_extremes(bad=_canvas.GREY), **scale)
+    bar = ax.figure.colorbar(mesh, ax=ax)
     _text.write(bar.ax.yaxis.label, "how often the group is higher (%)")
     bar.ax.yaxis.label.set_fontsize("small")
     rows, places = np.nonzero(found.differ[np.ix_(pairs, columns)])

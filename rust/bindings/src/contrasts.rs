@@ -131,11 +131,12 @@ impl Block {
         columns: (usize, usize),
         groups: (PyReadonlyArray1<u32>, usize),
         pairs: Vec<(usize, Option<usize>)>,
-        test: (String, String, f64),
+        test: (String, String, f64, bool),
         runtime: Runtime,
     ) -> PyResult<Block> {
         let (group_of, shortcut) = (owned(&groups.0), shortcut(&test.0, &test.1)?);
-        let plan = Plan { group_of, groups: groups.1, pairs, shortcut, largest_error: test.2 };
+        let (largest_error, pools_all) = (test.2, test.3);
+        let plan = Plan { group_of, groups: groups.1, pairs, shortcut, largest_error, pools_all };
         let columns = runtime.run(py, |job| match &table.0 {
             Stored::Single(table) => plan.examine(table, columns.0..columns.1, job),
             Stored::Double(table) => plan.examine(table, columns.0..columns.1, job),

@@ -73,9 +73,11 @@ pub struct Plan {
     pub shortcut: Shortcut,
     /// A p-value with a larger error is left to the other methods.
     pub largest_error: f64,
+    /// Whether even the contrasts that the shortcut settles will be asked for as `pooled`.
+    pub pools_all: bool,
 }
 
-/// A column's contrasts, and its order if some of them still need a p-value.
+/// A column's contrasts, and its order if some of them will be pooled.
 pub struct Column {
     pub contrasts: Vec<Contrast>,
     ranked: Option<Ranked>,
@@ -115,7 +117,7 @@ impl Plan {
 
     fn column(&self, ranked: Ranked, job: &Job) -> Result<Column> {
         let (isa, rest_sums) = (Isa::selected()?, sums_of_the_others(&ranked.sums));
-        let (mut contrasts, mut is_open) = (Vec::with_capacity(self.pairs.len()), false);
+        let (mut contrasts, mut is_open) = (Vec::with_capacity(self.pairs.len()), self.pools_all);
         let (mut merger, mut of_column) = (Merger::default(), Laws::default());
         for (index, &(group, other)) in self.pairs.iter().enumerate() {
             if index % 64 == 63 {
@@ -178,7 +180,7 @@ impl Plan {
         })
     }
 
-    /// A contrast that still needs a p-value, as a single test takes it.
+    /// A contrast that is still open, as a single test takes it.
     pub fn pooled(&self, column: &Column, pair: usize, stop: &dyn Interrupt) -> Result<Pooled> {
         let (Some(ranked), Some(&pair)) = (&column.ranked, self.pairs.get(pair)) else {
             return Err(Error::Invalid("there is no such open contrast".into()));

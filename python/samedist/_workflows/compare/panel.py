@@ -55,7 +55,7 @@ def default_panel(samples: int, finite_numbers: bool) -> tuple[Member, ...]:
 def is_default(tests: Sequence[Test]) -> bool:
     """Say whether these are the tests of a default panel."""
     panels = (default_panel(samples, finite) for samples in (2, 3) for finite in (True, False))
-    return list(tests) in ([member.test.declaration for member in panel] for panel in panels)
+    return any([member.test.declaration for member in panel] == [*tests] for panel in panels)
 
 
 def choose_panel(tests: Any, samples: Samples, problem: Problem) -> tuple[Member, ...]:

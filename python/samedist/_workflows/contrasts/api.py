@@ -21,6 +21,8 @@ from samedist._workflows.contrasts.reading import read
 from samedist._workflows.contrasts.result import Contrasts
 from samedist._workflows.contrasts.tasks import examine
 from samedist._workflows.contrasts.work import Findings
+from samedist._workflows.effects.judged import judgement
+from samedist._workflows.effects.tolerance import EVIDENCE, Margin
 
 Versus = Literal["pairs", "rest"]
 VERSUS: tuple[Versus, ...] = get_args(Versus)
@@ -37,6 +39,7 @@ def contrasts(
     adjust: Rule | None = "holm",
     family: Literal["all", "contrast"] = "all",
     alpha: float = 0.05,
+    tolerance: float | None = None,
     layer: str | None = None,
     method: MethodName = "auto",
     n_resamples: int = 9999,
@@ -94,6 +97,11 @@ def contrasts(
         pair. The error rate then holds for each pair, and not for the whole.
     alpha : float, default 0.05
         The level at which the result says that two samples differ.
+    tolerance : float, optional
+        The largest `effect` that does not matter. Each contrast's ``verdict`` is then "different"
+        if its effect is shown to be larger, "equivalent" if smaller, and otherwise "undecided",
+        and ``differ`` means "different". Each of the two verdicts is adjusted as the p-values are.
+        Of the design keywords, only `counts` goes with it.
     layer : str, optional
         The layer of an AnnData to use in place of ``X``.
     nan_policy : {"raise", "omit", "propagate"}, default "raise"
@@ -122,8 +130,8 @@ def contrasts(
     ValueError
         If there are fewer than two groups, `control` is not one of them, a column or layer is
         unknown, the labels do not match the rows, a value is missing under the default
-        `nan_policy`, the contrasts number over 200 million, `test` is unknown or multivariate, or a
-        keyword has an invalid value.
+        `nan_policy`, the contrasts number over 200 million, `test` is unknown or multivariate,
+        `tolerance` comes with a design keyword, or a keyword has an invalid value.
     TypeError
         If the arguments mix two forms of input, the values cannot be ordered, or your own function
         does not return a p-value or comes with `method` or `stop_after`.
@@ -185,12 +193,16 @@ def contrasts(
     checks.choice("nan_policy", settings.nan_policy, NAN_POLICIES)
     _check_test(resolved, settings)
     _check_design(versus, settings)
+    margin = Margin.checked(tolerance, adjustment.alpha, settings)
     grouped = _fit_for(resolved, read(samples, data, value, by, layer, settings))
     pairs = choose(grouped.names, len(grouped.columns.names), versus, control)
-    found = examine(grouped, pairs, resolved, settings)
+    found = examine(grouped, pairs, resolved, settings, margin)
     apply_policy(found, grouped, pairs, settings.nan_policy)
     found["adjusted"] = adjustment.of(found["pvalue"])
-    _warn_if_unreachable(found, adjustment, settings)
+    if margin:
+        found |= judgement(margin, {name: found.pop(name) for name in EVIDENCE}, adjustment.of)
+    else:
+        _warn_if_unreachable(found, adjustment, settings)
     hopeless = hopeless_note(grouped, pairs, found, resolved.declaration, adjustment, settings)
     found["_method"] = found.pop("method")
     names, columns = grouped.names, grouped.columns
@@ -200,6 +212,7 @@ def contrasts(
         adjust=adjustment.rule,
         family=adjustment.family,
         alpha=adjustment.alpha,
+        tolerance=margin.tolerance if margin else None,
         notes=(*hopeless, *design_notes(grouped, settings)),
         seed=settings.rng,
         groups=names,

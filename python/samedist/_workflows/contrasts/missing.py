@@ -18,6 +18,6 @@ def apply_policy(found: Findings, grouped: Grouped, pairs: list[Pair], policy: s
         raise ValueError(
             f'column {name!r} holds missing values (NaN); pass nan_policy="omit" to leave them out'
         )
-    for name, untested in blank(1, 1).items():
-        if name not in ("size", "other_size"):
-            found[name][lacking] = untested.item()
+    untested = blank(1, 1, judged=True)
+    for name in found.keys() - {"size", "other_size"}:
+        found[name][lacking] = untested[name].item()

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samedist._data.export import data_frame
-from samedist._engine.record import Plotted, frozen
+from samedist._engine.record import frozen
 from samedist._stored import from_json
 from samedist._types import Booleans, Floats, Integers
+from samedist._workflows.effects.judged import Judged, stored_judgement
 
 #: The fields with an element for each contrast, in the order of a frame's columns.
 _ARRAYS = (
@@ -22,7 +23,7 @@ _SCALARS = ("test", "versus", "adjust", "family", "alpha", "seed")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Contrasts(Plotted):
+class Contrasts(Judged):
     """The outcome of `contrasts`. Print it to see which groups differ, and in which direction.
 
     Each array is read-only. It has the shape (pairs,) for one variable, and (pairs, columns) for a
@@ -41,11 +42,15 @@ class Contrasts(Plotted):
     adjusted : ndarray
         The p-value adjusted for its family. It is never below `pvalue`.
     differ : ndarray of bool
-        Whether ``adjusted <= alpha``.
+        Whether ``verdict == "different"``. Without a tolerance, that is ``adjusted <= alpha``.
+    verdict : ndarray of str
+        "different", "undecided" or, only with a tolerance, "equivalent".
     superiority : ndarray
         The chance that a value of the group exceeds one of the other, with a tie counting a half.
     effect : ndarray
         The largest gap between the two distribution functions, from 0 to 1.
+    tolerance, effect_low, effect_high, adjusted_different, adjusted_equivalent
+        As in a `Screening`. All are None without a tolerance.
     mean, other_mean : ndarray
         The two samples' means. NaN for values that are not numbers, such as dates.
     size, other_size : ndarray of int
@@ -76,7 +81,6 @@ class Contrasts(Plotted):
     versus: str
     adjust: str | None
     family: str
-    alpha: float
     seed: int
     groups: tuple[str, ...]
     pairs: tuple[tuple[str, str | None], ...]
@@ -85,10 +89,7 @@ class Contrasts(Plotted):
     notes: tuple[str, ...]
     statistic: Floats
     pvalue: Floats
-    log10_pvalue: Floats
-    adjusted: Floats
     superiority: Floats
-    effect: Floats
     mean: Floats
     other_mean: Floats
     size: Integers
@@ -102,11 +103,6 @@ class Contrasts(Plotted):
         """The method that gave each `pvalue`."""
         names: NDArray[np.str_] = frozen(self._method.astype(np.str_))
         return names
-
-    @property
-    def differ(self) -> Booleans:
-        """Whether each contrast shows a difference at the level `alpha`."""
-        return self.adjusted <= self.alpha
 
     def to_frame(self, backend: str | None = None) -> Any:
         """Return a data frame with one row for each pair and column, pair by pair.
@@ -124,7 +120,8 @@ class Contrasts(Plotted):
         }
         for name in (*_ARRAYS[:4], "differ", *_ARRAYS[4:]):
             columns[name] = getattr(self, name).flatten()
-        return columns | {"method": columns["method"].tolist()}
+        columns["method"] = columns["method"].tolist()
+        return columns | {name: each.ravel().tolist() for name, each in self._verdicts().items()}
 
     def __repr__(self) -> str:
         counts = f"pairs={len(self.pairs)}, columns={len(self.names)}"
@@ -134,7 +131,7 @@ class Contrasts(Plotted):
         )
 
     def _fields(self) -> Mapping[str, Any]:
-        fields = {**super()._fields(), "method": self.method, "differ": self.differ}
+        fields = {**super()._fields(), "method": self.method}
         del fields["_method"]
         return fields
 
@@ -144,4 +141,4 @@ class Contrasts(Plotted):
         read |= {name: tuple(fields[name]) for name in ("groups", "names", "reasons", "notes")}
         read |= {name: from_json(fields[name]) for name in _ARRAYS}
         read["_method"] = read.pop("method").astype(np.bytes_)
-        return cls(pairs=tuple(map(tuple, fields["pairs"])), **read)
+        return cls(pairs=tuple(map(tuple, fields["pairs"])), **read, **stored_judgement(fields))

@@ -15,8 +15,9 @@ from samedist._engine.settings import Settings
 from samedist._engine.test import Test
 from samedist._pvalues.choice import estimate
 from samedist._pvalues.method import TARGET_ERROR
-from samedist._types import Integers
+from samedist._types import Booleans, Integers
 from samedist._workflows.contrasts.work import METHOD_BYTES, Findings, Task, Work, means
+from samedist._workflows.effects.tolerance import EVIDENCE, Margin
 
 #: The engine is given contrasts with about this many distinct values at a time. Each contrast
 #: takes as much memory again as so many more would.
@@ -89,10 +90,10 @@ class SortedOnce(Work):
             table = core.Table.of_dense(samples.arrays[0])
         pairs = self.pairs[slice(*task.pairs)]
         shortcut = _shortcut(test, self.settings.method) if grouped.is_table else "none"
-        how = (shortcut, str(test.options.get("alternative")), TARGET_ERROR)
+        how = (shortcut, str(test.options.get("alternative")), TARGET_ERROR, bool(self.margin))
         groups = (grouped.group_of, len(grouped.names))
         block = core.Block(table, span, groups, pairs, how, self.settings.runtime)
-        found = _completed(block, test, self.settings)
+        found = _completed(block, test, self.settings, self.margin)
         found = {name: values.reshape(width, -1) for name, values in found.items()}
         if samples and samples.levels is not None:
             for at, pair in enumerate(pairs):
@@ -109,22 +110,35 @@ def _shortcut(test: Test, method: str) -> str:
     return test.name if is_default and method == "auto" else "none"
 
 
-def _completed(block: core.Block, test: Test, settings: Settings) -> Findings:
+def _completed(
+    block: core.Block, test: Test, settings: Settings, margin: Margin | None
+) -> Findings:
     """Return the block's contrasts, with a single test's p-value where the core left one open."""
     found = block.fields()
     methods, blocks = found["method"], found.pop("blocks")
     found["pvalue"], found["log10_pvalue"] = from_log(found.pop("log_pvalue"))
     found["method"] = np.array(core.METHODS, METHOD_BYTES).take(methods)
     found["upper_bound"] = np.zeros(len(methods), dtype=bool)
-    is_open = (methods == 0) & (found["size"] > 0) & (found["other_size"] > 0)
-    for batch in _batches(np.flatnonzero(is_open), blocks[is_open]):
-        pooled = block.problem(batch, settings.runtime)
-        observed = Observed(test, Problem(Data((np.empty((0, 0)),) * 2), settings.runtime, pooled))
+    is_tested = (found["size"] > 0) & (found["other_size"] > 0)
+
+    def problems(chosen: Booleans) -> Iterator[tuple[Integers, Problem]]:
+        for batch in _batches(np.flatnonzero(chosen), blocks[chosen]):
+            pooled = block.problem(batch, settings.runtime)
+            yield batch, Problem(Data((np.empty((0, 0)),) * 2), settings.runtime, pooled)
+
+    for batch, problem in problems(is_tested & (methods == 0)):
+        observed = Observed(test, problem)
         estimates = estimate(observed, settings)
         for name in ("pvalue", "log10_pvalue", "method", "upper_bound"):
             found[name][batch] = estimates.records[name]
         found["relative_error"][batch] = estimates.error
         found["statistic"][batch] = test.report(observed)[0]
+    if margin:
+        found |= {name: np.full(len(methods), np.nan) for name in EVIDENCE}
+        for batch, problem in problems(is_tested):
+            distances = margin.distances(problem)
+            for name in EVIDENCE:
+                found[name][batch] = getattr(distances, name)
     return found
 
 

@@ -17,6 +17,7 @@ from samedist._workflows.contrasts.pair_by_pair import PairByPair
 from samedist._workflows.contrasts.pairs import Pair
 from samedist._workflows.contrasts.sorted_once import SortedOnce
 from samedist._workflows.contrasts.work import Findings, Task, blank
+from samedist._workflows.effects.tolerance import Margin
 
 #: A task that sorts once holds about this many stored values, at some 30 bytes each, and this many
 #: contrasts, at some 250.
@@ -26,7 +27,9 @@ _MOST_VALUES, _MOST_CONTRASTS = 2**22, 2**17
 _STEPS_OF_PROGRESS = 25
 
 
-def examine(grouped: Grouped, pairs: list[Pair], test: ChosenTest, settings: Settings) -> Findings:
+def examine(
+    grouped: Grouped, pairs: list[Pair], test: ChosenTest, settings: Settings, margin: Margin | None
+) -> Findings:
     """Test every pair in every column that can be read."""
     # A missing value is always left out here. The sizes then show where there was one.
     held_by_row: dict[str, Any] = dict.fromkeys(grouped.design)
@@ -35,8 +38,9 @@ def examine(grouped: Grouped, pairs: list[Pair], test: ChosenTest, settings: Set
         # A partial may hold what no worker should be sent, such as the executor itself.
         test = replace(resolve(test.declaration.name, test.label), declaration=test.declaration)
     kind = SortedOnce if sorted_once.suits(test.declaration, settings) else PairByPair
-    work = kind(grouped, pairs, test, own)
-    tasks, found = _tasks(work, settings), blank(len(grouped.columns.names), len(pairs))
+    work = kind(grouped, pairs, test, own, margin)
+    tasks = _tasks(work, settings)
+    found = blank(len(grouped.columns.names), len(pairs), judged=bool(margin))
     total = sum(len(columns) * (stop - start) for columns, (start, stop) in tasks)
     with settings.running(total, "contrasts") as runtime, crew(settings.executor, work) as team:
         for task, part in zip(tasks, team.map(kind.examine, tasks), strict=True):  # type: ignore[arg-type]

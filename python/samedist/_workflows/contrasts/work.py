@@ -14,6 +14,7 @@ from samedist._pvalues.estimates import METHOD_NAME
 from samedist._types import Floats, Integers
 from samedist._workflows.contrasts.grouped import Grouped
 from samedist._workflows.contrasts.pairs import Pair
+from samedist._workflows.effects.tolerance import EVIDENCE, Margin
 
 #: By name, arrays of shape (columns, pairs).
 Findings: TypeAlias = dict[str, NDArray[Any]]
@@ -32,9 +33,9 @@ _NOT_FLOATS: dict[str, Any] = {
 }
 
 
-def blank(columns: int, pairs: int) -> Findings:
-    """Return the findings of contrasts that are not tested."""
-    names = (*OF_TEST, *_OF_SAMPLES)
+def blank(columns: int, pairs: int, *, judged: bool) -> Findings:
+    """Return the findings of contrasts that are not tested, with or without a tolerance."""
+    names = (*OF_TEST, *_OF_SAMPLES, *EVIDENCE * judged)
     return {name: np.full((columns, pairs), _NOT_FLOATS.get(name, np.nan)) for name in names}
 
 
@@ -54,6 +55,7 @@ class Work:
     test: ChosenTest
     #: Those of one task, without the keywords that `grouped` holds by row.
     settings: Settings
+    margin: Margin | None
 
 
 def means(samples: Samples, values: Floats, weights: NDArray[Any] | None = None) -> Floats:

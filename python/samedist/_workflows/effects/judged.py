@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from samedist._engine.record import Plotted
 from samedist._stored import from_json
-from samedist._types import Booleans, Floats
+from samedist._types import Booleans, Floats, Integers
 from samedist._workflows.effects.tolerance import Margin, verdicts
 
 #: The arrays that only a call with a tolerance has.
@@ -21,7 +21,9 @@ class Judged(Plotted):
     """Adjusted p-values, and the evidence about any tolerance."""
 
     alpha: float
+    log10_pvalue: Floats
     adjusted: Floats
+    effect: Floats
     tolerance: float | None = None
     effect_low: Floats | None = None
     effect_high: Floats | None = None
@@ -43,6 +45,18 @@ class Judged(Plotted):
     def _deciding(self) -> Floats:
         """The adjusted p-values that `differ` follows."""
         return self.adjusted if self.adjusted_different is None else self.adjusted_different
+
+    def _order(self) -> Integers:
+        """Return the flat places, the clearest difference first and the untested last."""
+        keys: list[NDArray[Any]] = [-self.effect, self.log10_pvalue, self.adjusted]
+        if self.tolerance is not None:
+            keys += [
+                -self.effect,
+                self.verdict == "equivalent",
+                ~self.differ,
+                np.isnan(self.adjusted),
+            ]
+        return np.lexsort([key.ravel() for key in keys])
 
     def _verdicts(self) -> dict[str, NDArray[Any]]:
         """Return what a tolerance adds to a table of the results."""

@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from samedist._data.samples import Samples
 from samedist._engine.logarithms import from_log
@@ -42,7 +43,7 @@ def by_fishers_test(table: Integers, alpha: float) -> list[Moved]:
     total, log_pvalue = sum(sizes), cache(_log_fisher)
     samples = [1] if len(sizes) == 2 else range(len(sizes))
     cells = [(sample, place) for sample in samples for place in np.flatnonzero(widths).tolist()]
-    copies = _copies(np.count_nonzero(widths))
+    copies = _copies(widths)
 
     @cache
     def least_possible(size: int, width: int) -> float:
@@ -76,12 +77,12 @@ def by_permutation(
         problem = Problem(scheme.holding(rows, settings.block_length), quiet.runtime)
         logs.append(math.log(estimate(Observed(PEARSON, problem), quiet).pvalue[0]))
         cells.append((1 if len(rows) == 2 else int(apart[:, category].argmax()), category))
-    return _step_down(cells, np.array(logs), _copies(np.count_nonzero(widths)), alpha)
+    return _step_down(cells, np.array(logs), _copies(widths), alpha)
 
 
-def _copies(categories: int) -> int:
+def _copies(widths: ArrayLike) -> int:
     """Return how many categories make one hypothesis: if there are only two, both do."""
-    return 2 if categories == 2 else 1
+    return 2 if np.count_nonzero(widths) == 2 else 1
 
 
 def _step_down(
@@ -92,7 +93,7 @@ def _step_down(
     remaining = np.ceil(np.arange(len(cells), 0, -1) / copies)
     adjusted = from_log(np.maximum.accumulate(logs[order] + np.log(remaining)))[0]
     found = zip(order.tolist(), adjusted.tolist(), strict=True)
-    return [Moved(*cells[at], pvalue) for at, pvalue in found if pvalue <= alpha]
+    return [Moved(cells[at][0], cells[at][1], pvalue) for at, pvalue in found if pvalue <= alpha]
 
 
 def _log_fisher(count: int, size: int, width: int, total: int) -> float:

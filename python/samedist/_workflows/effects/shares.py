@@ -28,8 +28,7 @@ class Shares:
     @cached_property
     def table(self) -> Integers:
         """The counts by sample and category. A row without weight is absent."""
-        weights = self.scheme.weights
-        present = weights and tuple((own > 0).astype(np.uint32) for own in weights)
+        present = tuple((own > 0).astype(np.uint32) for own in self.scheme.weights or ())
         return table_of(self.samples, present or self.scheme.counts)
 
     @cached_property
@@ -89,7 +88,7 @@ class Shares:
         ]
         moves.sort(key=_order_of_moves)
         totals = table.sum(axis=0)
-        facts = {"count": int(np.count_nonzero(totals))}
+        facts: dict[str, Any] = {"count": int(np.count_nonzero(totals))}
         facts |= {"moved": tuple(moves[:MOST_NAMED]), "moved_count": len(moves)}
         for name, is_so in (("new", table[0] == 0), ("gone", table[0] == totals)):
             found = [(-totals[at], str(labels[at])) for at in np.flatnonzero(is_so & (totals > 0))]
@@ -105,7 +104,7 @@ def _order_of_moves(move: Mapping[str, Any]) -> tuple[Any, ...]:
 
 
 def stored_facts(stored: Any) -> Any:
-    """Restore the tuples of stored facts. Their numbers are all finite, and their text is users'."""
+    """Restore the tuples of stored facts. Users' text stays text, even if it reads "nan"."""
     if isinstance(stored, Mapping):
         return {name: stored_facts(item) for name, item in stored.items()}
     return tuple(map(stored_facts, stored)) if isinstance(stored, list) else stored

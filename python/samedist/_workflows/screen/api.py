@@ -243,7 +243,9 @@ def screen(
         bonferroni=bonferroni,
         upper_bound=found.records["upper_bound"].copy(),
         sizes=tuple(np.ascontiguousarray(found.records["sizes"].T)),
-        notes=notes(work, found, adjusted, alpha) + step_down.notes + (() if categories else hint(columns)),
+        notes=notes(work, found, adjusted, alpha)
+        + step_down.notes
+        + (() if categories else hint(columns)),
         categories=facts,
         tolerance=margin.tolerance if margin else None,
         **{name: np.where(found.family, values, np.nan) for name, values in judged.items()},

@@ -84,8 +84,6 @@ class Screening(Judged):
     names: tuple[str | int, ...]
     statistic: Floats
     pvalue: Floats
-    log10_pvalue: Floats
-    effect: Floats
     superiority: Floats
     method: NDArray[np.str_]
     relative_error: Floats
@@ -98,10 +96,7 @@ class Screening(Judged):
 
     def _ranking(self) -> Integers:
         """Return the family's columns, the clearest difference first."""
-        keys = [-self.effect, self.log10_pvalue, self.adjusted]
-        if self.tolerance is not None:
-            keys += [-self.effect, self.verdict == "equivalent", ~self.differ]
-        order = np.lexsort(keys)
+        order = self._order()
         return order[np.flatnonzero([self.reasons[column] is None for column in order])]
 
     def to_frame(self, backend: str | None = None) -> Any:

@@ -77,8 +77,7 @@ def adjusted(
 
 def _ranks(work: Work, block: Integers) -> list[Integers]:
     """Return each resample's rank in each of these columns, from 1 for the most extreme."""
-    test, seed, total = work.test.declaration, work.settings.seed, work.settings.n_resamples
-    assert test is not None
+    seed, total = work.settings.seed, work.settings.n_resamples
     samples, generator = work.columns.read(block), np.random.default_rng(seed)
     kept = [generator.choice(n, min(n, _ROWS), replace=False) for n in work.columns.lengths]
     ranks = []
@@ -88,7 +87,7 @@ def _ranks(work: Work, block: Integers) -> list[Integers]:
         )
         values, extremities = np.sort(np.hstack(arrays)[0]), np.zeros(total)
         if np.count_nonzero(values != values[len(values) // 2]) >= _FEWEST_INFORMATIVE:
-            observed = work.score(test, replace(samples, arrays=arrays))[0]
+            observed = work.score(replace(samples, arrays=arrays))[0]
             extremities, _ = core.running_maxima(
                 observed.core, observed.problem.data, _UNSCALED, seed, (0, total), work.runtime
             )
