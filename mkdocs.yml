@@ -5,6 +5,11 @@ nav:
   - Home: index.md
   - Guide:
       - install.md
+      - tutorial.md
+      - case-experiment.md
+      - case-latency.md
+      - case-drift.md
+      - case-single-cell.md
       - which-test.md
       - scipy-and-r.md
   - How-to:

@@ -66,7 +66,8 @@ def test_enough_landmarks_give_the_whole_kernel_in_any_design(design):
     whole, approximate = (sd.mmd(X, Y + 0.1, landmarks=it, **options) for it in ("auto", 150))
     assert "landmarks" not in whole.details
     assert approximate.details["landmarks"] == 150
-    assert approximate.statistic == pytest.approx(whole.statistic, rel=1e-4)
+    # The features have single precision, and the kernel's values reach 1.
+    assert approximate.statistic == pytest.approx(whole.statistic, abs=1e-7)
     assert approximate.pvalue == whole.pvalue
 
 
@@ -90,11 +91,12 @@ def test_the_level_holds_with_very_few(design):
 
 @pytest.mark.parametrize("kernel", TESTS)
 def test_the_limit_law_follows_the_permutations(kernel):
-    x, y = np.random.default_rng(3).exponential(size=(2, 1200, 6))
-    options = {"multivariate": True, "landmarks": 40, "counts": [1 + np.arange(1200) % 2] * 2}
-    x[:, 0] += 0.02
-    by_law = TESTS[kernel](x, np.vstack([x[:500], y[500:]]), **options)
-    counted = TESTS[kernel](x, np.vstack([x[:500], y[500:]]), method="permutation", **options)
+    x, y = np.random.default_rng(3).exponential(size=(2, 5000, 6))
+    options = {"multivariate": True, "landmarks": 40, "counts": [1 + np.arange(5000) % 2] * 2}
+    # Repeated points would make the samples differ, so the two share most of theirs.
+    y[:2000] = x[:2000]
+    by_law = TESTS[kernel](x, y, **options)
+    counted = TESTS[kernel](x, y, method="permutation", **options)
     assert by_law.method == "asymptotic"
     assert counted.pvalue_interval[0] < by_law.pvalue < counted.pvalue_interval[1]
 

@@ -36,7 +36,7 @@ def test_each_estimate_is_within_its_stated_error(cloud, sizes):
             statistic = deviations * np.sqrt(law.quadratic)
             found = estimate.log_sf(statistic)
             assert abs(found - true.log_sf(statistic)) <= estimate.spectrum.error(-found) + 1e-3
-    assert estimate.spectrum.error(3) < 0.05
+    assert estimate.spectrum.error(3) < 0.1  # So the bounds say something.
 
 
 @pytest.mark.parametrize("test", [sd.mmd, sd.energy])

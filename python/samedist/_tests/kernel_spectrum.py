@@ -96,6 +96,13 @@ class Spectrum:
         errors += roughness * (math.sqrt(2) * tilts) ** 3 / 6
         return cls(values, df, normal, errors=(depths, np.maximum.accumulate(errors)))
 
+    def with_node(self, value: float, squares: float) -> Self:
+        """Take eigenvalues of this `value`, with this sum of squares, out of the normal term."""
+        if abs(value) <= _NEGLIGIBLE:
+            return self
+        values, df = np.append(self.values, value), np.append(self.df, squares / value**2)
+        return replace(self, values=values, df=df, normal=max(self.normal - squares, 0.0))
+
     @property
     def largest(self) -> float:
         """The largest size of an eigenvalue."""
@@ -209,10 +216,13 @@ class SpectralLaw:
         # The cubes of the entries add to the skewness, times the squared skewness of a label.
         label_skewness = (1 - 2 * share) ** 2 / (share * (1 - share))
         roughness = math.sqrt(2) * label_skewness * np.average(abs(matrix.closest), weights=weights)
-        # The other eigenvalues are those between the observations at one point, and are tiny.
-        squares = max(1 - float((weights - 1) @ matrix.closest**2), 0.0)
-        for estimate in lanczos.estimates(matrix.krylov, squares):
-            yield replace(self, spectrum=Spectrum.estimated(estimate, self.contrasts, roughness))
+        # The iteration misses the eigenvalues between the observations at one point. They are small,
+        # so one node with their variance and skewness stands for them.
+        missed = float((weights - 1) @ matrix.closest**2)
+        node = -float((weights - 1) @ matrix.closest**3) / (missed or 1.0)
+        for estimate in lanczos.estimates(matrix.krylov, max(1 - missed, 0.0)):
+            spectrum = Spectrum.estimated(estimate, self.contrasts, roughness)
+            yield replace(self, spectrum=spectrum.with_node(node, missed))
 
 
 def spectral_law(
