@@ -126,6 +126,5 @@ def test_many_pairs_of_two_values_are_too_costly_to_enumerate():
     x = np.repeat([0, 1, 0, 1], [9, 5, 1000, 1000])
     y = np.repeat([1, 0, 0, 1], [9, 5, 1000, 1000])
     result = sd.mann_whitney(x, y, strata=[np.arange(len(x))] * 2)
-    assert result.method == "permutation"
-    low, high = result.pvalue_interval
-    assert low < stats.binomtest(5, 14).pvalue < high
+    assert result.method != "exact"
+    assert result.pvalue == pytest.approx(stats.binomtest(5, 14).pvalue, rel=0.01)

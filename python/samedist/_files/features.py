@@ -175,13 +175,15 @@ def _holds_labels(table: Table, column: int) -> bool:
 
 def _holds_measurements(table: Table, column: int) -> bool:
     unit = table.unit(column)
-    if unit and unit.is_clock:
+    if roles.is_index(table, column):
+        why = "it is an index"
+    elif unit and unit.is_clock:
         why = "it may hold times of day; to test it, list it with --columns"
     elif table.text_counts[column] > table.number_counts[column] or (
         unit and unit.name != units.RANKS and table.bad_cells(column).any()
     ):
         why = f"it holds text, such as {table.example(column, table.bad_cells(column))}"
-    elif roles.is_index(table, column) or roles.counts_rows(table, column):
+    elif roles.counts_rows(table, column):
         why = "it is an index"
     else:
         return bool(table.number_counts[column] or table.given_names[column])

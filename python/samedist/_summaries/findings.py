@@ -81,18 +81,15 @@ class Finding:
     def _magnitude(self) -> str:
         """Grade the difference, unless the largest gap would understate it.
 
-        It does so for a rate, a tail or a spike, and where most values are zero or tied.
+        It does so for anything but a shift, and where most values are zero or tied.
         """
         ways, widest = {way["kind"]: way for way in self.facts["ways"]}, self.facts["widest"]
-        location = ways.get("location", {"equal": 0})
-        if not ways or ways.keys() - {"location", "spread"} or self.form == "zero-heavy":
+        if ways.keys() != {"location"} or self.form == "zero-heavy":
             return ""
-        if location["equal"] > 0.5:
+        if (location := ways["location"])["equal"] > 0.5:
             return ""
         if not {"strata", "pairs"} & set(self.design):
             return magnitude(widest["share"] - widest["other_share"])
-        if "spread" in ways:
-            return ""
         # Strata that lie far apart dilute the gap, but not the chances within them.
         return magnitude((location["higher"] + location["equal"] / 2 - 0.5) / LEAN_OF_A_SHIFT)
 
