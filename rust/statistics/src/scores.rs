@@ -44,10 +44,7 @@ pub(crate) fn prepare(
     if design.samples() > 2 {
         return Ok(Box::new(ChiSquare(sums, OnceLock::new())));
     }
-    let plain_ranks = !design.has_ties()
-        && design.total() <= 1 << 26
-        && sums.scores.windows(2).all(|pair| pair[1] - pair[0] == 1.0);
-    Ok(Box::new(Signed { sums, side: spec.choice("alternative", &SIDES)?, plain_ranks }))
+    Ok(Box::new(Signed { sums, side: spec.choice("alternative", &SIDES)? }))
 }
 
 /// The scores, less their mean, and the null moments of the samples' sums.
@@ -63,6 +60,8 @@ struct Sums {
     deviation: f64,
     /// The error of a sum.
     error: f64,
+    /// Whether the scores are untied ranks, few enough for every sum to be exact.
+    plain_ranks: bool,
 }
 
 impl Sums {
@@ -97,7 +96,23 @@ impl Sums {
         let from_input = (input_error * total).min(1e-7 * unstratified.sqrt());
         let error = rounding(design.blocks(), magnitude) + from_input;
         let deviation = variance.sqrt();
-        Sums { design: design.clone(), scores, mean, expected, spread, deviation, error }
+        let plain_ranks = !design.has_ties()
+            && design.total() <= 1 << 26
+            && scores.windows(2).all(|pair| pair[1] - pair[0] == 1.0);
+        let design = design.clone();
+        Sums { design, scores, mean, expected, spread, deviation, error, plain_ranks }
+    }
+
+    /// A sample's sum less its expectation. `scores` has one element for each position.
+    #[inline(always)]
+    fn of_words(&self, words: Words, sample: usize, scores: &[f64]) -> Lanes<f64> {
+        let start = -self.expected[sample];
+        if !self.plain_ranks {
+            return sums_of_scores(words, scores, start);
+        }
+        // An observation of rank r is in N + 1 − r of the cumulative counts.
+        let mean = self.design.sizes()[sample] as f64 * (self.design.total() + 1) as f64 / 2.0;
+        sums_of_counts(words).map(|total| mean - total + start)
     }
 }
 
@@ -117,8 +132,6 @@ fn squares_of(weighted: impl Iterator<Item = (f64, f64)>, centre: f64) -> f64 {
 struct Signed {
     sums: Sums,
     side: Side,
-    /// Whether the scores are untied ranks, few enough for every sum to be exact.
-    plain_ranks: bool,
 }
 
 impl Terms for Signed {
@@ -143,13 +156,7 @@ impl Terms for Signed {
     #[inline(always)]
     fn fast_scores(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
         let words = Words::of(labellings, 0).filter(|_| !self.design().has_ties())?;
-        if !self.plain_ranks {
-            return Some(sums_of_scores(words, &self.sums.scores, self.start()));
-        }
-        // An observation of rank r is in N + 1 − r of the cumulative counts.
-        let totals = sums_of_counts(words);
-        let mean = self.design().sizes()[0] as f64 * (self.design().total() + 1) as f64 / 2.0;
-        Some(totals.map(|total| mean - total + self.start()))
+        Some(self.sums.of_words(words, 0, &self.sums.scores))
     }
 }
 
@@ -290,9 +297,9 @@ impl Formula for ChiSquare {
     #[inline(always)]
     fn fast_scores(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
         let mut sums = Vec::with_capacity(self.0.expected.len());
-        for (sample, expected) in self.0.expected.iter().enumerate() {
+        for sample in 0..self.0.expected.len() {
             let words = Words::of(labellings, sample)?;
-            sums.push(sums_of_scores(words, self.scores_by_position(), -expected));
+            sums.push(self.0.of_words(words, sample, self.scores_by_position()));
         }
         Some(self.of_sums(&sums))
     }
