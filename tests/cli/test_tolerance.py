@@ -58,3 +58,11 @@ def test_the_option_is_named_where_it_would_help(run, refused):
     assert "pass --categories" in run("screen orders.csv --by year").out
     assert "name the labels" in refused("compare orders.csv --categories")
     assert "cannot be combined" in refused("screen orders.csv --by year --tolerance 0.1 --paired")
+
+
+def test_labels_that_are_absent_or_look_mistyped_are_pointed_out(run, refused):
+    command = "compare - --by g --value v --categories"
+    assert "has labels in 0" in refused(command, "g,v\na,\na,\nb,\nb,\n")
+    outcome = run(command, "g,v\na,cash\na,card\na,card\nb,Cash\nb,NA\nb,card\n")
+    assert "labels that differ only in letter case: 'cash', 'Cash'" in outcome.out
+    assert "'NA' counts as a label" in outcome.out

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samedist._files import designs, inputs, names
-from samedist._files.groups import MISSING_WORD, group_rows
+from samedist._files.groups import group_rows, report_doubtful_labels
 from samedist._files.inputs import Input, Selection
 from samedist._files.options import Options
 from samedist._files.reader import about, read_table
@@ -19,11 +19,7 @@ from samedist._files.table import Table
 def labels_of(table: Table, column: int) -> NDArray[Any]:
     """Return a column's cells as text, with NaN for the empty ones."""
     labels, codes = table.labels(column)
-    for label in filter(MISSING_WORD.fullmatch, labels):
-        table.notes.append(
-            f"'{label}' in {table.title(column)} counts as a label; pass --missing {label} to "
-            "leave it out"
-        )
+    report_doubtful_labels(table, labels, "label")
     return np.array([*labels, np.nan], dtype=object)[codes]
 
 
@@ -77,6 +73,10 @@ def _samples_in(
         raise ValueError(f"--value and --by both name {table.title(by)}")
     labels = labels_of(table, value)
     groups = group_rows(table, by, labels == labels, selection.groups)
+    if len(groups) < 2:
+        raise ValueError(
+            f"a comparison needs two groups, but {table.title(value)} has labels in {len(groups)}"
+        )
     samples = [
         sample_from(group, labels[rows])._replace(by=table.given_names[by], rows=(rows,))
         for group, rows in groups.items()

@@ -46,7 +46,7 @@ def group_rows(
         table.notes.append(f"left out groups with no values: {names.listed(empty)}")
     groups = {label: rows for label, rows in groups.items() if label not in empty}
     _check_sizes(table, by, groups)
-    _report_doubtful_labels(table, list(groups))
+    report_doubtful_labels(table, list(groups), "group")
     return groups
 
 
@@ -76,10 +76,11 @@ def _report_unlabelled(table: Table, by: int, has_value: Booleans, unlabelled: B
     table.notes.append(f"{where}: left out")
 
 
-def _report_doubtful_labels(table: Table, labels: list[str]) -> None:
+def report_doubtful_labels(table: Table, labels: list[str], noun: str) -> None:
+    """Note the labels that may be slips of typing, or may mean that there is no value."""
     for way, respell in _SLIPS.items():
         spellings = Counter(map(respell, labels))
         if alike := [label for label in labels if spellings[respell(label)] > 1]:
-            table.notes.append(f"groups that differ only in {way}: {names.listed(alike)}")
+            table.notes.append(f"{noun}s that differ only in {way}: {names.listed(alike)}")
     for label in filter(MISSING_WORD.fullmatch, labels):
-        table.notes.append(f"'{label}' counts as a group; pass --missing {label} to leave it out")
+        table.notes.append(f"'{label}' counts as a {noun}; pass --missing {label} to leave it out")
