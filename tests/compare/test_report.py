@@ -46,6 +46,8 @@ def test_effects_match_their_definitions():
     report = sd.compare(x, y, z)
     effect, rest = report.effects["sample 3"], np.concatenate([x, y])
     gap = stats.ks_2samp(z, rest)
+    # The largest gap occurs twice, and SciPy's choice between the two depends on rounding.
+    at = max(range(60), key=lambda v: abs(3 * np.sum(z <= v) - np.sum(rest <= v)))
     assert report.focus == "sample 3"
     assert dict(effect) == pytest.approx(
         {
@@ -56,8 +58,8 @@ def test_effects_match_their_definitions():
             "superiority": stats.mannwhitneyu(z, rest).statistic / (25 * 75),
             "spread_ratio": stats.iqr(z) / stats.iqr(rest),
             "gap": gap.statistic * gap.statistic_sign,
-            "gap_at": gap.statistic_location,
-            "share_below": np.mean(z <= gap.statistic_location),
+            "gap_at": at,
+            "share_below": np.mean(z <= at),
         }
     )
     assert 'Sample "sample 3" stands out' in words(report)

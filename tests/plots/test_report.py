@@ -64,10 +64,11 @@ def test_quartiles_are_numpys(ax):
 
 def test_dates_lie_on_a_calendar_and_shift_by_days(ax):
     days = np.datetime64("2024-03-01") + np.array([0, 1, 2, 40])
-    report = compare(days + 7, days)
+    report = compare(days + np.timedelta64(7, "D"), days)
     sd.plots.distributions(report, ax=ax)
     np.testing.assert_allclose(
-        ax.lines[0].get_xdata()[1:-1], dates.date2num(np.union1d(days, days + 7))
+        ax.lines[0].get_xdata()[1:-1],
+        dates.date2num(np.union1d(days, days + np.timedelta64(7, "D"))),
     )
     shifted = sd.plots.shift(report)
     assert (shifted.get_ylabel(), set(shifted.lines[1].get_ydata())) == ("difference in days", {7})

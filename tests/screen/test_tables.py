@@ -138,7 +138,8 @@ def test_unfit_columns_get_reasons_and_change_no_other(adjust):
 def test_a_test_of_values_sets_aside_infinities_and_dates():
     days = np.arange(24).astype("datetime64[D]")
     x = {"fine": X[:, 3], "inf": np.append(X[1:, 3], np.inf), "day": days, "big": days.view("i8")}
-    y = {"fine": Y[:, 3], "inf": Y[:, 3], "day": days + 9, "big": days.view("i8") + 9}
+    later = days + np.timedelta64(9, "D")
+    y = {"fine": Y[:, 3], "inf": Y[:, 3], "day": later, "big": days.view("i8") + 9}
     raw = partial(sd.score_test, scores="raw")
     expected = raw(x["big"], y["big"]).statistic
     x["big"], y["big"] = x["big"] + 2**62, y["big"] + 2**62

@@ -37,8 +37,8 @@ class Block:
     """The contrasts of a range of columns, numbered column by column.
 
     `groups` holds each row's group, and their number; a row with a larger one is left out. `test`
-    holds the name of a shortcut, the alternative, the largest error to accept, and whether `problem`
-    will be asked for the contrasts that the shortcut settles too.
+    holds the name of a shortcut, the alternative, the largest error to accept, and whether
+    `problem` will be asked for the contrasts that the shortcut settles too.
     """
 
     def __new__(

@@ -216,8 +216,8 @@ class SpectralLaw:
         # The cubes of the entries add to the skewness, times the squared skewness of a label.
         label_skewness = (1 - 2 * share) ** 2 / (share * (1 - share))
         roughness = math.sqrt(2) * label_skewness * np.average(abs(matrix.closest), weights=weights)
-        # The iteration misses the eigenvalues between the observations at one point. They are small,
-        # so one node with their variance and skewness stands for them.
+        # The iteration misses the eigenvalues between the observations at one point. They are
+        # small, so one node with their variance and skewness stands for them.
         missed = float((weights - 1) @ matrix.closest**2)
         node = -float((weights - 1) @ matrix.closest**3) / (missed or 1.0)
         for estimate in lanczos.estimates(matrix.krylov, max(1 - missed, 0.0)):

@@ -28,7 +28,7 @@ _STRICTER = 10
 #: this share of them all.
 _TAIL, _NARROW = 0.25, 0.15
 #: What is subtracted from a squared z-value before kinds are compared. These were chosen on the
-#: tuning cases of ``benches/accuracy/description.py``.
+#: tuning cases of ``benches/accuracy/differences.py``.
 _PENALTIES = {"tail": 2.0, "tails": 5.0, "tie": 5.0, "range": 10.0, "shape": 5.0, "two kinds": 5.0}
 #: Beside a shift, a spread or a tail is named only if it is this many times as wide or as long.
 _WIDER, _LONGER = 1.05, 1.3

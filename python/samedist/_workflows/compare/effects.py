@@ -19,6 +19,8 @@ QUARTILES = np.array([0.25, 0.5, 0.75])
 _ROUNDING = 1e-12
 #: Gaps are found for this many values at a time, which stay in the cache.
 _RUN = 8192
+#: Gaps this close differ only by rounding. Of several largest gaps, the first is reported.
+TIED_GAPS = 1e-15
 
 
 def mass_to_reach(shares: Any, total: Any) -> Floats:
@@ -295,12 +297,14 @@ class Readings(NamedTuple):
 
 
 def _widest(pair: Pair) -> int:
-    def largest(start: int) -> tuple[float, int]:
+    def gaps(start: int) -> Floats:
         own, rest = (side.cdf(slice(start, start + _RUN)) for side in pair)
-        gaps = np.abs(own - rest)
-        return gaps.max(), start + int(gaps.argmax())
+        return np.abs(own - rest)
 
-    return max(map(largest, range(0, len(pair.own.values), _RUN)), key=lambda each: each[0])[1]
+    largest = np.array([gaps(start).max() for start in range(0, len(pair.own.values), _RUN)])
+    least = largest.max() - TIED_GAPS
+    start = _RUN * int(np.argmax(largest >= least))
+    return start + int(np.argmax(gaps(start) >= least))
 
 
 def shown(value: float, levels: NDArray[Any] | None) -> float | str:

@@ -9,6 +9,7 @@ import numpy as np
 from samedist._types import Floats, Integers
 from samedist._workflows.compare.effects import (
     QUARTILES,
+    TIED_GAPS,
     Distributions,
     Measures,
     Readings,
@@ -91,6 +92,6 @@ class ManyDistributions(Distributions):
         own, rest = own / self._sizes[rows.sample], rest / self._rest_sizes[rows.sample]
         gaps = np.where(places < 0, -1.0, np.abs(own - rest))
         largest = np.maximum.reduceat(gaps.ravel(), 2 * self._starts)
-        reaching = np.flatnonzero(gaps == largest[rows.sample, None])
+        reaching = np.flatnonzero(gaps >= largest[rows.sample, None] - TIED_GAPS)
         first = reaching[np.searchsorted(reaching, 2 * self._starts)]
         return places.ravel()[first], own.ravel()[first], rest.ravel()[first]
