@@ -135,3 +135,14 @@ def test_design_notes_are_shown_once_in_text_and_html(workflow, design, note):
     samples = series() if workflow == "compare" else series()[..., None]
     found = getattr(sd, workflow)(*samples, n_resamples=199, method="permutation", **design)
     assert words(found).count(note) == found._repr_html_().count(note) == 1
+
+
+def test_importance_weights_seldom_get_a_range_named_by_chance():
+    rng, named = np.random.default_rng(1), 0
+    for _ in range(300):
+        shifted, plain = rng.normal(0.5, 1, 400), rng.normal(size=300)
+        weights = [np.exp(-0.5 * shifted), np.ones(300)]
+        # A test that always rejects makes the report look for ranges every time.
+        report = sd.compare(shifted, plain, weights=weights, tests=lambda x, y, weights: 1e-9)
+        named += bool(report.findings["sample 1"]["ranges"])
+    assert named <= 0.07 * 300

@@ -33,7 +33,9 @@ def critical_z(level: float) -> float:
 
 def scan_limit(cells: Cells, level: float, seed: int) -> float:
     """Return the z-value that two samples pass at some cut with probability `level`."""
-    if resampled := Resampled.if_needed(cells, level, seed):
+    # Random signs cannot mimic the heavy rows that a sample happens to lack in a tail, so they
+    # would set too low a limit for weights.
+    if not cells.rows.is_weighted and (resampled := Resampled.if_needed(cells, level, seed)):
         z = cells.z_of_shares(cells.below, resampled.gaps(0)[:, None])[:, 0]
         return critical_value(np.abs(z).max(axis=1), level) * (1 + ROUNDING)
     variances, steps = (each[:1] for each in _variances(cells))
