@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import samedist as sd
-from benches.papers.cells import read
 
 SIZE, SIMULATIONS = 100, 5000
 
@@ -41,7 +40,7 @@ def two_humps(gap: float) -> Mixture:
 
 
 N = stats.norm
-#: The rows of tests/data/omnibus_power.csv, in order.
+#: These are drawn. They informed the choice of Mood's scores, so the panel is not judged on them.
 ALTERNATIVES = {
     "normal, shift 0.4": (N(), N(0.4)),
     "normal, scale 1.4": (N(), N(0, 1.4)),
@@ -55,6 +54,25 @@ ALTERNATIVES = {
     "10% outliers at 4": (N(), Mixture(N(), N(4), 0.1)),
     "skew: gamma(1.5)": (N(), standardized(stats.gamma, 1.5)),
     "normal, shift 0.3, scale 1.25": (N(), N(0.3, 1.25)),
+}
+#: No choice in the panel was made with these in view. The last element is the sizes.
+FRESH = {
+    "Gumbel shift": (stats.gumbel_r(), stats.gumbel_r(0.6), (60, 60)),
+    "t(4) shift, unequal": (stats.t(4), stats.t(4, 0.6), (30, 120)),
+    "triangular shift": (stats.triang(0.5), stats.triang(0.5, 0.14), (30, 30)),
+    "logistic scale": (stats.logistic(), stats.logistic(0, 1.55), (60, 60)),
+    "t(3) scale, unequal": (stats.t(3), stats.t(3, 0, 1.6), (200, 50)),
+    "gamma scale": (stats.gamma(4), stats.gamma(4, 0, 1.28), (60, 60)),
+    "Pareto index": (stats.pareto(2), stats.pareto(3.3), (60, 60)),
+    "beta shape": (stats.beta(2, 2), stats.beta(4.5, 4.5), (60, 60)),
+    "logistic to lognormal": (
+        standardized(stats.logistic),
+        standardized(stats.lognorm, 0.55),
+        (150, 150),
+    ),
+    "a slow tenth": (stats.gamma(3), Mixture(stats.gamma(3), stats.gamma(3, 6), 0.1), (150, 150)),
+    "a narrow peak": (N(), Mixture(N(), N(0.5, 0.1), 0.28), (100, 100)),
+    "Laplace shift and scale": (stats.laplace(), stats.laplace(0.45, 1.4), (60, 60)),
 }
 _NAMES = ("compare", "smirnov", "lehmann_rosenblatt", "anderson_darling", "zhang_k", "zhang_a")
 _NAMES += ("zhang_c", "kuiper", "log_kernel", "mann_whitney")
@@ -87,19 +105,21 @@ def draw(power: np.ndarray, path: str) -> None:
     figure.savefig(path, dpi=110)
 
 
-def report(power: np.ndarray) -> None:
-    """Print each test's shortfall from the best single test, as a separate program found that."""
-    best = np.array([float(row["its_power"]) for row in read("omnibus_power")])
+def report() -> None:
+    """Print each test's shortfall from the best single test, over the fresh alternatives."""
+    studies = (
+        sd.power(TESTS, laws, sizes, n_simulations=SIMULATIONS) for *laws, sizes in FRESH.values()
+    )
+    power = np.array([list(study.power.values()) for study in studies])
     print(f"{'shortfall':20} mean  worst")
-    for test, short in zip(TESTS, best - power.T, strict=True):
-        worst = list(ALTERNATIVES)[short.argmax()]
+    for test, short in zip(TESTS, power[:, 1:].max(axis=1) - power.T, strict=True):
+        worst = list(FRESH)[short.argmax()]
         print(f"{test:20} {short.mean():.3f} {short.max():.3f} ({worst})", flush=True)
     level = sd.power("compare", [N(), N()], SIZE, n_simulations=4 * SIMULATIONS)
     print(f"Level of compare: {level.power['compare']:.4f} ± {level.stderr['compare']:.4f}")
 
 
 if __name__ == "__main__":
-    found = powers()
     for figure_path in sys.argv[1:]:
-        draw(found, figure_path)
-    report(found)
+        draw(powers(), figure_path)
+    report()
