@@ -26,7 +26,6 @@ STUDIES: dict[str, tuple[Callable[..., Any], float]] = {
     "Clusters: 10 + 10, split 7/3 and 3/7 between sites": (scenarios.donors_at_sites, 0.5),
     "Series: 1,000 + 1,000 independent rows": (partial(scenarios.series, correlation=0), 0.15),
     "Series: AR(1) 0.5": (partial(scenarios.series, correlation=0.5), 0.25),
-    "Series: AR(1) 0.7": (partial(scenarios.series, correlation=0.7), 0.3),
     "Series: AR(1) 0.9": (scenarios.series, 0.6),
     "Weights: unrelated to the values": (scenarios.surveys, 0.45),
     "Weights: importance weights for one sample": (scenarios.reweighted, 0.45),

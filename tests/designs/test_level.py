@@ -33,6 +33,13 @@ def test_the_level_holds(test, scenario, level):
     assert 0.015 < rejections(test, scenario, 0, RUNS, 1, **QUICK) <= level + MARGIN
 
 
+@pytest.mark.filterwarnings("ignore:a few weights dominate")
+@pytest.mark.parametrize("test", [sd.zhang_a, sd.zhang_c, sd.zhang_k, sd.dts])
+def test_tests_of_the_tails_keep_the_level_under_importance_weights(test):
+    # Without a least tail, Zhang's tests reject about 0.095.
+    assert 0.03 < rejections(test, scenarios.reweighted, 0, 1200, 4, **QUICK) < 0.075
+
+
 @pytest.mark.parametrize("test", [sd.smirnov, sd.anderson_darling, sd.zhang_a])
 def test_unbalanced_strata_keep_their_power(test):
     assert rejections(test, scenarios.sites, 0.8, 100, 2, **QUICK) > 0.9

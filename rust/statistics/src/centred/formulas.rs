@@ -92,7 +92,7 @@ fn area(setup: Setup, spec: &Spec, weight: fn(f64, f64) -> f64) -> Prepared {
     let ((lengths, exponent), total) = (stretches(&setup.pooled.values), setup.masses.total());
     // Beyond a negligible weight there is no mass, and no gap.
     let weighted = |(length, &below): (f64, &f64)| match 0.0 < below && below < total {
-        true => length * weight(below, total),
+        true => length * weight(setup.masses.off_the_ends(below), total),
         false => 0.0,
     };
     let weights = lengths.zip(&setup.masses.bounds[1..]).map(weighted).chain([0.0]).collect();

@@ -18,6 +18,7 @@ mod formulas;
 mod gram;
 mod strata;
 mod sums;
+mod tails;
 mod units;
 mod zhang;
 
@@ -43,13 +44,16 @@ pub struct Masses {
     pub bounds: Vec<f64>,
     /// The samples' masses in the data. With weights, these are their effective sizes.
     pub sizes: Vec<f64>,
+    /// A statistic that stresses the tails takes any smaller mass at each end to be this one.
+    least_tails: [f64; 2],
 }
 
 impl Masses {
     pub fn of(design: &Design) -> Masses {
         let Some(units) = design.scheme().units() else {
             let bounds = design.bounds().iter().map(|&bound| f64::from(bound)).collect();
-            return Masses { bounds, sizes: design.sizes().iter().map(|&n| n as f64).collect() };
+            let sizes = design.sizes().iter().map(|&n| n as f64).collect();
+            return Masses { bounds, sizes, least_tails: [tails::HALF_A_ROW; 2] };
         };
         let (mut bounds, mut sizes) = (vec![0.0], vec![0.0; design.samples()]);
         for block in 0..design.blocks() {
@@ -57,7 +61,8 @@ impl Masses {
             bounds.push(bounds[block] + width);
         }
         units.units.iter().for_each(|unit| sizes[unit.sample as usize] += unit.mass);
-        Masses { bounds, sizes }
+        let least_tails = tails::least(design, units, bounds[design.blocks()]);
+        Masses { bounds, sizes, least_tails }
     }
 
     pub fn blocks(&self) -> usize {
@@ -67,6 +72,11 @@ impl Masses {
     #[inline(always)]
     pub fn total(&self) -> f64 {
         self.bounds[self.bounds.len() - 1]
+    }
+
+    /// A cumulative mass, kept at least the least tail from either end.
+    pub fn off_the_ends(&self, below: f64) -> f64 {
+        below.max(self.least_tails[0]).min(self.total() - self.least_tails[1])
     }
 
     /// The mass below a block, its own, and the total.

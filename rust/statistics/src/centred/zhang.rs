@@ -47,11 +47,10 @@ pub(crate) fn zhang_c(setup: Setup, _: &Spec) -> Prepared {
     setup.with(terms, None)
 }
 
-/// The mass below and above the middle of a block. With weights, an end may hold far less than one
-/// observation. It counts as the half that it holds without them, so as not to outweigh the rest.
+/// The mass below and above the middle of a block. Neither counts as less than the least tail.
 fn middle(masses: &Masses, block: usize) -> [f64; 2] {
     let [below, width, total] = masses.around(block);
-    let below = (below + width / 2.0).max(0.5).min(total - 0.5);
+    let below = masses.off_the_ends(below + width / 2.0);
     [below, total - below]
 }
 
