@@ -62,6 +62,8 @@ struct Sums {
     error: f64,
     /// Whether the scores are untied ranks, few enough for every sum to be exact.
     plain_ranks: bool,
+    /// Whether every score is a multiple of a half, as midranks are.
+    in_halves: bool,
 }
 
 impl Sums {
@@ -99,8 +101,9 @@ impl Sums {
         let plain_ranks = !design.has_ties()
             && design.total() <= 1 << 26
             && scores.windows(2).all(|pair| pair[1] - pair[0] == 1.0);
+        let in_halves = scores.iter().all(|score| (2.0 * score).fract() == 0.0);
         let design = design.clone();
-        Sums { design, scores, mean, expected, spread, deviation, error, plain_ranks }
+        Sums { design, scores, mean, expected, spread, deviation, error, plain_ranks, in_halves }
     }
 
     /// A sample's sum less its expectation. `scores` has one element for each position.
@@ -296,6 +299,10 @@ impl Formula for ChiSquare {
 
     #[inline(always)]
     fn fast_scores(&self, labellings: &Labellings) -> Option<Lanes<f64>> {
+        // A tie added one by one rounds otherwise than its product does, unless both are exact.
+        if self.0.design.has_ties() && !self.0.in_halves {
+            return None;
+        }
         let mut sums = Vec::with_capacity(self.0.expected.len());
         for sample in 0..self.0.expected.len() {
             let words = Words::of(labellings, sample)?;
