@@ -65,6 +65,7 @@ impl Merger {
         let (their_blocks, their_counts) = (&self.other_blocks[..], &self.other_counts[..]);
         let (bounds, steps) = (&mut self.bounds[..], &mut self.steps[..]);
         let (mut blocks, mut passed, mut own_count) = (0, 0, 0);
+        #[expect(clippy::needless_range_loop, reason = "`at` is a place in several slices")]
         for at in 0..=own.len() {
             let next = own.get(at).map_or(i32::MAX, |step| step.block as i32);
             // A whole run is copied, and what lies past the next step is overwritten later.

@@ -44,6 +44,7 @@ fn of_shuffles(
             let labels = sizes.flat_map(|(sample, &size)| std::iter::repeat_n(sample, size));
             // Fisher and Yates's shuffle, from the inside out.
             labels.enumerate().for_each(|(last, label)| {
+                #[expect(clippy::needless_range_loop, reason = "`way` indexes two rows")]
                 for way in 0..WAYS {
                     let other = stream.below(last as u64 + 1) as usize;
                     samples[last][way] = samples[other][way];

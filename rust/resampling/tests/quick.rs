@@ -9,7 +9,7 @@ use samedist_numerics::stream::{Purpose, Stream};
 use samedist_resampling::permutation::{self, Resamples};
 use samedist_resampling::quick;
 use samedist_runtime::{Job, Uninterrupted};
-use samedist_statistics::{Joins, Spec, Statistic, WAYS, Ways};
+use samedist_statistics::{Joins, Spec, Statistic, Ways};
 
 /// A statistic's scores by joins and by its own walk, for some shuffles of the labels.
 fn both_ways(design: &Design, by_joins: &dyn Statistic, walked: &dyn Statistic) -> [Ways<f64>; 2] {
