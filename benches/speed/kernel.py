@@ -114,12 +114,12 @@ def embeddings() -> Iterator[Row]:
     # The same shift is less clear in a tenth of the points.
     for name, shifts in [
         ("null", (0, 0)),
-        ("p near 0.01", (0.0024, 0.0095)),
+        ("p near 0.01", (0.0017, 0.0095)),
         ("clearly different", (0.1, 0.1)),
     ]:
         yield Row(
             f"`mmd`, 256 landmarks, 64 dimensions, {name}: 200,000 + 200,000 / a tenth",
-            seconds(partial(mmd, x, y + shifts[0]), budget=4),
+            seconds(partial(mmd, x, y + shifts[0]), budget=10),
             seconds(partial(mmd, x[:20_000], y[:20_000] + shifts[1], landmarks=256)),
             at_most=13,
         )

@@ -21,6 +21,8 @@ Operator = Callable[[Floats], Floats]
 LEADING_STEPS, _DENSITY_STEPS = 8, 3
 #: An eigenvalue counts as found if its vector's residual is below this share of it.
 _CONVERGED = 0.02
+#: Above this ratio of their least to their greatest eigenvalue, vectors' products are accurate.
+_WELL_CONDITIONED = 1e-4
 #: The most blocks of starting vectors for one density. Its error falls only as their square root.
 _MOST_BLOCKS = 4
 
@@ -50,7 +52,7 @@ class Krylov:
         for done in range(first, len(basis), width):
             # Twice, because the first pass leaves only rounding error once the rank is exhausted.
             for _ in range(2):
-                block = np.linalg.qr(block - basis[:done].T @ (basis[:done] @ block))[0]
+                block = _orthonormal(block - basis[:done].T @ (basis[:done] @ block))
             basis[done : done + width] = block.T
             block = self.apply(block)
             projected[: done + width, done : done + width] = basis[: done + width] @ block
@@ -74,6 +76,16 @@ class Krylov:
         size = steps * core.VECTORS
         nodes, vectors = np.linalg.eigh(self.projected[:size, :size], UPLO="U")
         return np.array([nodes, nodes**2 * (vectors[: core.VECTORS] ** 2).sum(axis=0)])
+
+
+def _orthonormal(block: Floats) -> Floats:
+    """Return the Q of a QR factorisation, but for its signs."""
+    products = block.T @ block
+    values = np.linalg.eigvalsh(products)
+    if values[0] <= _WELL_CONDITIONED * values[-1]:
+        return np.linalg.qr(block)[0]
+    # Cholesky's way passes over a long block twice, and Householder's once for each column.
+    return np.asarray(block @ np.linalg.inv(np.linalg.cholesky(products)).T)
 
 
 class Density(NamedTuple):
