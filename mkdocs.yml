@@ -37,6 +37,9 @@ nav:
       - p-values.md
       - approximations.md
       - far-tail.md
+      - compare-methods.md
+      - workflow-methods.md
+      - kernel-methods.md
       - papers.md
       - benchmarks.md
 validation:
