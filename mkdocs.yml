@@ -1,6 +1,10 @@
 site_name: samedist
 theme:
   name: readthedocs
+extra_css:
+  - style.css
+hooks:
+  - .ci/docs_hooks.py
 nav:
   - Home: index.md
   - Guide:
