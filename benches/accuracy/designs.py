@@ -29,6 +29,7 @@ STUDIES: dict[str, tuple[Callable[..., Any], float]] = {
     "Series: AR(1) 0.9": (scenarios.series, 0.6),
     "Weights: unrelated to the values": (scenarios.surveys, 0.45),
     "Weights: importance weights for one sample": (scenarios.reweighted, 0.45),
+    "Weights: for non-response that depends on the value": (scenarios.nonresponse, 0.45),
 }
 
 

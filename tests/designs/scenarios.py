@@ -60,6 +60,15 @@ def reweighted(generator, shift, variation=0.6, effective=100):
     return (generator.normal(shift, size=effective), y), {"weights": weights}
 
 
+def nonresponse(generator, shift):
+    """Low values are seldom reported in the second sample, which has inverse-chance weights."""
+    y = generator.normal(size=240)
+    chances = 0.1 + 0.9 / (1 + np.exp(-1.4 * y))
+    seen = generator.random(len(y)) < chances
+    weights = [np.ones(120), 1 / chances[seen]]
+    return (generator.normal(shift, size=120), y[seen]), {"weights": weights}
+
+
 def rejections(test, scenario, shift, runs, seed, **keywords):
     """Return the share of simulated studies in which a test gives p ≤ 0.05."""
     generator = np.random.default_rng(seed)
