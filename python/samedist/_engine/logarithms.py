@@ -29,3 +29,8 @@ def format_pvalue(log10_pvalue: float, digits: int = 3) -> str:
     exponent = math.floor(log10_pvalue)
     mantissa, carry = f"{10 ** (log10_pvalue - exponent):.{digits - 1}e}".split("e")
     return f"{mantissa}e{exponent + int(carry)}"
+
+
+def format_pvalue_or_bound(log10_pvalue: float, is_bound: bool | np.bool_) -> str:
+    """Write a p-value for a table, after "<= " if it is only an upper bound."""
+    return "<= " * bool(is_bound) + format_pvalue(log10_pvalue)

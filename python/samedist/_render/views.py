@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from samedist._engine.logarithms import format_pvalue
+from samedist._engine.logarithms import format_pvalue, format_pvalue_or_bound
 from samedist._engine.result import Result
 from samedist._render.layout import MOST_ROWS, Table, View
 from samedist._render.pictures import Picture
@@ -200,6 +200,6 @@ def _batch_table(result: Result) -> Table:
     rows = [["index", "statistic", "p-value", "method"]]
     for flat in range(min(result.pvalue.size, MOST_ROWS + 1)):
         at = np.unravel_index(flat, shape)
-        pvalue = "<= " * bool(bounds[at]) + format_pvalue(result.log10_pvalue[at])
+        pvalue = format_pvalue_or_bound(result.log10_pvalue[at], bounds[at])
         rows.append([", ".join(map(str, at)), f"{result.statistic[at]:.6g}", pvalue, methods[at]])
     return Table("Tests", rows, "<>><")

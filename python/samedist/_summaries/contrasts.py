@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from samedist._engine.logarithms import format_pvalue
+from samedist._engine.logarithms import format_pvalue_or_bound
 from samedist._summaries import verdicts
 from samedist._summaries.letters import letters
 from samedist._text import printable, table
@@ -212,7 +212,7 @@ def _clearest(found: Contrasts, most: int, short: _Shorten) -> Listing:
 
 
 def _evidence(found: Contrasts, at: int) -> list[str]:
-    pvalue = "<= " * bool(found.upper_bound.flat[at]) + format_pvalue(found.log10_pvalue.flat[at])
+    pvalue = format_pvalue_or_bound(found.log10_pvalue.flat[at], found.upper_bound.flat[at])
     return [f"{found.effect.flat[at]:.3f}", pvalue, adjusted_text(found, at)]
 
 

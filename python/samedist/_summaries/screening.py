@@ -5,7 +5,7 @@ import textwrap
 
 import numpy as np
 
-from samedist._engine.logarithms import format_pvalue
+from samedist._engine.logarithms import format_pvalue_or_bound
 from samedist._summaries import categories, verdicts
 from samedist._summaries.findings import LEAN_OF_A_SHIFT
 from samedist._summaries.values import listed, quoted
@@ -105,7 +105,7 @@ def _judged_rows(found: Screening, most: int) -> list[list[str]]:
 
 
 def _pvalue(found: Screening, column: int) -> str:
-    return "<= " * bool(found.upper_bound[column]) + format_pvalue(found.log10_pvalue[column])
+    return format_pvalue_or_bound(found.log10_pvalue[column], found.upper_bound[column])
 
 
 def category_rows(found: Screening, most: int) -> list[list[str]]:

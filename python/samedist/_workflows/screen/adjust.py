@@ -19,12 +19,10 @@ def adjusted_pvalues(
 ) -> tuple[Floats, Booleans]:
     """Return each column's adjusted p-value, and which are Bonferroni's for want of whole rows."""
     family, pvalue = found.family, found.records["pvalue"]
-    adjusted, bonferroni = pvalue.copy(), np.zeros(len(pvalue), dtype=bool)
+    adjusted, bonferroni = within_family(adjust, family, pvalue), np.zeros(len(pvalue), dtype=bool)
     if adjust is None or not family.any():
         return adjusted, bonferroni
-    if adjust == "holm" or adjust == "bh" or adjust == "by":
-        adjusted[family] = by_formula(adjust, pvalue[family])
-    else:
+    if adjust in RESAMPLED:
         bonferroni = family & ~found.whole
         adjusted[bonferroni] *= family.sum()
         if len(whole := np.flatnonzero(found.whole)):
@@ -32,6 +30,14 @@ def adjusted_pvalues(
             # The complete columns share only their part of the level.
             adjusted[whole] = np.maximum(joint, pvalue[whole]) * (family.sum() / len(whole))
     return np.clip(adjusted, pvalue, 1.0), bonferroni
+
+
+def within_family(adjust: Adjustment | None, family: Booleans, pvalue: Floats) -> Floats:
+    """Return a copy, with the family's p-values adjusted if the rule needs nothing but them."""
+    adjusted = pvalue.copy()
+    if family.any() and (adjust == "holm" or adjust == "bh" or adjust == "by"):
+        adjusted[family] = by_formula(adjust, pvalue[family])
+    return adjusted
 
 
 def by_formula(adjust: Literal["holm", "bh", "by"], pvalue: Floats) -> Floats:

@@ -14,7 +14,7 @@ from samedist._engine.registry import TestLike, resolve
 from samedist._engine.settings import BlockLength, MethodName, Settings
 from samedist._parallel.mapping import crew
 from samedist._pvalues.permutation import warn_if_out_of_reach
-from samedist._types import Booleans, Floats, Sample, Seed
+from samedist._types import Sample, Seed
 from samedist._workflows.effects.judged import judgement
 from samedist._workflows.effects.tolerance import Margin
 from samedist._workflows.screen import foreign
@@ -23,7 +23,7 @@ from samedist._workflows.screen.adjust import (
     RESAMPLED,
     Adjustment,
     adjusted_pvalues,
-    by_formula,
+    within_family,
 )
 from samedist._workflows.screen.alone import examine
 from samedist._workflows.screen.categories import describe, hint
@@ -220,7 +220,7 @@ def screen(
         family = int(found.family.sum()) if adjust == "holm" else 1
         warn_if_out_of_reach(alpha, settings.n_resamples, family)
     resampled = adjust in RESAMPLED and found.whole.sum() > 1
-    judged = judgement(margin, found.records, partial(_within_family, adjust, found.family))
+    judged = judgement(margin, found.records, partial(within_family, adjust, found.family))
     differ = np.fmin(adjusted, judged.get("adjusted_different", 1)) <= alpha
     facts = describe(work.columns, work.scheme, found.records, differ, alpha, settings)
     own = (
@@ -252,13 +252,6 @@ def screen(
         reasons=tuple(map(found.reasons.get, range(len(adjusted)))),
         **{name: found.records[name].copy() for name in own},
     )
-
-
-def _within_family(adjust: Adjustment | None, family: Booleans, pvalue: Floats) -> Floats:
-    adjusted = pvalue.copy()
-    if family.any() and (adjust == "holm" or adjust == "bh" or adjust == "by"):
-        adjusted[family] = by_formula(adjust, pvalue[family])
-    return adjusted
 
 
 def _with_named_columns(settings: Settings, tables: Sequence[Table]) -> tuple[Settings, list[str]]:

@@ -10,7 +10,7 @@ use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result};
 
 use super::contrasts::{Contrasts, Forms};
-use super::multipole::plus;
+use super::multipole::{dot, plus};
 use super::panel::{self, Buffer, PANEL, Panel, STRIP, Segment, Strip};
 use super::subsets::{Digits, Tables, digits_of};
 use crate::labellings::{Aligned, Walk};
@@ -37,10 +37,6 @@ pub struct Embedding {
 fn widen(stored: &Stored, panel: &mut Panel) {
     let entries = panel.as_flattened_mut().iter_mut();
     entries.zip(stored.as_flattened()).for_each(|(wide, &narrow)| *wide = f64::from(narrow));
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 impl Embedding {

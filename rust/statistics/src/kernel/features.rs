@@ -14,6 +14,7 @@ use samedist_numerics::vector::Isa;
 use samedist_runtime::{Interrupt, Result, ensure};
 
 use super::function::{Function, Kernel};
+use super::multipole::dot;
 use super::points::Points;
 use crate::joins::{self, ByJoins, Joins, Ways};
 use crate::labellings::{Aligned, Labellings, Lanes};
@@ -106,11 +107,6 @@ fn add(sum: &mut Row, row: &Row) {
         *total += feature;
     }
     sum.0 = total;
-}
-
-#[inline(always)]
-fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(a, b)| a * b).sum()
 }
 
 struct Features {

@@ -134,6 +134,12 @@ pub fn plus<const N: usize>(mut sum: [f64; N], factor: f64, term: [f64; N]) -> [
     sum
 }
 
+/// The inner product, over the length of the shorter slice.
+#[inline(always)]
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(a, b)| a * b).sum()
+}
+
 /// The gathers, the pairs, and their number of entries.
 fn lay_out(tree: &Tree) -> (Vec<Block>, Vec<Block>, usize) {
     let mut size = 0;
